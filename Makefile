@@ -1,0 +1,56 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(CURDIR)/$(VENV)/bin
+CORE := setup.py $(wildcard tailcore_ext/*.pyx tailcore_ext/*.pxd tailcore_ext/*.h)
+PIP := $(BIN)/python -m pip install --quiet
+export PATH := $(BIN):$(PATH)
+
+.PHONY: demo test lint test-checked test-package bench clean
+
+demo: $(VENV)/built
+	$(BIN)/tailcore demo
+
+test: $(VENV)/dev
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint tailcore_ext/*.pyx tailcore_ext/*.pxd
+	$(BIN)/mypy
+
+# The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
+test-checked: $(VENV)/dev
+	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked --build-temp build/checked-objects
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/checked $(BIN)/python -P -c \
+	"import pytest, tailcore_ext.simd; assert tailcore_ext.simd.CHECKED; \
+	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
+
+# A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
+test-package: $(VENV)/dev
+	sh tests/check_packages.sh
+
+# Choose jobs with, for example: make bench ONLY=rolling
+bench: $(VENV)/bench
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*.so
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) "setuptools>=77" "Cython>=3.1"
+	$(PIP) --no-build-isolation --editable .
+	touch $@ $(VENV)/built
+
+$(VENV)/built: $(CORE) | $(VENV)/installed
+	$(if $(shell find $(CORE) -newer $@),$(BIN)/python setup.py -q build_ext --inplace)
+	touch $@
+
+$(VENV)/dev $(VENV)/bench: $(VENV)/installed $(VENV)/built
+	$(BIN)/python -c "import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(@F)'], sep='\n')" > $@.txt
+	$(PIP) --requirement $@.txt
+	touch $@

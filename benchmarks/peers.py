@@ -1,0 +1,93 @@
+"""The rival quantile regression solvers, each through its leanest public call: no covariance, no formula."""
+
+import functools
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pinball
+import pyqreg
+import statsmodels.api as sm
+from sklearn.linear_model import QuantileRegressor
+
+from .race import Rival, timed
+
+
+class Problem(NamedTuple):
+    design: Any  # with its constant
+    y: Any
+    tau: float
+
+    def loss(self, coefficients: Any) -> float:
+        residuals = self.y - self.design @ coefficients
+        return float(residuals @ (self.tau - (residuals < 0)))
+
+
+def problem(y: Any, x: Any, tau: float) -> Problem:
+    return Problem(np.asfortranarray(np.column_stack([np.ones(len(y)), x])), np.array(y, dtype=float), tau)
+
+
+def _pinball(name: str, **options: Any) -> Callable[..., Any]:
+    return lambda design, y, tau: pinball.get_solver(name, **options).solve(design, y, tau).coefficients
+
+
+SOLVERS: dict[str, Callable[..., Any]] = {
+    **{f"pinball-qr {name}": _pinball(name) for name in pinball.list_solvers() if name != "lasso"},
+    "pinball-qr lasso": _pinball("lasso", lambda_=0.0),
+    "pyqreg2 ipm": lambda design, y, tau: pyqreg.QuantReg(y, design).fit_ipm(tau),
+    "pyqreg2 preproc": lambda design, y, tau: pyqreg.QuantReg(y, design).fit_preproc_ipm(tau, np.random.default_rng(0)),
+    "statsmodels": lambda design, y, tau: sm.QuantReg(y, design).fit(tau).params,
+    "scikit-learn": lambda design, y, tau: (
+        QuantileRegressor(quantile=tau, alpha=0, fit_intercept=False).fit(design, y).coef_
+    ),
+}
+R_METHODS = {"R quantreg br": "br", "R quantreg fn": "fn", "R quantreg pfn": "pfn"}
+
+PLAIN_INTERIOR = ("pinball-qr fn", "pinball-qr fnb", "pyqreg2 ipm", "R quantreg fn")
+PREPROCESSED = ("pinball-qr pfn", "pyqreg2 preproc", "R quantreg pfn")
+# These take up to seconds a fit, so they race only where there is one small fit to make.
+SLOW = ("pinball-qr pogs", "scikit-learn")
+ALL = (*SOLVERS, *R_METHODS)
+QUICK = tuple(name for name in ALL if name not in SLOW)
+
+
+@functools.cache
+def has_r() -> bool:
+    command = ["Rscript", "-e", "library(quantreg)"]
+    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def _run_r(method: str, problems: list[Problem]) -> tuple[float, Any]:
+    """R times its own fits, so its start-up and the files do not count."""
+    with tempfile.TemporaryDirectory() as folder:
+        with open(Path(folder, "problems"), "wb") as file:
+            for design, y, tau in problems:
+                np.concatenate([[*design.shape, tau], design.ravel("F"), y]).tofile(file)
+        script = Path(__file__).with_name("quantreg.R")
+        subprocess.run(["Rscript", script, folder, method, str(len(problems))], check=True, capture_output=True)
+        seconds, *coefficients = np.fromfile(Path(folder, "answers"))
+    return seconds, np.split(coefficients, np.cumsum([each.design.shape[1] for each in problems])[:-1])
+
+
+def _solve_all(solver: Callable[..., Any], problems: list[Problem]) -> list[Any]:
+    return [solver(*each) for each in problems]
+
+
+def rivals(problems: list[Problem], names: tuple[str, ...] = QUICK) -> dict[str, Rival]:
+    """Each named solver, looping over the problems."""
+    field = {name: timed(functools.partial(_solve_all, SOLVERS[name], problems)) for name in names if name in SOLVERS}
+    for name in names:
+        if name in R_METHODS and has_r():
+            field[name] = functools.partial(_run_r, R_METHODS[name], problems)
+    return field
+
+
+def same_minima(problems: list[Problem], ours: Any, theirs: Any) -> bool:
+    """Whether the rival comes within 1e-6 of our losses. It must never beat them."""
+    ratios = np.array([each.loss(b) / each.loss(a) for each, a, b in zip(problems, ours, theirs, strict=True)])
+    assert not (ratios < 1 - 1e-9).any(), "a peer found a lower objective"
+    return bool((ratios < 1 + 1e-6).all())

@@ -1,0 +1,94 @@
+"""Times tailcore against its rivals in one run, after checking that the answers agree."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+# A rival runs the job once and returns (seconds, answer).
+Rival = Callable[[], tuple[float, Any]]
+
+# A rival this much slower than the best in its first run is not run again.
+FINALIST = 1.7
+# Seconds that a side runs before the other has its turn.
+TURN = 0.15
+
+
+@dataclass
+class Outcome:
+    job: str
+    target: float | None
+    seconds: float
+    rivals: dict[str, float]
+    disagreeing: list[str] = field(default_factory=list)
+    note: str = ""
+
+    def lines(self) -> list[str]:
+        fastest = min(self.rivals, key=self.rivals.__getitem__)
+        ratio = self.rivals[fastest] / self.seconds
+        verdict = (
+            "" if self.target is None else f"target {self.target:g}x {'met' if ratio >= self.target else 'MISSED'}"
+        )
+        field_ = ", ".join(f"{name} {duration(t)}" for name, t in sorted(self.rivals.items(), key=lambda x: x[1]))
+        return [
+            f"{self.job:<52} {duration(self.seconds):>9} {ratio:7.2f}x {fastest:<22} {verdict}",
+            f"    {field_}",
+            *([f"    left out, for an answer that differs: {', '.join(self.disagreeing)}"] * bool(self.disagreeing)),
+            *([f"    {self.note}"] * bool(self.note)),
+        ]
+
+
+def duration(seconds: float) -> str:
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "us")
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def timed(function: Callable[[], Any]) -> Rival:
+    def rival() -> tuple[float, Any]:
+        start = time.perf_counter()
+        answer = function()
+        return time.perf_counter() - start, answer
+
+    return rival
+
+
+def run_race(
+    benchmark: Any,
+    job: str,
+    ours: Callable[[], Any],
+    rivals: dict[str, Rival],
+    agree: Callable[[Any, Any], bool],
+    *,
+    target: float | None = None,
+    per: float = 1,
+    rivals_per: float = 1,
+    heats: int = 5,
+) -> Outcome:
+    """Best time of each side, divided by the units of work (`per`, `rivals_per`) that it does.
+
+    The sides take turns for `heats` rounds, so that a slow spell of the machine falls on both.
+    """
+    ours()
+    first, answer = timed(ours)()
+    best, disagreeing = {}, []
+    for name, rival in rivals.items():
+        seconds, theirs = rival()
+        if agree(answer, theirs):
+            best[name] = seconds
+        else:
+            disagreeing.append(name)
+    assert best, f"no rival agrees with tailcore on: {job}"
+    finalists = [name for name in best if best[name] < FINALIST * min(best.values())]
+    repeats = max(1, min(int(TURN / first), 100))
+    turns = iter(range(heats * repeats))
+
+    def rivals_turn() -> None:
+        if next(turns) % repeats == 0:
+            for name in finalists:
+                deadline = time.perf_counter() + TURN
+                while time.perf_counter() < deadline:
+                    best[name] = min(best[name], rivals[name]()[0])
+
+    benchmark.pedantic(ours, setup=rivals_turn, rounds=heats * repeats)
+    times = {name: seconds / rivals_per for name, seconds in best.items()}
+    return Outcome(job, target, benchmark.stats.stats.min / per, times, disagreeing)

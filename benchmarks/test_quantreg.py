@@ -1,0 +1,54 @@
+import pytest
+
+import tailcore as tc
+
+from . import data, peers
+
+
+def race_one_fit(race, job, y, x, tau, names, method="auto", **options):
+    problems = [peers.problem(y, x, tau)]
+    return race(
+        f"{job}, tau {tau}",
+        lambda: tc.quantreg(y, x, tau, method=method),
+        peers.rivals(problems, names),
+        lambda fit, theirs: peers.same_minima(problems, [fit.params], theirs),
+        **options,
+    )
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5])
+def test_real_fit(race, us_regression, tau):
+    y, x = (part.to_numpy() for part in us_regression)
+    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=10)
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5])
+def test_real_fit_by_interior_point(race, us_regression, tau):
+    y, x = (part.to_numpy() for part in us_regression)
+    race_one_fit(race, "interior point, 4,687 x 11", y, x, tau, peers.PLAIN_INTERIOR, "interior", target=3)
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5])
+def test_long_fit(race, tau):
+    y, x = data.regression(1_000_000, 10)
+    names = (*peers.PREPROCESSED, "pyqreg2 ipm")
+    outcome = race_one_fit(race, "one fit, 1,000,000 x 10", y, x, tau, names, target=3, heats=3)
+    share = data.peak_bytes(lambda: tc.quantreg(y, x, tau)) / (x.nbytes + y.nbytes)
+    outcome.note = f"peak memory {share:.2f}x the data (target: under 3x)"
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5])
+def test_rolling(race, us_regression, tau):
+    y, x = us_regression
+    count = len(y) - 999
+    sampled = list(range(0, count, 40))
+    problems = [peers.problem(y.iloc[k : k + 1000], x.iloc[k : k + 1000], tau) for k in sampled]
+    race(
+        f"rolling window of 1,000 x 11, a window, tau {tau}",
+        lambda: tc.rolling_quantreg(y, x, tau, window=1000),
+        peers.rivals(problems),
+        lambda fit, theirs: peers.same_minima(problems, fit.params.to_numpy()[sampled], theirs),
+        target=50,
+        per=count,
+        rivals_per=len(sampled),
+    )

@@ -1,0 +1,44 @@
+"""Builds the Cython core. TAILCORE_CHECKED=1 adds bounds checks and sanitizers."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("TAILCORE_CHECKED") == "1"
+CORE = Path("tailcore_ext")
+
+# Cython checks memoryviews only; AddressSanitizer covers the workspaces and the C kernels.
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+OPTIMISATION = ["-Og", "-g1", "-Wno-psabi"] if CHECKED else [os.environ.get("TAILCORE_OPTIMISE", "-O3"), "-g0"]
+
+extensions = [
+    Extension(
+        f"tailcore_ext.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[str(CORE)],
+        depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
+        define_macros=[("TAILCORE_CHECKED", str(int(CHECKED)))],
+        extra_compile_args=[*OPTIMISATION, "-fno-math-errno", *SANITIZERS],
+        extra_link_args=SANITIZERS,
+    )
+    for source in sorted(CORE.glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/c-checked" if CHECKED else "build/c",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "nonecheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+)

@@ -1,0 +1,73 @@
+"""Checks on scalar arguments, shared by every public function."""
+
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def probability(value: Any, name: str) -> float:
+    """A number strictly between 0 and 1."""
+    if not isinstance(value, float | Real) or isinstance(value, bool):
+        raise InputError(f"{name} must be a number between 0 and 1, not {value!r}")
+    number = float(value)
+    if not 0 < number < 1:
+        hint = f"; for {number:g}% write {number / 100:g}" if 1 <= number < 100 else ""
+        raise InputError(f"{name} must be a probability strictly between 0 and 1, not {number:g}{hint}")
+    return number
+
+
+def probabilities(values: Any, name: str) -> list[float]:
+    """One or more distinct probabilities, in the order given."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]
+    levels = list(dict.fromkeys(probability(value, name) for value in values))
+    if not levels:
+        raise InputError(f"{name} is empty")
+    return levels
+
+
+def confidence_level(value: Any) -> float:
+    level = probability(value, "level")
+    if level < 0.5:
+        raise InputError(f"level is the coverage of the interval: for {level:g} outside it, write {1 - level:g}")
+    return level
+
+
+def whole_number(value: Any, name: str, minimum: int, maximum: int = 10**9) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < minimum:
+        raise InputError(f"{name} must be at least {minimum:,}, not {number:,}")
+    if number > maximum:
+        raise InputError(f"{name} must be at most {maximum:,}, not {number:,}")
+    return number
+
+
+def one_of(value: Any, name: str, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a non-negative integer seed or a NumPy Generator, not {rng!r}") from None
+
+
+def listing(names: Iterable[Any], limit: int = 8) -> str:
+    """Names for a message, cut short if they are many."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - limit} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + more

@@ -1,0 +1,5 @@
+"""The `tailcore` command."""
+
+from .main import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Reading, checking and aligning panels. Private: import from `tailcore`."""

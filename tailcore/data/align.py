@@ -1,0 +1,62 @@
+"""Brings one panel to the dates of another, without ever looking ahead."""
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Floats, Indices
+from ..errors import InputError
+from .panel import Panel, label_text
+
+
+def on_same_dates(panel: Panel, target: Panel, name: str) -> Floats:
+    """The rows of `panel` dated exactly as the target's; NaN where it has none. For returns."""
+    return _take(panel, _positions(panel, target, name, None))
+
+
+def last_known(panel: Panel, target: Panel, name: str, lag: int) -> Floats:
+    """The last row on or before each of the target's dates, never past the end, moved down `lag` rows."""
+    positions = _positions(panel, target, name, "ffill")
+    return _take(panel, np.concatenate([np.full(min(lag, len(positions)), -1), positions])[: len(positions)])
+
+
+def check_comparable(index: pd.Index, other: pd.Index, name: str, other_name: str) -> None:
+    """Refuse labels that cannot be joined, such as dates with and without a time zone."""
+    kind, other_kind = _kind_of_labels(index), _kind_of_labels(other)
+    if kind != other_kind:
+        raise InputError(f"{name} is indexed by {kind}, but {other_name} by {other_kind}; make them agree")
+
+
+def span_text(index: pd.Index) -> str:
+    return f"{label_text(index[0])} to {label_text(index[-1])}"
+
+
+def _kind_of_labels(index: pd.Index) -> str:
+    if isinstance(index, pd.DatetimeIndex):
+        return "dates without a time zone" if index.tz is None else f"dates in the time zone {index.tz}"
+    if isinstance(index, pd.PeriodIndex):
+        return f"periods of frequency {index.freqstr}"
+    return "numbers" if index.dtype.kind in "iuf" else f"{index.inferred_type} labels"
+
+
+def _positions(panel: Panel, target: Panel, name: str, method: str | None) -> Indices:
+    if not (panel.labelled and target.labelled):
+        if len(panel.index) != len(target.index):
+            raise InputError(
+                f"{name} has {len(panel.index)} rows and returns has {len(target.index)}; "
+                "arrays without labels must be equally long"
+            )
+        return np.arange(len(target.index))
+    check_comparable(panel.index, target.index, name, "returns")
+    positions: Indices = np.array(panel.index.get_indexer(target.index, method=method))
+    positions[target.index > panel.index[-1]] = -1
+    if (positions < 0).all():
+        raise InputError(
+            f"{name} ({span_text(panel.index)}) and returns ({span_text(target.index)}) have no dates in common"
+        )
+    return positions
+
+
+def _take(panel: Panel, positions: Indices) -> Floats:
+    values = np.take(panel.values.T, positions, axis=1).T
+    values[positions < 0] = np.nan
+    return values

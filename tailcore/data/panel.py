@@ -1,0 +1,132 @@
+"""Turns whatever the user passes into a checked array of floats with its labels."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arguments import Floats, listing
+from ..errors import InputError
+
+Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike
+
+# Beyond this, squares overflow in the kernels.
+LARGEST_VALUE = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Dates by columns. `labelled` is false for a bare array, which is matched to others by position."""
+
+    values: Floats
+    index: pd.Index
+    columns: pd.Index
+    labelled: bool = True
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.values, index=self.index, columns=self.columns)
+
+    def select(self, columns: Any) -> "Panel":
+        """The columns at these positions, or where this mask is true."""
+        return Panel(np.asfortranarray(self.values[:, columns]), self.index, self.columns[columns], self.labelled)
+
+
+def label_text(label: Any) -> str:
+    """A date without its midnight; any other label as it prints."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return str(label)
+
+
+def as_floats(data: Data, name: str) -> Floats:
+    """The numbers in `data`, with NaN for anything missing. May share memory with it."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        values = data.to_numpy()
+        if values.dtype.kind in "fiub":
+            return np.asarray(values, dtype=np.float64)
+        frame = data.to_frame() if isinstance(data, pd.Series) else data
+        columns = [_column_floats(frame.iloc[:, j], name) for j in range(frame.shape[1])]
+        return np.array(columns, dtype=np.float64).T.reshape(data.shape)
+    try:
+        values = np.asarray(data)
+        if values.dtype.kind not in "fiubO" or values.ndim == 0:
+            raise TypeError
+        floats = np.require(values, np.float64, "A")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a DataFrame, a Series or an array of real numbers") from None
+    return np.where(np.ma.getmaskarray(data), np.nan, floats) if isinstance(data, np.ma.MaskedArray) else floats
+
+
+def _column_floats(column: pd.Series, name: str) -> Floats:
+    if column.dtype.kind not in "fiub":
+        for label, value in column.dropna().items():
+            if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
+                raise InputError(
+                    f"{name}: column {column.name!r} is not numeric: it holds {value!r} at {label_text(label)}"
+                )
+        column = column.astype(object)
+    return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def check_finite(values: Floats, name: str, index: Any, columns: Any) -> None:
+    """Refuse infinite and absurdly large entries of a matrix; NaN is allowed."""
+    if not values.size:
+        return
+    if np.fmax.reduce(values, axis=None) > LARGEST_VALUE or np.fmin.reduce(values, axis=None) < -LARGEST_VALUE:
+        row, column = np.argwhere(np.abs(values) > LARGEST_VALUE)[0]
+        value = values[row, column]
+        problem = "an infinite value" if np.isinf(value) else f"a value too large to work with ({value:g})"
+        raise InputError(f"{name} has {problem} in column {columns[column]!r} at {label_text(index[row])}")
+
+
+def check_unique_columns(columns: pd.Index, name: str) -> None:
+    if not columns.is_unique:
+        raise InputError(f"{name} has more than one column named {listing(columns[columns.duplicated()].unique())}")
+
+
+def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
+    """A private, column-major copy of `data` with its dates ascending.
+
+    Columns without names are numbered from 0, or with a `prefix` from 1.
+    """
+    values = as_floats(data, name)
+    if values.ndim == 1:
+        values = values[:, None]
+    if values.ndim != 2:
+        raise InputError(f"{name} must have one or two dimensions, not {values.ndim}")
+    if not values.size:
+        raise InputError(f"{name} is empty: it has {values.shape[0]} rows and {values.shape[1]} columns")
+    labelled = isinstance(data, pd.DataFrame | pd.Series)
+    index = data.index if isinstance(data, pd.DataFrame | pd.Series) else pd.RangeIndex(len(values))
+    columns = _column_labels(data, values.shape[1], prefix)
+    check_unique_columns(columns, name)
+    check_finite(values, name, index, columns)
+    order = time_order(index, name)
+    if order is not None:
+        values, index = values[order], index[order]
+    return Panel(np.array(values, order="F"), index, columns, labelled)
+
+
+def _column_labels(data: Data, count: int, prefix: str | None) -> pd.Index:
+    if isinstance(data, pd.DataFrame):
+        return data.columns
+    if isinstance(data, pd.Series) and data.name is not None:
+        return pd.Index([data.name], tupleize_cols=False)
+    return pd.RangeIndex(count) if prefix is None else pd.Index([f"{prefix}{j + 1}" for j in range(count)])
+
+
+def time_order(index: pd.Index, name: str) -> Any:
+    """The permutation that makes the labels ascend, or None if they do."""
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(f"{name} must have one row a date, not a MultiIndex; unstack the other levels")
+    if index.hasnans:
+        raise InputError(f"{name} has a missing date in row {int(np.argmax(index.isna()))}")
+    if not index.is_unique:
+        raise InputError(f"{name} has more than one row for {label_text(index[index.duplicated()][0])}")
+    if index.is_monotonic_increasing:
+        return None
+    if index.inferred_type in ("string", "categorical") or index.inferred_type.startswith("mixed"):
+        raise InputError(f"{name} has text labels that do not ascend; convert them with pandas.to_datetime")
+    return index.argsort()

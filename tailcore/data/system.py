@@ -1,0 +1,92 @@
+"""Indices of the financial system, built from its members."""
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import averages
+
+from ..arguments import Floats, listing
+from ..errors import InputError
+from .align import last_known
+from .panel import Data, Panel, as_floats, as_panel, label_text
+
+
+def system_returns(
+    returns: Data, weights: Data | None = None, *, leave_one_out: bool = False
+) -> pd.Series | pd.DataFrame:
+    """The weighted average return, ``sum(w[t-1] r[t]) / sum(w[t-1])``, over those with a return that day.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+        Dates by institutions.
+    weights : DataFrame, Series or array, optional
+        Sizes such as market values: dates by institutions, or one number an institution. Dated weights
+        are brought to the dates of `returns` and lagged one row, so the first return is NaN.
+        Default: equal weights.
+    leave_one_out : bool
+        Give each institution the index of all the others.
+
+    Returns
+    -------
+    Series, or with `leave_one_out` a DataFrame like `returns`
+        In the units of `returns`; NaN on dates when no member has both a return and a weight.
+
+    Examples
+    --------
+    >>> returns = pd.DataFrame({"A": [0.01, 0.02], "B": [0.05, np.nan]})
+    >>> tc.system_returns(returns, pd.Series({"A": 3, "B": 1})).round(3).tolist()
+    [0.02, 0.02]
+    """
+    panel = as_panel(returns, "returns")
+    sizes = lagged_weights(weights, panel)
+    if leave_one_out:
+        return pd.DataFrame(index_of_others(panel, sizes), index=panel.index, columns=panel.columns)
+    return pd.Series(weighted_average(panel.values, sizes), index=panel.index, name="system")
+
+
+def weighted_average(values: Floats, weights: Floats) -> Floats:
+    terms = values * weights
+    present = ~np.isnan(terms)
+    total = np.sum(weights, axis=1, where=present)
+    average: Floats = np.sum(terms, axis=1, where=present) / np.where(total > 0, total, np.nan)
+    return average
+
+
+def index_of_others(returns: Panel, weights: Floats) -> Floats:
+    if len(returns.columns) < 2:
+        raise InputError("returns has one institution, so there are no others to form a system; pass system")
+    return averages.leave_one_out(returns.values, weights)
+
+
+def lagged_weights(weights: Data | None, returns: Panel) -> Floats:
+    """The weight of each entry of `returns`, as known the row before."""
+    shape = returns.values.shape
+    if weights is None:
+        return np.broadcast_to(1.0, shape)
+    if isinstance(weights, dict):
+        weights = pd.Series(weights)
+    values = as_floats(weights, "weights")
+    constant = values.ndim == 1
+    if constant:
+        weights = weights.to_frame("weights").T if isinstance(weights, pd.Series) else values[None, :]
+    panel = matching_columns(as_panel(weights, "weights"), returns, "weights")
+    if (panel.values < 0).any():
+        row, column = np.argwhere(panel.values < 0)[0]
+        date = "" if constant else f" at {label_text(panel.index[row])}"
+        raise InputError(f"weights is negative for {returns.columns[column]!r}{date}")
+    return np.broadcast_to(panel.values, shape) if constant else last_known(panel, returns, "weights", lag=1)
+
+
+def matching_columns(panel: Panel, returns: Panel, name: str) -> Panel:
+    """The columns of `panel` for the institutions in `returns`, in their order."""
+    if not (panel.labelled and returns.labelled):
+        if len(panel.columns) != len(returns.columns):
+            raise InputError(f"{name} has {len(panel.columns)} columns for {len(returns.columns)} institutions")
+        return panel
+    if panel.columns.equals(returns.columns):
+        return panel
+    positions = panel.columns.get_indexer(returns.columns)
+    if (positions < 0).any():
+        raise InputError(f"{name} has nothing for {listing(returns.columns[positions < 0])}")
+    return panel.select(positions)

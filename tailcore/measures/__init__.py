@@ -1,0 +1,1 @@
+"""The risk measures. Private: import from `tailcore`."""

@@ -1,0 +1,1 @@
+"""CoVaR and delta CoVaR."""

@@ -1,0 +1,243 @@
+"""Estimation of CoVaR for a panel."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from tailcore_ext import chain
+from tailcore_ext.design import Status
+
+from ...arguments import listing, one_of, probabilities, probability, whole_number
+from ...data.panel import Data
+from ...errors import warn
+from ...parallel import run, split, worker_count
+from ...results import report_skipped
+from ...stats.collinearity import describe_collinearity
+from ...stats.quantile import is_thin, warn_if_thin
+from ...stats.quantile_fit import ESTIMATORS, NO_DENSITY, Covariance
+from ...stats.sample import CONSTANT
+from .inputs import Inputs, align_inputs
+from .model import Model, ModelName, class_columns, make_model
+from .result import CoVaRFit, CoVaRProcess, Estimates
+
+BY_LEVEL = ("x_params", "params", "covariance", "losses")
+
+
+def covar(
+    returns: Data,
+    system: Data | str | None = None,
+    state: Data | None = None,
+    *,
+    tau: float = 0.05,
+    model: ModelName = "symmetric",
+    weights: Data | None = None,
+    lag: int = 1,
+    cov: Covariance = "silverman",
+    min_obs: int = 250,
+    thresholds: Iterable[float] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CoVaRFit:
+    """CoVaR: the system's value at risk when an institution is at its own.
+
+    With ``Z`` a constant and the lagged state, the institution's return ``x`` is regressed on ``Z`` at
+    `tau` and at the median, which gives ``VaR(tau)`` and ``VaR(0.5)``. The system is regressed on ``Z`` and
+    ``g(x)`` at `tau`. Then::
+
+        CoVaR       = Z gamma + g(VaR(tau)) beta
+        delta CoVaR = (g(VaR(tau)) - g(VaR(0.5))) beta
+
+    All are returns, in the units of the input: a loss is negative.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+        Dates by institutions. Each is fitted on the dates where it, the system and the state are present.
+    system : Series, array, DataFrame or str, optional
+        The system's returns; one column for each institution; or the name of the column of `returns` that
+        holds them. Default: for each institution, the index of all the others.
+    state : DataFrame, Series or array, optional
+        State variables, not lagged. They are brought to the dates of `returns` first.
+    tau : float
+        The tail probability.
+    model : {"symmetric", "asymmetric", "piecewise"}
+        ``g(x)`` is ``x``; its losses and its gains; or ``x`` times the indicator of each of its deciles.
+    weights : DataFrame, Series or array, optional
+        Sizes for the index of the others; see `system_returns`.
+    lag : int
+        Rows by which the state is lagged.
+    cov : {"silverman", "kernel", "nid"}
+        The covariance behind ``bse`` and ``tests``.
+    min_obs : int
+        Institutions with fewer dates are skipped.
+    thresholds : sequence of float, optional
+        Returns that bound the classes of the piecewise model, in place of the deciles.
+    n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    CoVaRFit
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(5, 4000, rng=0)
+    >>> fit = tc.covar(panel.returns, panel.system, panel.state, model="asymmetric")
+    >>> float(fit.delta_covar["FIRM1"].mean().round(2))
+    -0.01
+    >>> bool((fit.params["beta_down"] > fit.params["beta_up"]).all())
+    True
+    """
+    tau = probability(tau, "tau")
+    return covar_process(
+        returns,
+        system,
+        state,
+        taus=[tau],
+        model=model,
+        weights=weights,
+        lag=lag,
+        cov=cov,
+        min_obs=min_obs,
+        thresholds=thresholds,
+        n_jobs=n_jobs,
+        progress=progress,
+    )[tau]
+
+
+def covar_process(
+    returns: Data,
+    system: Data | str | None = None,
+    state: Data | None = None,
+    *,
+    taus: Iterable[float],
+    model: ModelName = "symmetric",
+    weights: Data | None = None,
+    lag: int = 1,
+    cov: Covariance = "silverman",
+    min_obs: int = 250,
+    thresholds: Iterable[float] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CoVaRProcess:
+    """`covar` at each of `taus`, sharing the aligned data, the designs and the median regressions.
+
+    Returns
+    -------
+    CoVaRProcess
+        A mapping from level to `CoVaRFit`, each equal to what `covar` gives.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(3, 2000, rng=0)
+    >>> fits = tc.covar_process(panel.returns, panel.system, panel.state, taus=[0.01, 0.05])
+    >>> bool((fits[0.01].delta_covar.mean() < fits[0.05].delta_covar.mean()).all())
+    True
+    """
+    levels = probabilities(taus, "taus")
+    one_of(cov, "cov", ESTIMATORS)
+    min_obs = whole_number(min_obs, "min_obs", 1)
+    form = make_model(model, thresholds)
+    inputs = align_inputs(returns, system, state, weights, lag, form)
+    raw = _fit_all(inputs, form, levels, cov, min_obs, n_jobs, progress)
+
+    names = inputs.returns.columns
+    fitted = (raw["status"] == Status.SOLVED) & (raw["losses"][:, 0, 1] > 0)
+    skipped = {names[unit]: _reason(inputs, form, raw, unit, min_obs) for unit in np.flatnonzero(~fitted).tolist()}
+    report_skipped(skipped, len(names))
+    if skipped:
+        inputs, raw = inputs.select(fitted), {key: values[fitted] for key, values in raw.items()}
+    _warn_about_weak_fits(inputs, raw, levels)
+    return CoVaRProcess(
+        {
+            tau: CoVaRFit(tau, model, cov, dict(skipped), inputs, form, _estimates_at(raw, k))
+            for k, tau in enumerate(levels)
+        }
+    )
+
+
+def _fit_all(
+    inputs: Inputs,
+    model: Model,
+    levels: list[float],
+    cov: str,
+    min_obs: int,
+    n_jobs: int | None,
+    progress: bool,
+) -> dict[str, Any]:
+    """The kernel's arrays for all institutions and levels; `x_params` has the median last."""
+    dates, count = inputs.returns.values.shape
+    work = 40.0 * dates * (len(inputs.state_names) + len(model.cuts) + 12)
+    # Levels are split only when institutions alone cannot keep the workers busy, or would make long tasks.
+    level_parts = split(len(levels), 2 * work, n_jobs if count < 2 * worker_count(n_jobs) else 1)
+    unit_parts = split(count, work * (1 + 2 * len(levels) / len(level_parts)), n_jobs)
+    tasks = [
+        (
+            inputs.state,
+            inputs.returns.values[:, units],
+            inputs.system_of(units),
+            np.array(levels[part] + ([0.5] if part is level_parts[-1] else [])),
+            np.array(levels[part]),
+            model.cuts,
+            model.deciles,
+            model.name != "piecewise",
+            ESTIMATORS[cov],
+            min_obs,
+        )
+        for part in level_parts
+        for units in unit_parts
+    ]
+    chunks = iter(run(chain.fit_chains, tasks, n_jobs, progress, "CoVaR"))
+    parts = [_stack([next(chunks) for _ in unit_parts]) for _ in level_parts]
+    return {
+        **parts[0],
+        "status": np.max([part["status"] for part in parts], axis=0),
+        **{key: np.concatenate([part[key] for part in parts], axis=1) for key in BY_LEVEL},
+    }
+
+
+def _stack(chunks: list[dict[str, Any]]) -> dict[str, Any]:
+    return {key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}
+
+
+def _estimates_at(raw: dict[str, Any], level: int) -> Estimates:
+    return Estimates(
+        nobs=raw["nobs"],
+        cuts=raw["cuts"],
+        var_params=raw["x_params"][:, level],
+        median_params=raw["x_params"][:, -1],
+        params=raw["params"][:, level],
+        covariance=raw["covariance"][:, level],
+        objective=raw["losses"][:, level, 0],
+        constant_objective=raw["losses"][:, level, 1],
+    )
+
+
+def _reason(inputs: Inputs, model: Model, raw: dict[str, Any], unit: int, min_obs: int) -> str:
+    status = raw["status"][unit]
+    _, x, system, state = inputs.of_unit(unit)
+    names: list[Hashable] = [CONSTANT, *inputs.state_names, *model.slope_names]
+    if status == Status.TOO_FEW_ROWS:
+        needed = f"min_obs is {min_obs}" if min_obs >= len(names) else f"there are {len(names)} parameters"
+        return f"too short: {len(x)} dates in common with the system and the state, and {needed}"
+    if np.ptp(x) == 0 or np.ptp(system) == 0:
+        return f"{'its' if np.ptp(x) == 0 else 'the system'} returns are constant"
+    if status == Status.UNCERTIFIED:
+        return "no certified optimum"
+    design = np.column_stack([np.ones(len(x)), state])
+    if not np.isnan(raw["x_params"][unit]).all():
+        design = np.column_stack([design, class_columns(x, raw["cuts"][unit])])
+    return f"on its dates, {describe_collinearity(design, names[: design.shape[1]])}"
+
+
+def _warn_about_weak_fits(inputs: Inputs, raw: dict[str, Any], levels: list[float]) -> None:
+    names, parameters = inputs.returns.columns, raw["params"].shape[-1]
+    extreme = min(min(tau, 1 - tau) for tau in levels)
+    thin = names[is_thin(raw["nobs"], extreme, parameters)]
+    warn_if_thin(int(raw["nobs"].min()), levels, parameters, f" for {listing(thin)}")
+    undefined = names[np.isnan(raw["covariance"][:, :, 0, 0]).any(axis=1)]
+    if len(undefined):
+        warn(f"standard errors and tests are NaN for {listing(undefined)}: {NO_DENSITY}")

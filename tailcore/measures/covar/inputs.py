@@ -1,0 +1,94 @@
+"""Aligns returns, system and state for CoVaR."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arguments import Flags, Floats, listing, whole_number
+from ...data.align import last_known, on_same_dates
+from ...data.panel import Data, Panel, as_panel
+from ...data.system import index_of_others, lagged_weights, matching_columns
+from ...errors import InputError, warn
+from ...stats.sample import CONSTANT
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Everything on the dates of `returns`. `system` has one column for all, or one for each institution."""
+
+    returns: Panel
+    system: Floats
+    system_name: str
+    state: Floats
+    state_names: list[Hashable]
+    lag: int
+
+    def system_of(self, units: Any) -> Floats:
+        """The system's columns for a slice or array of institutions."""
+        return self.system if self.system.shape[1] == 1 else self.system[:, units]
+
+    def select(self, units: Any) -> "Inputs":
+        return Inputs(
+            self.returns.select(units),
+            self.system_of(units),
+            self.system_name,
+            self.state,
+            self.state_names,
+            self.lag,
+        )
+
+    def in_sample(self, units: slice = slice(None)) -> Flags:
+        """Dates by institutions: where the institution, its system and the state are all present."""
+        absent = np.isnan(self.returns.values[:, units])
+        absent |= np.isnan(self.system_of(units)) | np.isnan(self.state).any(axis=1, keepdims=True)
+        return ~absent
+
+    def of_unit(self, unit: int) -> tuple[Flags, Floats, Floats, Floats]:
+        """An institution's sample: which dates, and on them its returns, the system's and the state."""
+        one = slice(unit, unit + 1)
+        rows = self.in_sample(one)[:, 0]
+        return rows, self.returns.values[rows, unit], self.system_of(one)[rows, 0], self.state[rows]
+
+
+def align_inputs(
+    returns: Data, system: Data | str | None, state: Data | None, weights: Data | None, lag: int, model: Model
+) -> Inputs:
+    lag = whole_number(lag, "lag", 0)
+    panel = as_panel(returns, "returns")
+    if system is None:
+        system_values = index_of_others(panel, lagged_weights(weights, panel))
+        system_name = f"the {'equally ' if weights is None else ''}weighted index of the others"
+    else:
+        if weights is not None:
+            warn("weights is ignored, because system is given")
+        panel, system_values, system_name = _given_system(panel, system)
+    if state is None:
+        return Inputs(panel, system_values, system_name, np.empty((len(panel.index), 0)), [], lag)
+    variables = as_panel(state, "state", prefix="state")
+    taken = [name for name in variables.columns if name in (CONSTANT, *model.slope_names)]
+    if taken:
+        raise InputError(f"state has a column named {listing(taken)}, as a parameter is; rename it")
+    lagged = last_known(variables, panel, "state", lag)
+    return Inputs(panel, system_values, system_name, lagged, list(variables.columns), lag)
+
+
+def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:
+    if isinstance(system, str):
+        is_system = np.asarray(panel.columns == system)
+        if not is_system.any():
+            raise InputError(f"system {system!r} is not among the columns: {listing(panel.columns)}")
+        if is_system.all():
+            raise InputError(f"returns has no column but the system {system!r}")
+        return panel.select(~is_system), panel.values[:, is_system], system
+    given = as_panel(system, "system")
+    if len(given.columns) > 1:
+        return (
+            panel,
+            on_same_dates(matching_columns(given, panel, "system"), panel, "system"),
+            "its own system",
+        )
+    name = given.columns[0]
+    return panel, on_same_dates(given, panel, "system"), name if isinstance(name, str) else "the given system"

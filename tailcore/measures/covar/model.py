@@ -1,0 +1,74 @@
+"""The function g through which an institution's return enters the system's quantile."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from ...arguments import Floats, one_of
+from ...data.panel import as_floats
+from ...errors import InputError
+
+ModelName: TypeAlias = Literal["symmetric", "asymmetric", "piecewise"]
+
+HYPOTHESES = ("independence", "loss", "symmetry")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All three models give x a slope in each class [cut before, cut). `deciles`: the cuts are levels."""
+
+    name: str
+    cuts: Floats
+    deciles: bool = False
+
+    @property
+    def slope_names(self) -> list[str]:
+        if self.name == "piecewise":
+            return [f"beta_{k + 1}" for k in range(len(self.cuts) + 1)]
+        return ["beta"] if self.name == "symmetric" else ["beta_down", "beta_up"]
+
+
+def make_model(name: str, thresholds: Any) -> Model:
+    one_of(name, "model", ("symmetric", "asymmetric", "piecewise"))
+    if thresholds is None:
+        cuts = {"symmetric": np.empty(0), "asymmetric": np.zeros(1), "piecewise": np.arange(1, 10) / 10}
+        return Model(name, cuts[name], deciles=name == "piecewise")
+    if name != "piecewise":
+        raise InputError(f"thresholds needs model='piecewise', not {name!r}")
+    given = as_floats(np.atleast_1d(thresholds), "thresholds").copy()
+    if given.ndim != 1 or not given.size or not np.isfinite(given).all() or (np.diff(given) <= 0).any():
+        raise InputError("thresholds must be one or more finite returns in increasing order")
+    return Model(name, given)
+
+
+def class_columns(x: Floats, cuts: Floats) -> Floats:
+    """The regressors g(x): x times the indicator of each class."""
+    member = np.searchsorted(cuts, x, side="right")[:, None] == np.arange(len(cuts) + 1)
+    return np.asarray(x[:, None] * member)
+
+
+def impact(x: Floats, cuts: Floats, slopes: Floats) -> Floats:
+    """g(x) times the slopes, for x of shape (units, dates) and a row of cuts and slopes a unit."""
+    slope = np.broadcast_to(slopes[:, :1], x.shape)
+    for k in range(cuts.shape[1]):
+        slope = np.where(x >= cuts[:, k, None], slopes[:, k + 1, None], slope)
+    # A class that holds nothing but zeros has no slope, and needs none at zero.
+    return np.where(x == 0, 0.0, slope * x) if np.isnan(slopes).any() else slope * x
+
+
+def restrictions(cuts: Floats, estimated: Any) -> dict[str, Floats]:
+    """The matrices of the three hypotheses, on those slopes of one institution that were estimated."""
+    identity = np.eye(int(np.sum(estimated)))
+    losses = np.append(cuts <= 0, False)[estimated]
+    return dict(zip(HYPOTHESES, (identity, identity[losses], identity[:-1] - identity[1:]), strict=True))
+
+
+def group_by_restrictions(cuts: Floats, slopes: Floats) -> list[tuple[Any, Any, dict[str, Floats]]]:
+    """Units that share their hypotheses: (their positions, which slopes they have, the matrices)."""
+    estimated = ~np.isnan(slopes)
+    _, first, kind = np.unique(np.hstack([estimated, cuts <= 0]), axis=0, return_index=True, return_inverse=True)
+    return [
+        (np.flatnonzero(kind.ravel() == k), estimated[unit], restrictions(cuts[unit], estimated[unit]))
+        for k, unit in enumerate(first)
+    ]

@@ -1,0 +1,55 @@
+"""Hands coarse tasks to joblib. How work is split never changes a result."""
+
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+from tqdm import tqdm
+
+from .errors import InputError
+
+Result = TypeVar("Result")
+
+# Arithmetic operations in a task of a few tenths of a second, so that Ctrl-C never waits long for one.
+LONGEST_TASK = 2e9
+TASKS_PER_WORKER = 8
+
+
+def worker_count(n_jobs: int | None) -> int:
+    """Resolve `n_jobs` as joblib does; None follows `joblib.parallel_config`."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or isinstance(n_jobs, bool) or n_jobs == 0):
+        raise InputError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
+    if n_jobs is None:
+        n_jobs = get_active_backend()[1]
+    return max(1, int(effective_n_jobs(n_jobs)))
+
+
+def split(count: int, work_each: float, n_jobs: int | None) -> list[slice]:
+    """Cut `count` items of `work_each` operations into tasks that are short and keep every worker busy."""
+    workers = worker_count(n_jobs)
+    pieces = max(int(count * work_each / LONGEST_TASK) + 1, TASKS_PER_WORKER * workers if workers > 1 else 1)
+    pieces = min(pieces, count)
+    return [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+
+
+def run(
+    function: Callable[..., Result],
+    tasks: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    progress: bool = False,
+    label: str = "",
+) -> list[Result]:
+    """Call `function` on each task's arguments, on threads unless joblib is configured otherwise."""
+    workers = worker_count(n_jobs)
+    results: Iterable[Result]
+    if workers == 1 or len(tasks) == 1:
+        results = (function(*task) for task in tasks)
+    else:
+        streams = get_active_backend(prefer="threads")[0].supports_return_generator
+        pool = Parallel(n_jobs=workers, prefer="threads", return_as="generator" if streams else "list")
+        results = pool(delayed(function)(*task) for task in tasks)
+    if progress:
+        results = tqdm(results, total=len(tasks), desc=label, unit="task", leave=False)
+    return list(results)

@@ -1,0 +1,1 @@
+"""Output for people and spreadsheets. Private: import from `tailcore`."""

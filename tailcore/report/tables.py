@@ -1,0 +1,34 @@
+"""Tables as CSV files."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS) else value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    safe = table.rename(index=as_text, columns=as_text)
+    safe.index.names = [as_text(name) for name in safe.index.names]
+    for name in safe.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
+        safe[name] = safe[name].map(as_text)
+    safe.to_csv(path, encoding="utf-8", lineterminator="\n")
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    """Write NAME.csv for each table. Earlier files are replaced only once all new ones are complete."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+        for name, table in tables.items():
+            write_csv(table, Path(staging, f"{name}.csv"))
+        for name in tables:
+            os.replace(Path(staging, f"{name}.csv"), folder / f"{name}.csv")

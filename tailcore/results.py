@@ -1,0 +1,64 @@
+"""What the results of all estimators have in common."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Generic, TypeVar
+
+import pandas as pd
+
+from .arguments import listing
+from .errors import InputError, warn
+
+Fit = TypeVar("Fit")
+
+
+class Summary(str):
+    """Text that shows as itself at a prompt."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def summarise(*parts: str | pd.DataFrame, skipped: Mapping[Hashable, str] | None = None) -> Summary:
+    """Join lines of text and tables, and list what was skipped."""
+    lines = [
+        part if isinstance(part, str) else f"\n{part.to_string(float_format='{:.4g}'.format, na_rep='-')}\n"
+        for part in parts
+    ]
+    lines += [f"Skipped {name}: {reason}" for name, reason in (skipped or {}).items()]
+    return Summary("\n".join(line for line in lines if line).rstrip())
+
+
+def report_skipped(skipped: Mapping[Hashable, str], total: int) -> None:
+    """One warning for the institutions left out; an error if that is all of them."""
+    if not skipped:
+        return
+    reasons = listing((f"{name} ({reason})" for name, reason in skipped.items()), limit=3)
+    if len(skipped) == total:
+        raise InputError(f"no institution could be fitted: {reasons}")
+    warn(f"{len(skipped)} of {total} institutions were skipped, and are listed in .skipped: {reasons}")
+
+
+class ByLevel(Mapping[float, Fit], Generic[Fit]):
+    """A read-only mapping from quantile level to result, in which 0.3 finds 0.1 + 0.2."""
+
+    def __init__(self, fits: Mapping[float, Fit]) -> None:
+        self._fits = dict(fits)
+
+    def __getitem__(self, tau: float) -> Fit:
+        if tau in self._fits:
+            return self._fits[tau]
+        for level, fit in self._fits.items():
+            if isinstance(tau, float) and abs(level - tau) <= 1e-12 * level:
+                return fit
+        raise KeyError(tau)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} at tau = {listing(f'{tau:g}' for tau in self)}>"

@@ -1,0 +1,1 @@
+"""Regression, covariances, tests and resampling. Private: import from `tailcore`."""

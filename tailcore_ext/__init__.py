@@ -1,0 +1,1 @@
+"""The compiled core of tailcore: arrays in, arrays and status codes out. Private."""

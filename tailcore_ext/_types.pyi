@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Statuses = NDArray[np.intc]

@@ -1,0 +1,3 @@
+from ._types import Floats
+
+def leave_one_out(values: Floats, weights: Floats) -> Floats: ...

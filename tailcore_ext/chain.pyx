@@ -1,0 +1,190 @@
+"""Chained quantile regressions for many units: x on Z, and y on Z and a piecewise-linear function of x.
+
+Z is orthonormalised once for all neighbouring units that have the same rows; a unit only appends its own
+columns. Every fit starts cold, so a unit's result does not depend on which others share its chunk.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, isnan
+
+from .arena cimport Arena
+from .dense cimport fill
+from .design cimport COLLINEAR, SOLVED, TOO_FEW_ROWS, Design, Strided, strided
+from .order cimport quantile
+from .sandwich cimport Estimator, Sandwich, constant_only_loss
+from .simd cimport padded
+from .solver cimport Solver
+
+import numpy as np
+
+
+@cython.final
+cdef class Chain:
+    cdef Arena arena
+    cdef Design design
+    cdef Solver solver
+    cdef Sandwich sandwich
+    cdef Strided z
+    cdef Py_ssize_t n
+    cdef int z_status
+    cdef Py_ssize_t* rows
+    cdef Py_ssize_t* position  # where each column of the design goes in the output
+    cdef double* x
+    cdef double* y
+    cdef double* column
+    cdef double* scratch
+    cdef double* coefficients
+    cdef double* covariance
+
+    def __cinit__(self, const double[:, :] z, Py_ssize_t max_columns):
+        cdef Py_ssize_t rows = padded(z.shape[0])
+        self.arena = Arena()
+        self.z = strided(z)
+        self.n = -1
+        self.design = Design(rows, max_columns)
+        self.solver = Solver(self.design)
+        self.sandwich = Sandwich(self.solver)
+        self.rows = self.arena.indices(rows)
+        self.position = self.arena.indices(max_columns)
+        self.x = self.arena.doubles(rows)
+        self.y = self.arena.doubles(rows)
+        self.column = self.arena.doubles(rows)
+        self.scratch = self.arena.doubles(rows)
+        self.coefficients = self.arena.doubles(max_columns)
+        self.covariance = self.arena.doubles(max_columns * max_columns)
+
+    cdef int take_unit(
+        self, const double[:] x, const double[:] y, const unsigned char[::1] complete, Py_ssize_t min_rows
+    ) noexcept nogil:
+        """Gather the rows where x, y and Z are all present, and make the design Z on those rows."""
+        cdef Py_ssize_t t, n = 0
+        cdef bint same = True
+        for t in range(x.shape[0]):
+            if complete[t] and not isnan(x[t] + y[t]):
+                same &= n < self.n and self.rows[n] == t
+                self.rows[n], self.x[n], self.y[n] = t, x[t], y[t]
+                n += 1
+        if not (same and n == self.n):
+            self.n = n
+            self.z_status = TOO_FEW_ROWS
+            if n >= min_rows:
+                self.design.load(&self.z, True, self.rows, n)
+                self.z_status = self.design.orthonormalise(NULL, self.column, self.scratch)
+        if self.z_status == SOLVED:
+            self.design.x.columns = self.z.columns + 1
+            self.design.measure_rows()
+        return self.z_status
+
+    cdef int append_classes(self, const double* cuts, Py_ssize_t classes, bint all_needed) noexcept nogil:
+        """Append x times the indicator of each class [cut before, cut), leaving out columns of zeros."""
+        cdef Py_ssize_t i, k, first = self.z.columns + 1
+        cdef double low, high, value
+        for i in range(first):
+            self.position[i] = i
+        for k in range(classes):
+            low = cuts[k - 1] if k > 0 else -INFINITY
+            high = cuts[k] if k < classes - 1 else INFINITY
+            fill(self.column + self.n, padded(self.n) - self.n, 0)
+            for i in range(self.n):
+                value = self.x[i]
+                self.column[i] = value if (value >= low) & (value < high) else 0
+            if all_needed or any_nonzero(self.column, self.n):
+                self.position[self.design.x.columns] = first + k
+                if not self.design.append(self.column, NULL, self.scratch):
+                    return COLLINEAR
+        self.design.measure_rows()
+        return SOLVED if self.design.x.columns > first else COLLINEAR
+
+    cdef int fit_outcome(
+        self, double tau, Estimator estimator, double* params, double* covariance, double* losses
+    ) except -1 nogil:
+        """Fit y, and write its parameters, their covariance, its loss and that of a constant."""
+        cdef Py_ssize_t i, j, p = self.design.x.columns, width = self.design.max_columns
+        cdef int status = self.solver.fit(tau)
+        if status != SOLVED:
+            return status
+        self.solver.write_coefficients(self.coefficients)
+        self.solver.write_residuals(self.column)
+        losses[0] = self.solver.objective()
+        losses[1] = constant_only_loss(self.y, self.n, tau, self.scratch)
+        self.sandwich.estimate(estimator, tau, self.column, self.covariance)
+        for i in range(p):
+            params[self.position[i]] = self.coefficients[i]
+            for j in range(p):
+                covariance[self.position[i] * width + self.position[j]] = self.covariance[i * p + j]
+        return SOLVED
+
+
+cdef bint any_nonzero(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        if values[i] != 0:
+            return True
+    return False
+
+
+def fit_chains(
+    const double[:, :] z,
+    const double[:, :] x,
+    const double[:, :] y,
+    const double[::1] x_levels,
+    const double[::1] y_levels,
+    const double[::1] cuts,
+    bint cuts_are_levels,
+    bint all_classes_needed,
+    Estimator estimator,
+    Py_ssize_t min_rows,
+):
+    """Fit each column of x at `x_levels` and its column of y at `y_levels`; y may have one column for all.
+
+    NaN is missing. The cuts between classes are values of x, or quantile levels. Returns a dict of arrays
+    whose first axis is the unit; entries stay NaN where a unit or one of its classes was not fitted.
+    """
+    cdef Py_ssize_t units = x.shape[1], k = z.shape[1] + 1, classes = cuts.shape[0] + 1, p = k + classes
+    cdef Py_ssize_t unit, level, i
+    cdef Chain chain = Chain(z, p)
+    cdef const unsigned char[::1] complete = ~np.isnan(z).any(axis=1)
+    out = {
+        "status": np.empty(units, dtype=np.intc),
+        "nobs": np.empty(units, dtype=np.intp),
+        "cuts": np.full((units, classes - 1), NAN),
+        "x_params": np.full((units, x_levels.shape[0], k), NAN),
+        "params": np.full((units, y_levels.shape[0], p), NAN),
+        "covariance": np.full((units, y_levels.shape[0], p, p), NAN),
+        "losses": np.full((units, y_levels.shape[0], 2), NAN),
+    }
+    cdef int[::1] status = out["status"]
+    cdef Py_ssize_t[::1] nobs = out["nobs"]
+    cdef double[:, ::1] unit_cuts = out["cuts"]
+    cdef double[:, :, ::1] x_params = out["x_params"], params = out["params"], losses = out["losses"]
+    cdef double[:, :, :, ::1] covariance = out["covariance"]
+    with nogil:
+        for unit in range(units):
+            status[unit] = chain.take_unit(
+                x[:, unit], y[:, unit if y.shape[1] > 1 else 0], complete, max(min_rows, p)
+            )
+            nobs[unit] = chain.n
+            if status[unit] != SOLVED:
+                continue
+            chain.solver.load(chain.x, NULL)
+            for level in range(x_levels.shape[0]):
+                if status[unit] == SOLVED:
+                    status[unit] = chain.solver.fit(x_levels[level])
+                    chain.solver.write_coefficients(&x_params[unit, level, 0])
+            for i in range(classes - 1):
+                unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch) if cuts_are_levels else cuts[i]
+            if status[unit] == SOLVED:
+                status[unit] = chain.append_classes(
+                    &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
+                )
+            chain.solver.load(chain.y, NULL)
+            for level in range(y_levels.shape[0]):
+                if status[unit] == SOLVED:
+                    status[unit] = chain.fit_outcome(
+                        y_levels[level],
+                        estimator,
+                        &params[unit, level, 0],
+                        &covariance[unit, level, 0, 0],
+                        &losses[unit, level, 0],
+                    )
+    return out

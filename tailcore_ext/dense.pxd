@@ -1,0 +1,68 @@
+# Small dense algebra on p-vectors and row-major p x p matrices, whose rows are `step` apart.
+from libc.math cimport sqrt
+
+
+cdef inline void fill(double* target, Py_ssize_t count, double value) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        target[i] = value
+
+
+cdef inline void copy(double* target, const double* source, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        target[i] = source[i]
+
+
+cdef inline void add_multiple(double* target, const double* v, double scale, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        target[i] += scale * v[i]
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += a[i] * b[i]
+    return total
+
+
+cdef inline double length(const double* v, Py_ssize_t count) noexcept nogil:
+    return sqrt(dot(v, v, count))
+
+
+cdef inline bint cholesky(double* a, Py_ssize_t p, double tolerance) noexcept nogil:
+    """Overwrite the lower triangle with its factor; say whether every pivot kept `tolerance` of its size.
+
+    A lost pivot is made enormous, so that solutions do not move along the direction it belongs to.
+    """
+    cdef Py_ssize_t j, k
+    cdef double pivot
+    cdef bint definite = True
+    for j in range(p):
+        for k in range(j):
+            a[j * p + k] = (a[j * p + k] - dot(&a[j * p], &a[k * p], k)) / a[k * p + k]
+        pivot = a[j * p + j] - dot(&a[j * p], &a[j * p], j)
+        if pivot > tolerance * a[j * p + j]:
+            a[j * p + j] = sqrt(pivot)
+        else:
+            a[j * p + j] = 1e150
+            definite = False
+    return definite
+
+
+cdef inline void solve_lower_transposed(
+    const double* lower, Py_ssize_t p, Py_ssize_t step, double* v
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(p - 1, -1, -1):
+        v[j] /= lower[j * step + j]
+        add_multiple(v, &lower[j * step], -v[j], j)
+
+
+cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(p):
+        v[j] = (v[j] - dot(&lower[j * p], v, j)) / lower[j * p + j]
+    solve_lower_transposed(lower, p, p, v)

@@ -1,0 +1,69 @@
+"""Entry points for one regression: prepare the design, fit it at several levels, estimate a covariance."""
+
+from .arena cimport Arena
+from .design cimport SOLVED, TOO_FEW_ROWS, Design, Status, Strided, strided
+from .sandwich cimport Estimator, Sandwich
+from .solver cimport Method, Solver
+
+import numpy as np
+
+
+def prepare(const double[:, :] x, bint intercept):
+    """Return a Status, and the orthonormalised design if that is SOLVED."""
+    cdef Py_ssize_t n = x.shape[0], p = x.shape[1] + intercept
+    if n < p:
+        return TOO_FEW_ROWS, None
+    cdef Design design = Design(n, p)
+    cdef Strided source = strided(x)
+    cdef Arena arena = Arena()
+    cdef double* column = arena.doubles(design.x.rows)
+    cdef double* scratch = arena.doubles(design.x.rows)
+    cdef Status status
+    with nogil:
+        design.load(&source, intercept, NULL, n)
+        status = design.orthonormalise(NULL, column, scratch)
+    return status, design if status == SOLVED else None
+
+
+cdef Solver loaded_solver(Design design, const double[::1] y, const double[::1] weights, Method method):
+    if y.shape[0] != design.n or (weights is not None and weights.shape[0] != design.n):
+        raise ValueError("y and weights need one entry a row of the design")
+    cdef Solver solver = Solver(design, method)
+    solver.load(&y[0], &weights[0] if weights is not None else NULL)
+    return solver
+
+
+def fit(Design design not None, y, weights, taus, Method method, max_rounds=None):
+    """Fit at each level in turn. Returns, for each, (status, coefficients, residuals, objective, effort).
+
+    The effort is (simplex pivots, interior point iterations, passes over all rows).
+    """
+    cdef Solver solver = loaded_solver(design, y, weights, method)
+    cdef double[::1] coefficients_view, residuals_view
+    cdef double tau
+    cdef int status = -1
+    if max_rounds is not None:
+        solver.simplex.max_rounds = max_rounds
+    fits = []
+    for tau in taus:
+        coefficients_view = coefficients = np.empty(design.x.columns)
+        residuals_view = residuals = np.empty(design.n)
+        solver.simplex.pivots = solver.simplex.passes = solver.preprocessor.interior.iterations = 0
+        with nogil:
+            status = solver.fit_next(tau) if status == SOLVED else solver.fit(tau)
+            solver.write_coefficients(&coefficients_view[0])
+            solver.write_residuals(&residuals_view[0])
+        effort = (solver.simplex.pivots, solver.preprocessor.interior.iterations, solver.simplex.passes)
+        fits.append((status, coefficients, residuals, solver.objective(), effort))
+    return fits
+
+
+def covariance(
+    Design design not None, y, weights, const double[::1] residuals, double tau, Estimator estimator
+):
+    """The sandwich covariance of a fit with these residuals; NaN if it is undefined."""
+    cdef Sandwich sandwich = Sandwich(loaded_solver(design, y, weights, Method.AUTO))
+    cdef double[:, ::1] out = np.empty((design.x.columns, design.x.columns))
+    with nogil:
+        sandwich.estimate(estimator, tau, &residuals[0], &out[0, 0])
+    return np.asarray(out)

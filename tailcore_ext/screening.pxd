@@ -1,0 +1,26 @@
+cimport cython
+
+from .arena cimport Arena
+from .basis cimport Basis
+from .simd cimport Kernels, Rows
+
+
+@cython.final
+cdef class WorkingSet:
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef Rows rows
+    cdef Rows storage
+    cdef Py_ssize_t count
+    cdef bint whole
+    cdef double radius
+    cdef Py_ssize_t* source
+    cdef Py_ssize_t* place
+    cdef double* sample
+
+    cdef void take_all(self, const Rows* problem, Basis basis) noexcept nogil
+    cdef void take_near(self, const Rows* problem, Basis basis, double size, double tie) noexcept nogil
+    cdef void gather(self, const Rows* problem, Py_ssize_t count, Py_ssize_t spare) noexcept nogil
+    cdef bint list_near(self, const Rows* problem, double size, double tie) noexcept nogil
+    cdef double estimate_radius(self, const Rows* problem, double size, double tie) noexcept nogil
+    cdef void write_back(self, const Rows* problem) noexcept nogil

@@ -1,0 +1,70 @@
+/* The data layout shared by the vector kernels and the Cython code. */
+#ifndef TAILCORE_VECTOR_TYPES_H
+#define TAILCORE_VECTOR_TYPES_H
+
+#include <Python.h>
+#include <math.h>
+#include <stdint.h>
+
+#define TILE 16
+
+/* The residual of a row that takes no part: a basis row, or padding. No step changes it. */
+#define PARKED INFINITY
+
+/* Rows that lie on the plane carry a residual of about NUDGE; any below NUDGE_LIMIT is such a tie. */
+#define NUDGE 1e-140
+#define NUDGE_LIMIT 1e-125
+
+/* A matrix in tiles of TILE rows, column-major inside a tile: a pass reads one stream of memory, a row
+ * sits in adjacent cache lines, and with `rows` padded to a multiple of TILE no loop has a remainder. */
+typedef struct {
+    double *data;
+    Py_ssize_t rows;
+    Py_ssize_t columns;
+    Py_ssize_t stride; /* doubles from one tile to the next */
+} Tiles;
+
+/* A regression problem. Every vector has x.rows entries. */
+typedef struct {
+    Tiles x;
+    double *norm; /* Euclidean length of each row of x */
+    double *y;
+    double *weight;
+    double *residual;
+} Rows;
+
+typedef struct {
+    double objective; /* the weighted check loss */
+    double mass;      /* summed length of the gradient's terms: the scale of its rounding error */
+} Totals;
+
+typedef struct {
+    const char *name;
+    void (*multiply)(const Tiles *, const double *, double *);
+    void (*multiply_transposed)(const Tiles *, const double *, double *);
+    void (*gram)(const Tiles *, const double *, double *);
+    void (*divide_by_triangle)(const Tiles *, const double *, Py_ssize_t, double *);
+    void (*row_norms)(const Tiles *, double *);
+    void (*subtract_outer)(const Tiles *, const double *, const double *, double *);
+    void (*subtract_multiple)(double *, const double *, double, Py_ssize_t);
+    Totals (*evaluate)(const Rows *, const double *, double, double, double *);
+    void (*rates_of_change)(const Rows *, const double *, double, double *);
+    Py_ssize_t (*find_crossings)(const Rows *, const double *, double, Py_ssize_t *);
+    Py_ssize_t (*find_near)(const Rows *, double, Py_ssize_t *);
+} Kernels;
+
+/* The first entry of a row; the next ones follow TILE apart. */
+static inline double *row_start(const Tiles *x, Py_ssize_t row) {
+    return x->data + ((size_t)row / TILE) * x->stride + (size_t)row % TILE;
+}
+
+static inline Py_ssize_t padded(Py_ssize_t rows) { return (rows + TILE - 1) / TILE * TILE; }
+
+/* A tie's residual: on the side of `side`, and of a size that no other row shares. */
+static inline double nudge(Py_ssize_t row, double side) {
+    uint64_t hash = ((uint64_t)row + 1) * 0x9E3779B97F4A7C15u;
+    hash = (hash ^ (hash >> 31)) * 0xBF58476D1CE4E5B9u;
+    return copysign(NUDGE * (1.0 + (double)(hash >> 11) * 0x1p-53), side);
+}
+
+#endif

@@ -1,0 +1,25 @@
+#!/bin/sh
+# Installs tailcore in the two ways that users do, and runs each copy outside the checkout.
+set -eu
+root=$(pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+# This checks what the packages contain, so it does not wait for the optimiser.
+export TAILCORE_OPTIMISE=-O0
+
+python -m venv "$work/env"
+pip="$work/env/bin/pip --quiet"
+run_outside() {
+    (cd "$work" && env/bin/tailcore demo --seed 1 > demo.txt && grep -q simulated demo.txt)
+    echo "$1 runs outside the checkout"
+}
+
+$pip install --no-compile "git+file://$root" &
+from_git=$!
+python -m build --outdir "$work/dist" . > "$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
+wait $from_git
+run_outside "the install from git"
+
+$pip uninstall --yes tailcore
+$pip install --no-compile "$work"/dist/*.whl
+run_outside "the wheel built from the sdist"

@@ -1,0 +1,18 @@
+import pytest
+
+import tailcore as tc
+from tailcore_ext import simd
+
+
+@pytest.fixture(params=simd.available())
+def vector_path(request):
+    """Runs a test once on each vector path that this processor and build have."""
+    before = simd.current()
+    simd.select(request.param)
+    yield request.param
+    simd.select(before)
+
+
+@pytest.fixture(scope="session")
+def panel():
+    return tc.simulate_panel(6, 1200, late_share=0.34, rng=11)

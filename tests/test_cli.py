@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcore as tc
+from tailcore.cli import main
+
+
+def run(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+@pytest.fixture
+def prices(panel, tmp_path):
+    path = tmp_path / "prices.csv"
+    np.exp(panel.returns.cumsum()).rename(columns={"FIRM1": "=1+1"}).to_csv(path)
+    return path
+
+
+def test_covar_on_the_us_banks(shared, tmp_path, capsys):
+    data = shared / "data"
+    options = ["--system", "SP500", "--state", data / "us_state.csv", "--model", "asymmetric", "--out", tmp_path]
+    assert run("covar", data / "us_prices.csv", *options) == 0
+    reference = pd.read_csv(shared / "reference/covar_us.csv", index_col=0)
+    expected = reference.query("system == 'index' and model == 'asymmetric' and tau == 0.05")["mean_delta_covar"]
+    ranking = pd.read_csv(tmp_path / "ranking.csv", index_col=0)
+    assert list(ranking.index) == list(expected.sort_values().index)
+    assert ranking.loc["LEH", "last"] == "2008-09-15"
+    np.testing.assert_allclose(tc.read_panel(tmp_path / "delta_covar.csv").mean(), expected, rtol=1e-6)
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[4:24]] == list(ranking.index)
+
+
+def test_the_demo_says_that_it_is_simulated(capsys):
+    assert run("demo") == 0
+    assert "simulated" in capsys.readouterr().out
+
+
+def test_names_stay_text_in_a_spreadsheet(prices, tmp_path):
+    assert run("covar", prices, "--single-index", "--out", tmp_path / "out") == 0
+    assert "'=1+1" in pd.read_csv(tmp_path / "out/ranking.csv", index_col=0).index
+    assert "'=1+1" in pd.read_csv(tmp_path / "out/delta_covar.csv").columns
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--tau", "5"], "write 0.05"),
+        (["--system", "X"], "'X' is not among"),
+        (["--state", "absent.csv"], "absent.csv"),
+    ],
+)
+def test_bad_input_gives_one_line_and_writes_nothing(prices, tmp_path, capsys, options, message):
+    assert run("covar", prices, "--out", tmp_path / "out", *options) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (tmp_path / "out").exists()

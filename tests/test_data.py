@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import kurtosis
+
+import tailcore as tc
+
+
+def test_returns_of_dead_and_missing_prices():
+    prices = pd.Series([10, 11, np.nan, 12, 6, 0, -1, 3], name="A")
+    expected = np.array([0.1, np.nan, np.nan, -0.5, np.nan, np.nan, np.nan])
+    np.testing.assert_allclose(tc.to_returns(prices, kind="simple"), expected)
+    np.testing.assert_allclose(tc.to_returns(prices[::-1]), np.log1p(expected))
+    assert list(tc.to_returns(prices.to_frame()).index) == list(range(1, 8))
+
+
+def test_lehman_ends_with_its_last_price(us_returns):
+    assert us_returns.shape == (4688, 21)
+    assert us_returns["LEH"].last_valid_index() == pd.Timestamp("2008-09-15")
+
+
+@pytest.mark.kernel
+def test_indices_follow_their_definition(panel):
+    weights = panel.weights.shift().where(panel.returns.notna())
+
+    def index_of(names):
+        return (panel.returns[names] * weights[names]).sum(axis=1, min_count=1) / weights[names].sum(axis=1)
+
+    names = panel.returns.columns
+    np.testing.assert_allclose(tc.system_returns(panel.returns, panel.weights), index_of(names))
+    np.testing.assert_allclose(tc.system_returns(panel.returns), panel.returns.mean(axis=1))
+    others = tc.system_returns(panel.returns, panel.weights.iloc[:, ::-1], leave_one_out=True)
+    for name in names:
+        np.testing.assert_allclose(others[name], index_of(names.drop(name)))
+
+
+def test_leaving_out_a_giant_loses_no_digits():
+    returns = pd.DataFrame({"giant": [0.1], "a": [0.01], "b": [0.03]})
+    others = tc.system_returns(returns, {"giant": 1e20, "a": 1, "b": 1}, leave_one_out=True)
+    assert others.loc[0, "giant"] == pytest.approx(0.02, rel=1e-15)
+
+
+def test_negative_weights_are_named(panel):
+    weights = panel.weights.copy()
+    weights.loc["2003-01-06", "FIRM2"] = -1
+    with pytest.raises(tc.InputError, match="negative for 'FIRM2' at 2003-01-06"):
+        tc.system_returns(panel.returns, weights)
+
+
+def test_the_simulation_has_the_stylised_facts():
+    panel = tc.simulate_panel(12, 20_000, late_share=0.25, rng=0)
+    returns = panel.returns
+    assert returns.iloc[0].isna().sum() == 3
+    assert (kurtosis(returns, nan_policy="omit") > 2).all()
+    assert (returns.abs().apply(pd.Series.autocorr) > 0.05).all()
+    assert (returns.mean().abs() < 4 * returns.sem()).all()
+    correlation = returns.corr().to_numpy()
+    same = np.equal.outer(panel.groups.to_numpy(), panel.groups.to_numpy())
+    assert correlation[same & ~np.eye(12, dtype=bool)].mean() > correlation[~same].mean() + 0.1
+    pd.testing.assert_frame_equal(tc.simulate_panel(3, 50, rng=5).returns, tc.simulate_panel(3, 50, rng=5).returns)
