@@ -34,7 +34,7 @@ test-package: $(VENV)/dev
 # Choose jobs with, for example: make bench ONLY=rolling
 bench: $(VENV)/bench
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
-	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds
+	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds $(PYTEST_ARGS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*.so

@@ -56,19 +56,24 @@ QUICK = tuple(name for name in ALL if name not in SLOW)
 
 
 @functools.cache
-def has_r() -> bool:
-    command = ["Rscript", "-e", "library(quantreg)"]
-    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0
+def r_process() -> "subprocess.Popen[str] | None":
+    """One R for the whole run, or None without Rscript and quantreg. It ends when its input closes."""
+    if not shutil.which("Rscript"):
+        return None
+    command = ["Rscript", str(Path(__file__).with_name("quantreg.R"))]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    return process if process.stdout.readline().strip() == "ready" else None
 
 
 def _run_r(method: str, problems: list[Problem]) -> tuple[float, Any]:
-    """R times its own fits, so its start-up and the files do not count."""
+    """R times its own fits, so the files do not count."""
+    process = r_process()
     with tempfile.TemporaryDirectory() as folder:
         with open(Path(folder, "problems"), "wb") as file:
             for design, y, tau in problems:
                 np.concatenate([[*design.shape, tau], design.ravel("F"), y]).tofile(file)
-        script = Path(__file__).with_name("quantreg.R")
-        subprocess.run(["Rscript", script, folder, method, str(len(problems))], check=True, capture_output=True)
+        print(folder, method, len(problems), sep="\n", file=process.stdin, flush=True)
+        assert process.stdout.readline().strip() == "done"
         seconds, *coefficients = np.fromfile(Path(folder, "answers"))
     return seconds, np.split(coefficients, np.cumsum([each.design.shape[1] for each in problems])[:-1])
 
@@ -81,7 +86,7 @@ def rivals(problems: list[Problem], names: tuple[str, ...] = QUICK) -> dict[str,
     """Each named solver, looping over the problems."""
     field = {name: timed(functools.partial(_solve_all, SOLVERS[name], problems)) for name in names if name in SOLVERS}
     for name in names:
-        if name in R_METHODS and has_r():
+        if name in R_METHODS and r_process():
             field[name] = functools.partial(_run_r, R_METHODS[name], problems)
     return field
 

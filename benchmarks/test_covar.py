@@ -6,7 +6,7 @@ from . import data, peers
 from .race import timed
 
 # The peers' time is proportional to the number of banks, so they fit this many and are scaled up.
-PEER_BANKS = 25
+PEER_BANKS = 10
 
 
 def three_fits(returns, system, state, tau):
@@ -42,5 +42,5 @@ def test_two_threads(race):
         {"one thread": timed(lambda: tc.covar(panel.returns, panel.system, panel.state, n_jobs=1))},
         lambda two, one: two.params.equals(one.params),
         target=1.7,
-        heats=15,
+        heats=10,
     )

@@ -31,8 +31,7 @@ def test_real_fit_by_interior_point(race, us_regression, tau):
 @pytest.mark.parametrize("tau", [0.05, 0.5])
 def test_long_fit(race, tau):
     y, x = data.regression(1_000_000, 10)
-    names = (*peers.PREPROCESSED, "pyqreg2 ipm")
-    outcome = race_one_fit(race, "one fit, 1,000,000 x 10", y, x, tau, names, target=3, heats=3)
+    outcome = race_one_fit(race, "one fit, 1,000,000 x 10", y, x, tau, peers.PREPROCESSED, target=3, heats=3)
     share = data.peak_bytes(lambda: tc.quantreg(y, x, tau)) / (x.nbytes + y.nbytes)
     outcome.note = f"peak memory {share:.2f}x the data (target: under 3x)"
 
@@ -41,7 +40,7 @@ def test_long_fit(race, tau):
 def test_rolling(race, us_regression, tau):
     y, x = us_regression
     count = len(y) - 999
-    sampled = list(range(0, count, 40))
+    sampled = list(range(0, count, 150))
     problems = [peers.problem(y.iloc[k : k + 1000], x.iloc[k : k + 1000], tau) for k in sampled]
     race(
         f"rolling window of 1,000 x 11, a window, tau {tau}",

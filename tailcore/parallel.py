@@ -1,6 +1,7 @@
 """Hands coarse tasks to joblib. How work is split never changes a result."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from .errors import InputError
 Result = TypeVar("Result")
 
 # Arithmetic operations in a task of a few tenths of a second, so that Ctrl-C never waits long for one.
-LONGEST_TASK = 2e9
+LONGEST_TASK = 1e9
 TASKS_PER_WORKER = 8
 
 
@@ -30,8 +31,9 @@ def split(count: int, work_each: float, n_jobs: int | None) -> list[slice]:
     """Cut `count` items of `work_each` operations into tasks that are short and keep every worker busy."""
     workers = worker_count(n_jobs)
     pieces = max(int(count * work_each / LONGEST_TASK) + 1, TASKS_PER_WORKER * workers if workers > 1 else 1)
-    pieces = min(pieces, count)
-    return [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+    # Tasks shrink towards the end, so that the workers finish together.
+    bounds = sorted({round(count * (1 - (k / pieces) ** 2)) for k in range(pieces + 1)})
+    return [slice(first, last) for first, last in pairwise(bounds)]
 
 
 def run(

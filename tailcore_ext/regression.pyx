@@ -62,7 +62,7 @@ def covariance(
     Design design not None, y, weights, const double[::1] residuals, double tau, Estimator estimator
 ):
     """The sandwich covariance of a fit with these residuals; NaN if it is undefined."""
-    cdef Sandwich sandwich = Sandwich(loaded_solver(design, y, weights, Method.AUTO))
+    cdef Sandwich sandwich = Sandwich(loaded_solver(design, y, weights, Method.SIMPLEX))
     cdef double[:, ::1] out = np.empty((design.x.columns, design.x.columns))
     with nogil:
         sandwich.estimate(estimator, tau, &residuals[0], &out[0, 0])

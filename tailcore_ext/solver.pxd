@@ -7,7 +7,6 @@ from .simplex cimport Simplex
 from .start cimport Starter
 
 cpdef enum Method:
-    AUTO = 0
     SIMPLEX = 1
     INTERIOR = 2
 

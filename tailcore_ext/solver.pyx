@@ -7,13 +7,10 @@ from .dense cimport copy, fill
 from .design cimport UNCERTIFIED
 from .simd cimport NUDGE_LIMIT, PARKED, padded
 
-cdef enum:
-    WIDE = 60  # regressors from which the interior point is the faster
-
 
 @cython.final
 cdef class Solver:
-    def __cinit__(self, Design design, Method method=AUTO):
+    def __cinit__(self, Design design, Method method=SIMPLEX):
         """Make room for the rows and columns that `design` has now. It may be reloaded with fewer."""
         cdef Py_ssize_t rows = design.x.rows
         self.arena = Arena()
@@ -57,7 +54,7 @@ cdef class Solver:
 
     cdef int fit(self, double tau) except -1 nogil:
         """Solve from nothing, and return a Status."""
-        if self.method == INTERIOR or (self.method == AUTO and self.design.x.columns >= WIDE):
+        if self.method == INTERIOR:
             return self.fit_by_interior_point(tau)
         self.simplex.begin(tau)
         self.simplex.forget_sides()

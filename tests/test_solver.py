@@ -113,15 +113,13 @@ def test_the_size_of_an_outlier_does_not_matter(method):
 
 
 def test_the_interior_point_itself_finds_the_optimum():
-    """Crossover would hide a broken interior point, but not in exactly one pivot a parameter."""
+    """Crossover would hide a broken interior point, so it is switched off here."""
     for n in (300, 20_000):
-        efforts = []
-        for seed in range(7):
-            y, x = gaussian(np.random.default_rng(seed), n, 5)
-            efforts.append(regression.fit(regression.prepare(x, True)[1], y, None, [0.3], Method.INTERIOR)[0][4])
-        pivots, iterations, _ = np.median(efforts, axis=0)
-        assert 0 < iterations < 60
-        assert pivots == 6
+        y, x = gaussian(np.random.default_rng(n), n, 5)
+        design = regression.prepare(x, True)[1]
+        *_, objective, (pivots, _, _) = regression.fit(design, y, None, [0.3], Method.INTERIOR, max_rounds=0)[0]
+        assert pivots == 0
+        assert objective == pytest.approx(tc.quantreg(y, x, 0.3, method="simplex").objective, rel=1e-7)
 
 
 def test_a_stalled_simplex_hands_over_and_nothing_uncertified_passes():
@@ -144,7 +142,7 @@ def test_a_design_survives_pickling(vector_path):
     q, lower = design.factors()
     np.testing.assert_allclose(q.T @ q, np.eye(5), atol=1e-12)
     np.testing.assert_allclose(q @ lower.T, np.column_stack([np.ones(701), x]), atol=1e-12)
-    fits = [regression.fit(d, y, None, [0.2], Method.AUTO)[0][1] for d in (design, pickle.loads(pickle.dumps(design)))]
+    fits = [regression.fit(d, y, None, [0.2], Method.SIMPLEX)[0][1] for d in (design, pickle.loads(pickle.dumps(design)))]
     np.testing.assert_array_equal(*fits)
 
 

@@ -16,7 +16,8 @@ from .sample import Sample, join, prepare
 
 MethodName: TypeAlias = Literal["auto", "simplex", "interior"]
 
-METHODS = {"auto": Method.AUTO, "simplex": Method.SIMPLEX, "interior": Method.INTERIOR}
+# The simplex measures faster at every size, and falls back on the interior point by itself.
+METHODS = {"auto": Method.SIMPLEX, "simplex": Method.SIMPLEX, "interior": Method.INTERIOR}
 FEWEST_IN_TAIL = 10
 # Fixed, so that the warm starts, and with them the choice among tied optima, do not depend on n_jobs.
 LEVELS_PER_TASK = 16

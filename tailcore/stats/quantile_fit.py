@@ -72,7 +72,7 @@ class QuantileFit:
         sample = self._sample
         constant = regression.prepare(np.empty((self.nobs, 0)), True)[1]
         assert constant is not None
-        baseline = regression.fit(constant, sample.y, sample.weights, [self.tau], Method.AUTO)[0][3]
+        baseline = regression.fit(constant, sample.y, sample.weights, [self.tau], Method.SIMPLEX)[0][3]
         return 1 - self.objective / baseline if baseline > 0 else np.nan
 
     @cached_property
