@@ -5,7 +5,7 @@ CORE := setup.py $(wildcard tailcore_ext/*.pyx tailcore_ext/*.pxd tailcore_ext/*
 PIP := $(BIN)/python -m pip install --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint test-checked test-package bench clean
+.PHONY: demo test lint test-checked test-package bench calibration clean
 
 demo: $(VENV)/built
 	$(BIN)/tailcore demo
@@ -35,6 +35,10 @@ test-package: $(VENV)/dev
 bench: $(VENV)/bench
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds $(PYTEST_ARGS)
+
+# Size, power and coverage by simulation. Choose studies with, for example: make calibration ONLY=covar
+calibration: $(VENV)/built
+	$(BIN)/python -m calibration $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*.so

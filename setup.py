@@ -30,6 +30,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/c-checked" if CHECKED else "build/c",
+        quiet=True,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -37,6 +38,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": False,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count() or 1}},

@@ -44,3 +44,30 @@ def test_two_threads(race):
         target=1.7,
         heats=10,
     )
+
+
+def test_rolling_covar(race, us_returns, us_state):
+    banks, system = us_returns[["JPM", "AIG"]], us_returns["SP500"]
+    state = us_state.reindex(us_returns.index).shift()
+    windows = [(name, slice(first, first + 1000)) for name in banks for first in range(1, 3688, 700)]
+    problems = [
+        each for name, rows in windows for each in three_fits(banks[name][rows], system[rows], state[rows], 0.05)
+    ]
+
+    def agree(fit, theirs):
+        for k, (name, rows) in enumerate(windows):
+            var, median, outcome = theirs[3 * k : 3 * k + 3]
+            expected = outcome[-1] * (problems[3 * k].design[-1] @ (var - median))
+            if not np.isclose(fit.delta_covar.loc[banks.index[rows.stop - 1], name], expected, rtol=1e-3):
+                return False
+        return True
+
+    race(
+        "rolling_covar, window of 1,000, a bank and window",
+        lambda: tc.rolling_covar(banks, system, us_state, window=1000),
+        peers.rivals(problems),
+        agree,
+        target=50,
+        per=2 * (len(banks) - 999),
+        rivals_per=len(windows),
+    )

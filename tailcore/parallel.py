@@ -27,10 +27,12 @@ def worker_count(n_jobs: int | None) -> int:
     return max(1, int(effective_n_jobs(n_jobs)))
 
 
-def split(count: int, work_each: float, n_jobs: int | None) -> list[slice]:
+def split(count: int, work_each: float, n_jobs: int | None, progress: bool = False) -> list[slice]:
     """Cut `count` items of `work_each` operations into tasks that are short and keep every worker busy."""
     workers = worker_count(n_jobs)
-    pieces = max(int(count * work_each / LONGEST_TASK) + 1, TASKS_PER_WORKER * workers if workers > 1 else 1)
+    pieces = max(
+        int(count * work_each / LONGEST_TASK) + 1, TASKS_PER_WORKER * workers if workers > 1 or progress else 1
+    )
     # Tasks shrink towards the end, so that the workers finish together.
     bounds = sorted({round(count * (1 - (k / pieces) ** 2)) for k in range(pieces + 1)})
     return [slice(first, last) for first, last in pairwise(bounds)]

@@ -1,7 +1,7 @@
 """What the results of all estimators have in common."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -18,6 +18,13 @@ class Summary(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+class Bands(NamedTuple):
+    """Lower and upper bounds, each shaped like the estimate."""
+
+    lower: pd.DataFrame
+    upper: pd.DataFrame
 
 
 def summarise(*parts: str | pd.DataFrame, skipped: Mapping[Hashable, str] | None = None) -> Summary:
@@ -38,6 +45,12 @@ def report_skipped(skipped: Mapping[Hashable, str], total: int) -> None:
     if len(skipped) == total:
         raise InputError(f"no institution could be fitted: {reasons}")
     warn(f"{len(skipped)} of {total} institutions were skipped, and are listed in .skipped: {reasons}")
+
+
+def report_failed_windows(n_failed: pd.Series, reason: str) -> None:
+    if n_failed.any():
+        counts = listing(f"{name} {count:,}" for name, count in n_failed.items() if count)
+        warn(f"{n_failed.sum():,} windows are NaN for {reason}: {counts}")
 
 
 class ByLevel(Mapping[float, Fit], Generic[Fit]):

@@ -4,3 +4,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Statuses = NDArray[np.intc]
+Flags = NDArray[np.bool_]

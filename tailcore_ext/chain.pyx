@@ -135,12 +135,12 @@ def fit_chains(
     Estimator estimator,
     Py_ssize_t min_rows,
 ):
-    """Fit each column of x at `x_levels` and its column of y at `y_levels`; y may have one column for all.
+    """Fit each unit's x at `x_levels` and its y at `y_levels`; a single column serves all units.
 
     NaN is missing. The cuts between classes are values of x, or quantile levels. Returns a dict of arrays
     whose first axis is the unit; entries stay NaN where a unit or one of its classes was not fitted.
     """
-    cdef Py_ssize_t units = x.shape[1], k = z.shape[1] + 1, classes = cuts.shape[0] + 1, p = k + classes
+    cdef Py_ssize_t units = max(x.shape[1], y.shape[1]), k = z.shape[1] + 1, classes = cuts.shape[0] + 1, p = k + classes
     cdef Py_ssize_t unit, level, i
     cdef Chain chain = Chain(z, p)
     cdef const unsigned char[::1] complete = ~np.isnan(z).any(axis=1)
@@ -161,7 +161,7 @@ def fit_chains(
     with nogil:
         for unit in range(units):
             status[unit] = chain.take_unit(
-                x[:, unit], y[:, unit if y.shape[1] > 1 else 0], complete, max(min_rows, p)
+                x[:, min(unit, x.shape[1] - 1)], y[:, min(unit, y.shape[1] - 1)], complete, max(min_rows, p)
             )
             nobs[unit] = chain.n
             if status[unit] != SOLVED:

@@ -36,6 +36,7 @@ cdef class Design:
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil
     cdef bint append(self, double* column, const double* mask, double* scratch) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
+    cdef double column_length(self, Py_ssize_t column) noexcept nogil
     cdef void to_coefficients(self, const double* plane, double* coefficients) noexcept nogil
     cdef void to_plane(self, const double* coefficients, double* plane) noexcept nogil
 

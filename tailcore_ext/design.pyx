@@ -8,7 +8,7 @@ Coefficients on Q are called the *plane*.
 cimport cython
 from libc.math cimport sqrt
 
-from .dense cimport add_multiple, cholesky, copy, fill, solve_lower_transposed
+from .dense cimport add_multiple, cholesky, copy, fill, length, solve_lower_transposed
 from .simd cimport TILE, active_kernels, clear_padding, padded, read_row, row_start, write_row
 
 import numpy as np
@@ -140,6 +140,9 @@ cdef class Design:
 
     cdef void measure_rows(self) noexcept nogil:
         self.ops.row_norms(&self.x, self.norm)
+
+    cdef double column_length(self, Py_ssize_t column) noexcept nogil:
+        return length(&self.lower[column * self.max_columns], column + 1)
 
     cdef void to_coefficients(self, const double* plane, double* coefficients) noexcept nogil:
         copy(coefficients, plane, self.x.columns)

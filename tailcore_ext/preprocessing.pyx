@@ -1,8 +1,8 @@
 """Portnoy and Koenker's (1997) preprocessing around the interior point.
 
 A subsample locates the plane. The rows outside a band around it are summed into two *globs*, one on each
-side, and the small problem that remains has the same optimum if none of them changes side. A few that do
-are left to the crossover; many make the band wider.
+side, and the small problem that remains has the same optimum if none of them changes side. If a few do,
+the band is centred anew; if many, it is also made wider.
 """
 
 cimport cython
@@ -42,9 +42,9 @@ cdef class Preprocessor:
             if self.simplex.objective > before:
                 add_multiple(self.simplex.plane, self.shift, -1, rows.x.columns)
                 self.simplex.evaluate()
-            elif misplaced <= 0.05 * size:
+            elif misplaced == 0:
                 return 0
-            size *= 2
+            size *= 1.1 if 0 < misplaced <= 0.05 * size else 2
         self.solve_on(rows)
         add_multiple(self.simplex.plane, self.shift, 1, rows.x.columns)
         self.simplex.evaluate()

@@ -65,6 +65,7 @@ cdef class Simplex:
 
     cdef void refresh(self) noexcept nogil:
         """Recompute everything from the list of basis rows."""
+        self.work += 4.0 * self.rows.x.rows * self.rows.x.columns
         self.basis.factorise(&self.rows)
         self.basis.interpolate(&self.rows, self.plane)
         self.evaluate()
@@ -107,6 +108,7 @@ cdef class Simplex:
         cdef bint noisy = False
         cdef int outcome
         for _ in range(self.max_rounds):
+            count_work(&self.work, 0)
             if self.is_certified():
                 return SOLVED
             if noisy:
@@ -124,7 +126,6 @@ cdef class Simplex:
                 continue
             self.working.write_back(&self.rows)
             self.refresh()
-            count_work(&self.work, 4.0 * self.rows.x.rows * self.rows.x.columns)
             noisy = fabs(loss_before - self.objective) <= 100 * self.tie * self.mass
             if outcome != WORN:
                 size *= 2 if outcome == OUTGROWN or self.objective >= loss_before else 1.1

@@ -1,7 +1,7 @@
 cimport cython
 
 from .arena cimport Arena
-from .design cimport Design
+from .design cimport Design, Strided
 from .preprocessing cimport Preprocessor
 from .simplex cimport Simplex
 from .start cimport Starter
@@ -26,6 +26,9 @@ cdef class Solver:
     cdef void attach(self, Py_ssize_t n) noexcept nogil
     cdef void extend(self, Py_ssize_t n) noexcept nogil
     cdef void load(self, const double* y, const double* weight) noexcept nogil
+    cdef int load_problem(
+        self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
+    ) noexcept nogil
     cdef double usual_size(self) noexcept nogil
     cdef int fit(self, double tau) except -1 nogil
     cdef int fit_next(self, double tau) except -1 nogil

@@ -48,6 +48,15 @@ cdef class Solver:
         fill(self.y + n, padded(n) - n, 0)
         fill(self.weight + n, padded(n) - n, 0)
 
+    cdef int load_problem(
+        self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
+    ) noexcept nogil:
+        """Replace the design's columns too, and return a Status."""
+        self.design.load(x, intercept, NULL, n)
+        cdef int status = self.design.orthonormalise(NULL, self.y, self.weight)
+        self.load(y, weight)
+        return status
+
     cdef double usual_size(self) noexcept nogil:
         """Rows in a working set: sampling error moves the plane past a number of order sqrt(n p)."""
         return 2.5 * sqrt(<double>self.n * self.design.x.columns) + 2 * self.design.x.columns

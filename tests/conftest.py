@@ -1,3 +1,7 @@
+import os
+import signal
+import threading
+
 import pytest
 
 import tailcore as tc
@@ -16,3 +20,11 @@ def vector_path(request):
 @pytest.fixture(scope="session")
 def panel():
     return tc.simulate_panel(6, 1200, late_share=0.34, rng=11)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Sends SIGINT later. A shell starts background jobs with it ignored, so the handler is set here."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda after: threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT)).start()
+    signal.signal(signal.SIGINT, before)

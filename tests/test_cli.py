@@ -54,3 +54,12 @@ def test_bad_input_gives_one_line_and_writes_nothing(prices, tmp_path, capsys, o
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()
+
+
+def test_the_bootstrap_follows_its_seed(prices, tmp_path):
+    def ranking(seed, jobs):
+        assert run("covar", prices, "--bootstrap", 30, "--seed", seed, "--jobs", jobs, "--out", tmp_path) == 0
+        return pd.read_csv(tmp_path / "ranking.csv")[["lower", "upper", "rank_lower", "rank_upper"]]
+
+    assert ranking(1, 1).equals(ranking(1, 2))
+    assert not ranking(1, 1).equals(ranking(2, 1))

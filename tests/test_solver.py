@@ -3,10 +3,8 @@
 import functools
 import os
 import pickle
-import signal
 import subprocess
 import sys
-import threading
 
 import numpy as np
 import pytest
@@ -142,17 +140,18 @@ def test_a_design_survives_pickling(vector_path):
     q, lower = design.factors()
     np.testing.assert_allclose(q.T @ q, np.eye(5), atol=1e-12)
     np.testing.assert_allclose(q @ lower.T, np.column_stack([np.ones(701), x]), atol=1e-12)
-    fits = [regression.fit(d, y, None, [0.2], Method.SIMPLEX)[0][1] for d in (design, pickle.loads(pickle.dumps(design)))]
+    fits = [
+        regression.fit(d, y, None, [0.2], Method.SIMPLEX)[0][1] for d in (design, pickle.loads(pickle.dumps(design)))
+    ]
     np.testing.assert_array_equal(*fits)
 
 
-def test_a_signal_interrupts_the_kernel():
+def test_a_signal_interrupts_the_kernel(ctrl_c):
     y, x = gaussian(np.random.default_rng(5), 4000, 200)
     design = regression.prepare(x, True)[1]
-    timer = threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
+    ctrl_c(after=0.02)
     with pytest.raises(KeyboardInterrupt) as interrupt:
-        regression.fit(design, y, None, [0.3, 0.7] * 50, Method.SIMPLEX)
+        regression.fit(design, y, None, [0.3, 0.7] * 5, Method.SIMPLEX)
     assert any("count_work" in entry.name for entry in interrupt.traceback)
 
 

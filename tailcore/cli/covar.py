@@ -27,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tau", type=float, default=0.05, help="tail probability (default: 0.05)")
     parser.add_argument("--lag", type=int, default=1, help="rows by which the state is lagged (default: 1)")
     parser.add_argument("--min-obs", type=int, default=250, help="dates an institution needs (default: 250)")
+    parser.add_argument("--bootstrap", type=int, default=0, metavar="N", help="draws for intervals (default: none)")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the draws (default: 0)")
     parser.add_argument("--jobs", type=int, default=-1, help="threads (default: one a core)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write ranking.csv and delta_covar.csv here")
 
@@ -48,8 +50,13 @@ def run(options: argparse.Namespace) -> None:
         n_jobs=options.jobs,
         progress=sys.stderr.isatty(),
     )
+    result = (
+        fit.bootstrap(options.bootstrap, rng=options.seed, n_jobs=options.jobs, progress=sys.stderr.isatty())
+        if options.bootstrap
+        else fit
+    )
     if options.out:
-        write_tables({"ranking": fit.ranking(), "delta_covar": fit.delta_covar}, options.out)
-    print(fit.summary())
+        write_tables({"ranking": result.ranking(), "delta_covar": fit.delta_covar}, options.out)
+    print(result.summary())
     if options.out:
         print(f"\nWrote ranking.csv and delta_covar.csv to {options.out}")

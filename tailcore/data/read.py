@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .dates import quarter_ends
 from .panel import as_panel
 
 
@@ -40,6 +41,8 @@ def read_panel(path: str | os.PathLike[str]) -> pd.DataFrame:
         if count > 1:
             raise InputError(f"{path} has more than one column named {name!r}")
     dates = pd.to_datetime(table.index, format="ISO8601", errors="coerce")
+    if dates.hasnans or not quarter_ends(table.index[:1]).hasnans:
+        dates = quarter_ends(table.index).rename(table.index.name)
     if dates.hasnans:
         row = int(np.argmax(dates.isna()))
         raise InputError(f"{path}, row {row + 2}: {table.index[row]!r} is not a date like 2020-01-31")
@@ -48,3 +51,15 @@ def read_panel(path: str | os.PathLike[str]) -> pd.DataFrame:
         row = int(np.argmax(text))
         raise InputError(f"{path}, row {row + 2}, column {name!r}: {table[name].iloc[row]!r} is not a number")
     return as_panel(table.set_axis(dates), str(path)).frame()
+
+
+def read_groups(path: str | os.PathLike[str]) -> pd.Series:
+    """Read a file with a header and two columns: each institution, and its group.
+
+    Examples
+    --------
+    >>> _ = Path("groups.csv").write_text("institution,group\\nJPM,Banks\\nAIG,Insurers\\n")
+    >>> tc.read_groups("groups.csv").to_dict()
+    {'JPM': 'Banks', 'AIG': 'Insurers'}
+    """
+    return pd.read_csv(path, index_col=0, dtype=str, keep_default_na=False).iloc[:, 0]

@@ -8,6 +8,7 @@ from tailcore_ext import averages
 from ..arguments import Floats, listing
 from ..errors import InputError
 from .align import last_known
+from .dates import with_dates
 from .panel import Data, Panel, as_floats, as_panel, label_text
 
 
@@ -68,6 +69,8 @@ def lagged_weights(weights: Data | None, returns: Panel) -> Floats:
         weights = pd.Series(weights)
     values = as_floats(weights, "weights")
     constant = values.ndim == 1
+    if isinstance(weights, pd.DataFrame) and isinstance(returns.index, pd.DatetimeIndex):
+        weights = with_dates(weights, "weights")
     if constant:
         weights = weights.to_frame("weights").T if isinstance(weights, pd.Series) else values[None, :]
     panel = matching_columns(as_panel(weights, "weights"), returns, "weights")

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..errors import InputError
+
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -24,8 +26,21 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, encoding="utf-8", lineterminator="\n")
 
 
-def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    """Write NAME.csv for each table. Earlier files are replaced only once all new ones are complete."""
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str]) -> None:
+    """Write NAME.csv in `folder` for each table, with text that a spreadsheet would run escaped by an apostrophe.
+
+    Earlier files are replaced only once all new ones are complete.
+
+    Examples
+    --------
+    >>> tc.write_tables({"sizes": pd.DataFrame({"size": [1]}, ["=1+1"])}, "results")
+    >>> Path("results/sizes.csv").read_text().split()
+    [',size', "'=1+1,1"]
+    """
+    for name in tables:
+        if Path(f"{name}.csv").name != f"{name}.csv":
+            raise InputError(f"tables: {name!r} is not a plain file name")
+    folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
         for name, table in tables.items():

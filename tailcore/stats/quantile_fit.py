@@ -12,11 +12,13 @@ from tailcore_ext import regression
 from tailcore_ext.sandwich import Estimator
 from tailcore_ext.solver import Method
 
-from ..arguments import Floats, confidence_level, listing
+from ..arguments import Floats, Seed, confidence_level, listing
 from ..data.panel import Data, as_floats, check_finite
 from ..errors import InputError, warn
 from ..results import ByLevel, Summary, summarise
 from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
+from .quantile_bootstrap import QuantileBootstrap, bootstrap_regression
+from .resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
 from .restrictions import parse_restriction
 from .sample import Sample
 
@@ -113,6 +115,48 @@ class QuantileFit:
         """The fitted quantile at each row of `X`, which holds no constant. Named columns may be in any order."""
         return predict(self._sample, self._coefficients, X)
 
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: SchemeName = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> QuantileBootstrap:
+        """Refit on resampled rows, for inference that allows for dependence over time.
+
+        Parameters
+        ----------
+        n_boot : int
+        scheme : {"block", "moving", "stationary", "pairs", "meboot"}
+            See `bootstrap_indices` and `meboot`.
+        block_length : int or "auto", optional
+            Default: ``round(nobs ** (1 / 3))``. "auto" is `optimal_block_length` of the residuals.
+        rng : int or Generator, optional
+        n_jobs : int, optional
+        progress : bool
+
+        Examples
+        --------
+        >>> panel = tc.simulate_panel(2, 1000, rng=0)
+        >>> boot = tc.quantreg(panel.system, panel.returns["FIRM1"], 0.05).bootstrap(199, rng=0)
+        >>> boot.draws.shape, boot.wald("FIRM1").pvalue < 0.01
+        ((199, 2), True)
+        """
+        plan = make_plan(
+            self.nobs,
+            n_boot,
+            scheme,
+            block_length,
+            rng,
+            self._residuals,
+            values_per_draw=len(self.params),
+            schemes=ALL_SCHEMES,
+        )
+        return bootstrap_regression(self._sample, self.tau, self.params, plan, n_jobs, progress)
+
     def summary(self) -> Summary:
         """The coefficients with their standard errors, p-values and intervals."""
         z = self.params / self.bse
@@ -122,7 +166,7 @@ class QuantileFit:
             f"objective {self.objective:.6g}, pseudo-R2 {self.pseudo_r2:.3f}",
             table.join(self.conf_int()),
             f"Standard errors from {COVARIANCE_NAMES[self.cov]}; normal p-values and 95% intervals.",
-            "They assume independent observations, and many of them beyond the quantile.",
+            "They assume independent observations, and many of them beyond the quantile; bootstrap() does not.",
         )
 
     def __repr__(self) -> str:

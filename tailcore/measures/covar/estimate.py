@@ -1,14 +1,14 @@
 """Estimation of CoVaR for a panel."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from tailcore_ext import chain
 from tailcore_ext.design import Status
 
-from ...arguments import listing, one_of, probabilities, probability, whole_number
+from ...arguments import Seed, listing, one_of, probabilities, probability, whole_number
 from ...data.panel import Data
 from ...errors import warn
 from ...parallel import run, split, worker_count
@@ -16,10 +16,16 @@ from ...results import report_skipped
 from ...stats.collinearity import describe_collinearity
 from ...stats.quantile import is_thin, warn_if_thin
 from ...stats.quantile_fit import ESTIMATORS, NO_DENSITY, Covariance
+from ...stats.resampling import draw_key
 from ...stats.sample import CONSTANT
-from .inputs import Inputs, align_inputs
+from .equations import BASELINE, MEDIAN, SYSTEM, VAR
+from .estimates import Estimates
+from .inputs import Direction, Inputs, align_inputs
 from .model import Model, ModelName, class_columns, make_model
-from .result import CoVaRFit, CoVaRProcess, Estimates
+from .result import CoVaRFit, CoVaRProcess
+from .selection import keep_significant_state
+
+Baseline: TypeAlias = Literal["tau", "median"]
 
 BY_LEVEL = ("x_params", "params", "covariance", "losses")
 
@@ -36,6 +42,10 @@ def covar(
     cov: Covariance = "silverman",
     min_obs: int = 250,
     thresholds: Iterable[float] | None = None,
+    direction: Direction = "contribution",
+    baseline: Baseline = "tau",
+    select_state: float | None = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRFit:
@@ -73,6 +83,15 @@ def covar(
         Institutions with fewer dates are skipped.
     thresholds : sequence of float, optional
         Returns that bound the classes of the piecewise model, in place of the deciles.
+    direction : {"contribution", "exposure"}
+        "exposure" swaps the roles: the institution's value at risk when the system is at its own.
+    baseline : {"tau", "median"}
+        "median" takes the normal state from a second regression of the system, at the median, as Drakos
+        and Kouretas do. Delta CoVaR then includes the system's own tail, and is not zero under independence.
+    select_state : float, optional
+        Keep in each regression only the state variables with a pairs-bootstrap p-value below this, and refit.
+    rng : int or Generator, optional
+        For `select_state`.
     n_jobs : int, optional
         Workers, as in joblib. They never change the result.
     progress : bool
@@ -103,6 +122,10 @@ def covar(
         cov=cov,
         min_obs=min_obs,
         thresholds=thresholds,
+        direction=direction,
+        baseline=baseline,
+        select_state=select_state,
+        rng=rng,
         n_jobs=n_jobs,
         progress=progress,
     )[tau]
@@ -120,6 +143,10 @@ def covar_process(
     cov: Covariance = "silverman",
     min_obs: int = 250,
     thresholds: Iterable[float] | None = None,
+    direction: Direction = "contribution",
+    baseline: Baseline = "tau",
+    select_state: float | None = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRProcess:
@@ -141,8 +168,10 @@ def covar_process(
     one_of(cov, "cov", ESTIMATORS)
     min_obs = whole_number(min_obs, "min_obs", 1)
     form = make_model(model, thresholds)
-    inputs = align_inputs(returns, system, state, weights, lag, form)
-    raw = _fit_all(inputs, form, levels, cov, min_obs, n_jobs, progress)
+    one_of(baseline, "baseline", ("tau", "median"))
+    threshold = None if select_state is None else probability(select_state, "select_state")
+    inputs = align_inputs(returns, system, state, weights, lag, form, direction)
+    raw = _fit_all(inputs, form, levels + [0.5] * (baseline == "median"), cov, min_obs, n_jobs, progress)
 
     names = inputs.returns.columns
     fitted = (raw["status"] == Status.SOLVED) & (raw["losses"][:, 0, 1] > 0)
@@ -151,12 +180,14 @@ def covar_process(
     if skipped:
         inputs, raw = inputs.select(fitted), {key: values[fitted] for key, values in raw.items()}
     _warn_about_weak_fits(inputs, raw, levels)
-    return CoVaRProcess(
-        {
-            tau: CoVaRFit(tau, model, cov, dict(skipped), inputs, form, _estimates_at(raw, k))
-            for k, tau in enumerate(levels)
-        }
-    )
+    key = 0 if threshold is None else draw_key(rng)
+    fits = {}
+    for k, tau in enumerate(levels):
+        estimates = _estimates_at(inputs, form, raw, k, tau, baseline)
+        if threshold is not None:
+            estimates = keep_significant_state(estimates, threshold, cov, key, n_jobs, progress)
+        fits[tau] = CoVaRFit(tau, model, cov, dict(skipped), estimates)
+    return CoVaRProcess(fits)
 
 
 def _fit_all(
@@ -177,8 +208,7 @@ def _fit_all(
     tasks = [
         (
             inputs.state,
-            inputs.returns.values[:, units],
-            inputs.system_of(units),
+            *inputs.cause_and_effect(units),
             np.array(levels[part] + ([0.5] if part is level_parts[-1] else [])),
             np.array(levels[part]),
             model.cuts,
@@ -203,13 +233,20 @@ def _stack(chunks: list[dict[str, Any]]) -> dict[str, Any]:
     return {key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}
 
 
-def _estimates_at(raw: dict[str, Any], level: int) -> Estimates:
+def _estimates_at(
+    inputs: Inputs, model: Model, raw: dict[str, Any], level: int, tau: float, baseline: str
+) -> Estimates:
+    coefficients = {VAR: raw["x_params"][:, level], MEDIAN: raw["x_params"][:, -1], SYSTEM: raw["params"][:, level]}
+    if baseline == "median":
+        coefficients[BASELINE] = raw["params"][:, -1]
     return Estimates(
+        inputs=inputs,
+        model=model,
+        tau=tau,
         nobs=raw["nobs"],
         cuts=raw["cuts"],
-        var_params=raw["x_params"][:, level],
-        median_params=raw["x_params"][:, -1],
-        params=raw["params"][:, level],
+        coefficients=coefficients,
+        terms={name: ~np.isnan(values) for name, values in coefficients.items()},
         covariance=raw["covariance"][:, level],
         objective=raw["losses"][:, level, 0],
         constant_objective=raw["losses"][:, level, 1],
@@ -224,7 +261,8 @@ def _reason(inputs: Inputs, model: Model, raw: dict[str, Any], unit: int, min_ob
         needed = f"min_obs is {min_obs}" if min_obs >= len(names) else f"there are {len(names)} parameters"
         return f"too short: {len(x)} dates in common with the system and the state, and {needed}"
     if np.ptp(x) == 0 or np.ptp(system) == 0:
-        return f"{'its' if np.ptp(x) == 0 else 'the system'} returns are constant"
+        own = x if inputs.direction == "contribution" else system
+        return f"{'its' if np.ptp(own) == 0 else 'the system'} returns are constant"
     if status == Status.UNCERTIFIED:
         return "no certified optimum"
     design = np.column_stack([np.ones(len(x)), state])

@@ -1,18 +1,20 @@
 """Aligns returns, system and state for CoVaR."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ...arguments import Flags, Floats, listing, whole_number
+from ...arguments import Flags, Floats, listing, one_of, whole_number
 from ...data.align import last_known, on_same_dates
 from ...data.panel import Data, Panel, as_panel
 from ...data.system import index_of_others, lagged_weights, matching_columns
 from ...errors import InputError, warn
 from ...stats.sample import CONSTANT
 from .model import Model
+
+Direction: TypeAlias = Literal["contribution", "exposure"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +27,23 @@ class Inputs:
     state: Floats
     state_names: list[Hashable]
     lag: int
+    direction: Direction
+
+    def cause_and_effect(self, units: slice) -> tuple[Floats, Floats]:
+        """The returns that are put in distress, and those whose value at risk responds."""
+        own, system = self.returns.values[:, units], self.system_of(units)
+        return (own, system) if self.direction == "contribution" else (system, own)
 
     def system_of(self, units: Any) -> Floats:
         """The system's columns for a slice or array of institutions."""
         return self.system if self.system.shape[1] == 1 else self.system[:, units]
 
     def select(self, units: Any) -> "Inputs":
-        return Inputs(
-            self.returns.select(units),
-            self.system_of(units),
-            self.system_name,
-            self.state,
-            self.state_names,
-            self.lag,
-        )
+        return replace(self, returns=self.returns.select(units), system=self.system_of(units))
+
+    def describe(self) -> str:
+        state = f"{len(self.state_names)} state variables at lag {self.lag}" if self.state_names else "no state"
+        return f"{self.direction} to {self.system_name}, with {state}"
 
     def in_sample(self, units: slice = slice(None)) -> Flags:
         """Dates by institutions: where the institution, its system and the state are all present."""
@@ -47,16 +52,24 @@ class Inputs:
         return ~absent
 
     def of_unit(self, unit: int) -> tuple[Flags, Floats, Floats, Floats]:
-        """An institution's sample: which dates, and on them its returns, the system's and the state."""
+        """An institution's sample: which dates, and on them the cause, the effect and the state."""
         one = slice(unit, unit + 1)
         rows = self.in_sample(one)[:, 0]
-        return rows, self.returns.values[rows, unit], self.system_of(one)[rows, 0], self.state[rows]
+        cause, effect = self.cause_and_effect(one)
+        return rows, cause[rows, 0], effect[rows, 0], self.state[rows]
 
 
 def align_inputs(
-    returns: Data, system: Data | str | None, state: Data | None, weights: Data | None, lag: int, model: Model
+    returns: Data,
+    system: Data | str | None,
+    state: Data | None,
+    weights: Data | None,
+    lag: int,
+    model: Model,
+    direction: Direction,
 ) -> Inputs:
     lag = whole_number(lag, "lag", 0)
+    one_of(direction, "direction", ("contribution", "exposure"))
     panel = as_panel(returns, "returns")
     if system is None:
         system_values = index_of_others(panel, lagged_weights(weights, panel))
@@ -66,13 +79,13 @@ def align_inputs(
             warn("weights is ignored, because system is given")
         panel, system_values, system_name = _given_system(panel, system)
     if state is None:
-        return Inputs(panel, system_values, system_name, np.empty((len(panel.index), 0)), [], lag)
+        return Inputs(panel, system_values, system_name, np.empty((len(panel.index), 0)), [], lag, direction)
     variables = as_panel(state, "state", prefix="state")
     taken = [name for name in variables.columns if name in (CONSTANT, *model.slope_names)]
     if taken:
         raise InputError(f"state has a column named {listing(taken)}, as a parameter is; rename it")
     lagged = last_known(variables, panel, "state", lag)
-    return Inputs(panel, system_values, system_name, lagged, list(variables.columns), lag)
+    return Inputs(panel, system_values, system_name, lagged, list(variables.columns), lag, direction)
 
 
 def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:

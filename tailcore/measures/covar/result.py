@@ -3,33 +3,23 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Indices
+from ...arguments import Seed, listing
+from ...data.dates import split_at
 from ...results import ByLevel, Summary, summarise
-from ...stats.hypothesis import chi2_pvalue, wald_statistic
+from ...stats.hypothesis import HypothesisTest
+from ...stats.inference import warn_about_failures
 from ...stats.quantile_fit import COVARIANCE_NAMES
-from ...stats.sample import CONSTANT
-from .inputs import Inputs
-from .model import HYPOTHESES, Model, group_by_restrictions, impact
-
-UNITS_PER_BLOCK = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """The regressions of all institutions at one level, a row each."""
-
-    nobs: Indices
-    cuts: Floats
-    var_params: Floats
-    median_params: Floats
-    params: Floats
-    covariance: Floats
-    objective: Floats
-    constant_objective: Floats
+from ...stats.resampling import BlockLength, RowScheme, make_plan
+from . import kolmogorov, tables
+from .bootstrap import CoVaRBootstrap
+from .draws import draw_all
+from .equations import MEDIAN, SYSTEM, VAR
+from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,59 +40,59 @@ class CoVaRFit:
     model: str
     cov: str
     skipped: dict[Hashable, str]
-    _inputs: Inputs
-    _model: Model
     _estimates: Estimates
 
     @cached_property
     def var(self) -> pd.DataFrame:
         """Each institution's value at risk."""
-        return self._path("var")
+        return self._estimates.path("var")
 
     @cached_property
     def var_median(self) -> pd.DataFrame:
         """Each institution's conditional median."""
-        return self._path("var_median")
+        return self._estimates.path("var_median")
 
     @cached_property
     def covar(self) -> pd.DataFrame:
         """The system's value at risk when the institution is at its own."""
-        return self._path("covar")
+        return self._estimates.path("covar")
 
     @cached_property
     def delta_covar(self) -> pd.DataFrame:
         """The change in the system's value at risk as the institution moves from its median to its VaR."""
-        return self._path("delta_covar")
+        return self._estimates.path("delta_covar")
 
     @cached_property
     def params(self) -> pd.DataFrame:
         """The system's regression: ``const``, the state, then the slopes on the institution's return."""
-        return self._by_term(self._estimates.params)
+        return self._estimates.by_term(self._estimates.coefficients[SYSTEM])
 
     @cached_property
     def bse(self) -> pd.DataFrame:
         """Asymptotic standard errors of `params`."""
-        return self._by_term(np.sqrt(np.diagonal(self._estimates.covariance, axis1=1, axis2=2)))
+        return self._estimates.by_term(np.sqrt(np.diagonal(self._estimates.covariance, axis1=1, axis2=2)))
 
     @cached_property
     def var_params(self) -> pd.DataFrame:
         """The institution's regression on the state, at `tau`."""
-        return self._by_term(self._estimates.var_params)
+        return self._estimates.by_term(self._estimates.coefficients[VAR])
 
     @cached_property
     def var_median_params(self) -> pd.DataFrame:
         """The institution's regression on the state, at the median."""
-        return self._by_term(self._estimates.median_params)
+        return self._estimates.by_term(self._estimates.coefficients[MEDIAN])
 
     @cached_property
     def thresholds(self) -> pd.DataFrame:
         """The returns at which the slope changes; column k is where the class of slope k ends."""
-        return pd.DataFrame(self._estimates.cuts, self._names, self._model.slope_names[:-1], copy=True)
+        return pd.DataFrame(
+            self._estimates.cuts, self._estimates.names, self._estimates.model.slope_names[:-1], copy=True
+        )
 
     @cached_property
     def objective(self) -> pd.Series:
         """The minimised check loss of the system's regression."""
-        return pd.Series(self._estimates.objective, self._names, name="objective", copy=True)
+        return pd.Series(self._estimates.objective, self._estimates.names, name="objective", copy=True)
 
     @cached_property
     def pseudo_r2(self) -> pd.Series:
@@ -112,7 +102,7 @@ class CoVaRFit:
     @cached_property
     def nobs(self) -> pd.Series:
         """The dates in each institution's sample."""
-        return pd.Series(self._estimates.nobs, self._names, name="nobs", copy=True)
+        return pd.Series(self._estimates.nobs, self._estimates.names, name="nobs", copy=True)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -121,94 +111,95 @@ class CoVaRFit:
         The nulls are ``independence``: all slopes are zero; ``loss``: the slopes on losses are zero;
         ``symmetry``: all slopes are equal. In the tail they reject true nulls too often.
         """
-        estimates, first = self._estimates, self._first_slope
-        table = {f"{kind}_{name}": np.full(len(self._names), np.nan) for name in HYPOTHESES for kind in ("wald", "p")}
-        for units, estimated, matrices in group_by_restrictions(estimates.cuts, estimates.params[:, first:]):
-            terms = first + np.flatnonzero(estimated)
-            slopes, covariance = (
-                estimates.params[np.ix_(units, terms)],
-                estimates.covariance[np.ix_(units, terms, terms)],
-            )
-            for name, matrix in matrices.items():
-                if len(matrix):
-                    table[f"wald_{name}"][units] = statistic = wald_statistic(slopes, covariance, matrix)
-                    table[f"p_{name}"][units] = chi2_pvalue(statistic, len(matrix))
-        return pd.DataFrame(table, self._names)
+        return tables.asymptotic_tests(self._estimates)
 
     def ranking(self) -> pd.DataFrame:
         """Institutions by mean delta CoVaR, the most negative first, each over its own dates."""
-        dates, in_sample = self._inputs.returns.index, self._inputs.in_sample()
-        means = {f"mean_{name}": self._mean_path(name) for name in ("delta_covar", "covar", "var")}
-        first, last = dates[in_sample.argmax(axis=0)], dates[-1 - in_sample[::-1].argmax(axis=0)]
-        table = pd.DataFrame({**means, "nobs": self._estimates.nobs, "first": first, "last": last}, self._names)
-        table.insert(0, "rank", table["mean_delta_covar"].rank(method="min", na_option="bottom").astype(int))
-        return table.sort_values("rank", kind="stable").rename_axis("institution")
+        return tables.ranking(self._estimates)
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: RowScheme = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> CoVaRBootstrap:
+        """Refit every regression on resampled dates, the same for all institutions.
+
+        The arguments are those of `QuantileFit.bootstrap`; "auto" is `optimal_block_length` of the returns.
+        Piecewise classes and the choice of state variables stay as they were fitted.
+
+        Examples
+        --------
+        >>> panel = tc.simulate_panel(3, 1500, rng=0)
+        >>> boot = tc.covar(panel.returns, panel.system, panel.state).bootstrap(199, rng=0)
+        >>> boot.significance("FIRM1").pvalue < 0.01
+        True
+        """
+        estimates = self._estimates
+        returns, kept = estimates.inputs.returns.values, sum(values.size for values in estimates.coefficients.values())
+        plan = make_plan(len(returns), n_boot, scheme, block_length, rng, returns, values_per_draw=kept)
+        result = CoVaRBootstrap(estimates, plan, draw_all(estimates, plan, n_jobs, progress))
+        affected = result.n_failed.index[result.n_failed > 0]
+        warn_about_failures(result.n_failed.sum(), plan.n_boot * len(affected), f" for {listing(affected)}")
+        return result
+
+    def ks_significance(self, a: Hashable, *, n_boot: int = 999, rng: Seed = None) -> HypothesisTest:
+        """Drakos and Kouretas's test of CoVaR in distress against CoVaR at the median.
+
+        The statistic is ``sqrt(mn / (m + n)) sup |F - G|``. It over-rejects: use ``bootstrap().significance``.
+        """
+        return kolmogorov.significance(self._estimates, a, n_boot, rng)
+
+    def ks_dominance(self, a: Hashable, b: Hashable, *, n_boot: int = 999, rng: Seed = None) -> HypothesisTest:
+        """Drakos and Kouretas's one-sided test; a small p-value says that `a` has the larger absolute delta CoVaR.
+
+        It over-rejects: use ``bootstrap().dominance``.
+        """
+        return kolmogorov.dominance(self._estimates, a, b, n_boot, rng)
+
+    def cross_section(self, groups: Any = None, *, size: float = 0.05) -> pd.DataFrame:
+        """Medians over institutions, for each of `groups` and for ``all``: Lopez-Espinosa et al., Tables 3 to 6.
+
+        The columns are the coefficients, their t-statistics, the pseudo-R2, each institution's median delta
+        CoVaR, and the share of institutions for which each test rejects at this `size`.
+        """
+        return tables.cross_section(self._estimates, self.bse, self.tests, groups, size)
+
+    def slope_profile(self) -> pd.DataFrame:
+        """Median and quartiles of each slope over institutions, with the median bounds of its class.
+
+        For the piecewise model this is Figure 2 of Lopez-Espinosa et al.
+        """
+        return tables.slope_profile(self._estimates)
+
+    def by_period(self, breaks: Any = ()) -> pd.DataFrame:
+        """Mean and standard deviation of delta CoVaR over ``all`` dates, and between the break dates."""
+        paths = self.delta_covar
+        spans = split_at(paths.index, breaks)
+        periods = {"all": slice(None), **(spans if len(spans) > 1 else {})}
+        parts = {name: paths.iloc[rows].agg(["mean", "std"]).T for name, rows in periods.items()}
+        return pd.concat(parts, axis=1, names=["period", None])
 
     def summary(self) -> Summary:
         """The ranking, with the slopes and the p-values of the Wald tests."""
         pvalues = self.tests.filter(like="p_").dropna(axis=1, how="all")
-        slopes = self.params[self._model.slope_names]
+        slopes = self.params[self._estimates.model.slope_names]
         return summarise(
-            self._title(),
+            self._estimates.title(),
             self.ranking()[["rank", "mean_delta_covar", "mean_var", "nobs"]].join([slopes, pvalues]),
             "Delta CoVaR and VaR are returns: a loss is negative.",
             f"P-values are from chi-squared Wald tests on {COVARIANCE_NAMES[self.cov]};",
-            "in the tail they reject true nulls too often.",
+            "in the tail they reject true nulls too often. The bootstrap gives calibrated ones.",
             skipped=self.skipped,
         )
 
     def __repr__(self) -> str:
-        counts = f"{len(self._names)} institutions, {len(self.skipped)} skipped"
+        counts = f"{len(self._estimates.names)} institutions, {len(self.skipped)} skipped"
         return f"<CoVaRFit: {self.model}, tau = {self.tau:g}, {counts}>"
-
-    @property
-    def _names(self) -> pd.Index:
-        return self._inputs.returns.columns
-
-    @property
-    def _first_slope(self) -> int:
-        return 1 + len(self._inputs.state_names)
-
-    def _title(self) -> str:
-        inputs = self._inputs
-        state = f"{len(inputs.state_names)} state variables at lag {inputs.lag}" if inputs.state_names else "no state"
-        return f"{self.model.capitalize()} CoVaR at tau = {self.tau:g} against {inputs.system_name}, with {state}"
-
-    def _by_term(self, values: Floats) -> pd.DataFrame:
-        terms = [CONSTANT, *self._inputs.state_names, *self._model.slope_names]
-        return pd.DataFrame(values, self._names, terms[: values.shape[1]], copy=True)
-
-    def _blocks(self) -> list[slice]:
-        """Paths are built a few institutions at a time, so that temporaries stay in cache."""
-        return [slice(first, first + UNITS_PER_BLOCK) for first in range(0, len(self._names), UNITS_PER_BLOCK)]
-
-    def _path(self, name: str) -> pd.DataFrame:
-        values = np.empty(self._inputs.returns.values.shape[::-1])
-        for units in self._blocks():
-            values[units] = self._path_block(name, units)
-        return pd.DataFrame(values.T, self._inputs.returns.index, self._names, copy=False)
-
-    def _mean_path(self, name: str) -> Floats:
-        return np.concatenate([pd.DataFrame(self._path_block(name, units).T).mean() for units in self._blocks()])
-
-    def _path_block(self, name: str, units: slice) -> Floats:
-        """One of the four paths, as institutions by dates."""
-        estimates, first = self._estimates, self._first_slope
-
-        def on_state(coefficients: Floats) -> Floats:
-            return np.asarray(coefficients[units, :1] + coefficients[units, 1:first] @ self._inputs.state.T)
-
-        def on_system(coefficients: Floats) -> Floats:
-            return impact(on_state(coefficients), estimates.cuts[units], estimates.params[units, first:])
-
-        if name == "covar":
-            values = on_state(estimates.params) + on_system(estimates.var_params)
-        elif name == "delta_covar":
-            values = on_system(estimates.var_params) - on_system(estimates.median_params)
-        else:
-            values = on_state(estimates.var_params if name == "var" else estimates.median_params)
-        values[~self._inputs.in_sample(units).T] = np.nan
-        return values
 
 
 class CoVaRProcess(ByLevel[CoVaRFit]):

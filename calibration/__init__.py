@@ -1,0 +1,1 @@
+"""Size, power and coverage of every test and interval, by simulation: `make calibration`."""

@@ -1,0 +1,107 @@
+"""Market-valued assets from market values and quarterly books."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Floats, one_of
+from ..errors import InputError
+from .align import check_comparable, span_text
+from .dates import with_dates
+from .panel import Panel, as_panel
+from .returns import to_returns
+from .system import matching_columns
+
+Interpolation: TypeAlias = Literal["cubic", "linear", "hold"]
+
+
+def market_assets(
+    market_caps: pd.DataFrame, assets: pd.DataFrame, equity: pd.DataFrame, *, interpolation: Interpolation = "cubic"
+) -> pd.DataFrame:
+    """Market value times leverage, which is book assets over book equity.
+
+    Parameters
+    ----------
+    market_caps : DataFrame
+        Dates by institutions.
+    assets, equity : DataFrame
+        Book values, indexed by dates, periods or quarters like ``Q4 2001``.
+    interpolation : {"cubic", "linear", "hold"}
+        How leverage is filled in between reports. **The first two look ahead** to later reports; "hold" keeps
+        the last one, for one more reporting period at most.
+
+    Returns
+    -------
+    DataFrame
+        Like `market_caps`. NaN where the market value is not positive, outside the span of the books, and
+        wherever a report with equity that is missing, zero or negative would be used.
+
+    Examples
+    --------
+    >>> caps = pd.DataFrame({"A": [10.0, 11.0]}, pd.to_datetime(["2020-03-31", "2020-06-30"]))
+    >>> assets = pd.DataFrame({"A": [100, 120]}, ["Q1 2020", "Q2 2020"])
+    >>> tc.market_assets(caps, assets, assets * 0 + 10)["A"].round(9).tolist()
+    [100.0, 132.0]
+    """
+    one_of(interpolation, "interpolation", ("cubic", "linear", "hold"))
+    caps = as_panel(with_dates(market_caps, "market_caps"), "market_caps")
+    book_assets, book_equity = (
+        books_for(caps, book, name).frame() for name, book in (("assets", assets), ("equity", equity))
+    )
+    leverage = book_assets.where(book_assets > 0) / book_equity.where(book_equity > 0)
+    reports, days = (
+        np.asarray((index - caps.index[0]) / pd.Timedelta(days=1)) for index in (leverage.index, caps.index)
+    )
+    filled = np.column_stack([_fill(reports, column, days, interpolation) for column in leverage.to_numpy().T])
+    if np.isnan(filled).all():
+        spans = span_text(caps.index), span_text(leverage.index)
+        raise InputError(f"no date of market_caps ({spans[0]}) has books with positive equity ({spans[1]})")
+    return caps.frame().where((caps.values > 0) & (filled > 0)) * filled
+
+
+def asset_returns(
+    market_caps: pd.DataFrame, assets: pd.DataFrame, equity: pd.DataFrame, *, interpolation: Interpolation = "cubic"
+) -> pd.DataFrame:
+    """The simple growth rate of `market_assets`, as a decimal, without the first row: a loss is negative.
+
+    Examples
+    --------
+    >>> caps = pd.DataFrame({"A": [10.0, 11.0]}, pd.to_datetime(["2020-03-31", "2020-06-30"]))
+    >>> assets = pd.DataFrame({"A": [100, 120]}, ["Q1 2020", "Q2 2020"])
+    >>> tc.asset_returns(caps, assets, assets * 0 + 10)["A"].round(9).tolist()
+    [0.32]
+    """
+    return to_returns(market_assets(market_caps, assets, equity, interpolation=interpolation), kind="simple")
+
+
+def books_for(target: Panel, books: pd.DataFrame, name: str) -> Panel:
+    """Dated book values, with a column for each of the target's."""
+    panel = matching_columns(as_panel(with_dates(books, name), name), target, name)
+    check_comparable(panel.index, target.index, name, "market_caps")
+    return panel
+
+
+def hold(reports: Floats, values: Floats, days: Floats) -> Floats:
+    """The last report on or before each day, for up to one usual gap after the final one."""
+    last = np.searchsorted(reports, days, side="right") - 1
+    expiry = reports[-1] + (np.ceil(1.02 * np.median(np.diff(reports))) if len(reports) > 1 else 92)
+    held = values[last]
+    held[(last < 0) | (days > expiry)] = np.nan
+    return held
+
+
+def _fill(reports: Floats, leverage: Floats, days: Floats, interpolation: str) -> Floats:
+    from scipy.interpolate import CubicSpline  # slow to import, and needed only here
+
+    if interpolation == "hold":
+        return hold(reports, leverage, days)
+    filled = np.full(len(days), np.nan)
+    # Each run of valid reports has its own curve, so that none bridges a quarter of negative equity.
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], ~np.isnan(leverage), [0]])))
+    for first, last in edges.reshape(-1, 2):
+        x, y = reports[first:last], leverage[first:last]
+        inside = (days >= x[0]) & (days <= x[-1])
+        cubic = interpolation == "cubic" and len(x) > 2
+        filled[inside] = CubicSpline(x, y)(days[inside]) if cubic else np.interp(days[inside], x, y)
+    return filled

@@ -1,0 +1,86 @@
+"""Groupings of institutions, and indices of the groups."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Indices, listing, whole_number
+from ..errors import InputError
+from .panel import Data, as_floats, as_panel
+from .system import lagged_weights, weighted_average
+
+
+def members_by_group(groups: Any, names: pd.Index) -> dict[Hashable, Indices]:
+    """The positions in `names` of each group's members; the groups in their order if categorical, else sorted."""
+    if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
+        groups = groups.iloc[:, 0]
+    if isinstance(groups, list | tuple | np.ndarray) and np.shape(groups) == (len(names),):
+        groups = pd.Series(groups, names)
+    if not isinstance(groups, dict | pd.Series):
+        raise InputError("groups must be a Series or dict from institution to group, or a label for each institution")
+    labels = pd.Series(groups)
+    if not labels.index.is_unique:
+        raise InputError(f"groups lists {listing(labels.index[labels.index.duplicated()])} more than once")
+    labels = labels.reindex(names)
+    if labels.hasnans:
+        raise InputError(f"groups has no group for {listing(names[labels.isna()])}")
+    try:
+        codes, distinct = pd.factorize(labels, sort=True)
+    except TypeError:
+        raise InputError("groups must give one label for each institution, not a list of members") from None
+    return {label: np.flatnonzero(codes == k) for k, label in enumerate(distinct)}
+
+
+def sector_returns(returns: Data, groups: Any, weights: Data | None = None) -> pd.DataFrame:
+    """`system_returns` of each group: equally weighted, or by the lagged `weights`.
+
+    Parameters
+    ----------
+    returns, weights
+        As in `system_returns`.
+    groups : Series or dict
+        The group of each institution.
+
+    Returns
+    -------
+    DataFrame
+        Dates by groups, in the units of `returns`.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(6, 100, rng=0)
+    >>> list(tc.sector_returns(panel.returns, panel.groups, panel.weights))
+    ['Banks', 'Brokers', 'Insurers']
+    """
+    panel = as_panel(returns, "returns")
+    sizes = lagged_weights(weights, panel)
+    members = members_by_group(groups, panel.columns)
+    indices = {label: weighted_average(panel.values[:, units], sizes[:, units]) for label, units in members.items()}
+    return pd.DataFrame(indices, index=panel.index)
+
+
+def size_groups(sizes: pd.DataFrame | pd.Series, n_groups: int = 10) -> pd.Series:
+    """Sort institutions into equally large groups by size, from 1 (the smallest) to `n_groups`.
+
+    Parameters
+    ----------
+    sizes : DataFrame or Series
+        Dates by institutions, of which the median over time is used; or one size an institution.
+    n_groups : int
+        10 gives deciles.
+
+    Examples
+    --------
+    >>> tc.size_groups(pd.Series({"A": 5, "B": 90, "C": 7, "D": 40}), 2).to_dict()
+    {'A': 1, 'B': 2, 'C': 1, 'D': 2}
+    """
+    if isinstance(sizes, pd.Series):
+        typical = pd.Series(as_floats(sizes, "sizes"), sizes.index)
+    else:
+        typical = as_panel(sizes, "sizes").frame().median()
+    if typical.hasnans:
+        raise InputError(f"sizes has no value for {listing(typical.index[typical.isna()])}")
+    n_groups = whole_number(n_groups, "n_groups", 1, len(typical))
+    return ((typical.rank(method="first").astype(int) - 1) * n_groups // len(typical) + 1).rename("size_group")

@@ -1,0 +1,181 @@
+"""Calibrated inference on a CoVaR fit."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, confidence_level
+from ...parallel import run
+from ...results import Bands, Summary, summarise
+from ...stats import inference
+from ...stats.hypothesis import HypothesisTest
+from ...stats.resampling import Plan
+from . import tables
+from .draws import UnitDraws, delta_covar_paths
+from .equations import SYSTEM
+from .estimates import Estimates
+from .model import restrictions
+
+DATES_PER_BLOCK = 128
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoVaRBootstrap:
+    """Every stage of a CoVaR fit, refitted on resampled dates: the same dates for all institutions.
+
+    Delta CoVaR is evaluated on the state as it was observed, so intervals are for the sample's own path and mean.
+    """
+
+    _estimates: Estimates
+    _plan: Plan
+    _units: list[UnitDraws]
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """Mean delta CoVaR: draws by institutions, NaN where a draw failed."""
+        return pd.DataFrame(np.column_stack([unit.means for unit in self._units]), columns=self._estimates.names)
+
+    @cached_property
+    def n_failed(self) -> pd.Series:
+        """The draws that could not be fitted, by institution."""
+        return self.draws.isna().sum().rename("n_failed")
+
+    @cached_property
+    def bse(self) -> pd.DataFrame:
+        """Standard errors of the fit's ``params``."""
+        errors = [inference.standard_errors(unit.identified(SYSTEM)) for unit in self._units]
+        return self._estimates.by_term(np.array(errors))
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """The Wald tests of the fit's ``tests``, in the same columns, calibrated on the draws."""
+        estimates = self._estimates
+        table = tables.empty_tests(len(self._units))
+        for k, (unit, slopes) in enumerate(zip(self._units, estimates.slopes, strict=True)):
+            estimated = ~np.isnan(slopes)
+            deviations = (unit.identified(SYSTEM)[:, estimates.first_slope :] - slopes)[:, estimated]
+            for name, matrix in restrictions(estimates.cuts[k], estimated).items():
+                if len(matrix):
+                    table[f"wald_{name}"][k], table[f"p_{name}"][k] = inference.joint_test(
+                        matrix @ slopes[estimated], deviations @ matrix.T, self._plan, estimates.nobs[k]
+                    )
+        return pd.DataFrame(table, estimates.names)
+
+    def conf_int(self, level: float = 0.95) -> Bands:
+        """Intervals for the fit's ``params``."""
+        estimates = self._estimates
+        bounds = [
+            inference.interval(params, unit.identified(SYSTEM), self._plan, level, nobs)
+            for params, unit, nobs in zip(estimates.coefficients[SYSTEM], self._units, estimates.nobs, strict=True)
+        ]
+        return Bands(*(estimates.by_term(side) for side in np.stack(bounds, axis=1)))
+
+    def bands(self, level: float = 0.95, *, institutions: Any = None, n_jobs: int | None = None) -> Bands:
+        """Pointwise bands for the delta CoVaR path, as dates by institutions: all of them, or those named."""
+        estimates, level = self._estimates, confidence_level(level)
+        named = estimates.names if institutions is None else institutions
+        units = [estimates.position(name) for name in (named if pd.api.types.is_list_like(named) else [named])]
+        tasks = [(estimates.select(slice(k, k + 1)), self._units[k], self._plan, level) for k in units]
+        sides = np.stack(run(_band, tasks, n_jobs), axis=2) if units else np.empty((2, self._plan.n, 0))
+        return Bands(*(pd.DataFrame(side, estimates.inputs.returns.index, estimates.names[units]) for side in sides))
+
+    def ranking(self, level: float = 0.95) -> pd.DataFrame:
+        """The fit's ranking with intervals: ``lower`` and ``upper`` for the value, and the range of its rank.
+
+        The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
+        """
+        estimates, draws = self._estimates, self.draws.to_numpy()
+        table = tables.ranking(estimates)
+        means = table["mean_delta_covar"].reindex(estimates.names).to_numpy()
+        lower, upper = inference.interval(means, draws, self._plan, level, estimates.nobs)
+        best, worst = inference.rank_intervals(means, draws, self._plan, level)
+        extra = {
+            "se": inference.standard_errors(draws),
+            "lower": lower,
+            "upper": upper,
+            "rank_lower": best,
+            "rank_upper": worst,
+            "p_significance": inference.two_sided_pvalues(means, draws, self._plan, estimates.nobs),
+        }
+        for offset, (name, values) in enumerate(extra.items()):
+            table.insert(2 + offset, name, pd.Series(values, estimates.names))
+        return table
+
+    def significance(self, a: Hashable) -> HypothesisTest:
+        """Test that the mean delta CoVaR of `a` is zero."""
+        unit = self._estimates.position(a)
+        mean = float(np.nanmean(self._estimates.unit_path("delta_covar", unit)))
+        null = f"the mean delta CoVaR of {a} is zero"
+        return inference.mean_test(mean, self._units[unit].means, self._plan, null, self._estimates.nobs[unit])
+
+    def dominance(self, a: Hashable, b: Hashable) -> HypothesisTest:
+        """Test, on their common dates, that `a` contributes no more than `b`. A small p-value says that it does."""
+        estimates = self._estimates
+        units = [estimates.position(a), estimates.position(b)]
+        difference = np.subtract(*(estimates.unit_path("delta_covar", unit) for unit in units))
+        rows = estimates.common_dates(*units) & ~np.isnan(difference)
+        state = estimates.inputs.state[rows]
+        first, second = (
+            delta_covar_paths(self._units[k].coefficients, state, estimates.cuts[k]).means() for k in units
+        )
+        null = f"the mean delta CoVaR of {a} is no more negative than that of {b}, on their common dates"
+        return inference.mean_test(
+            difference[rows].mean(), first - second, self._plan, null, rows.sum(), against_negative=True
+        )
+
+    def regression_table(self, a: Hashable) -> pd.DataFrame:
+        """All regressions of `a`, by equation and term: coefficient, standard error, p-value and pseudo-R2."""
+        estimates = self._estimates
+        unit = estimates.position(a)
+        parts = {}
+        for name, equation in estimates.equations(unit)[1].items():
+            values, draws = estimates.coefficients[name][unit], self._units[unit].identified(name)
+            columns = {
+                "coef": values,
+                "se": inference.standard_errors(draws),
+                "p": inference.two_sided_pvalues(values, draws, self._plan, estimates.nobs[unit]),
+                "tau": equation.tau,
+                "pseudo_r2": equation.fit().pseudo_r2,
+            }
+            parts[name] = pd.DataFrame(columns, estimates.term_names[: len(values)])[equation.terms]
+        return pd.concat(parts, names=["equation", "term"])
+
+    def cross_section(self, groups: Any = None, *, size: float = 0.05) -> pd.DataFrame:
+        """As the fit's ``cross_section``, with t-statistics and rejection shares from the bootstrap."""
+        return tables.cross_section(self._estimates, self.bse, self.tests, groups, size)
+
+    def summary(self) -> Summary:
+        """The ranking with its intervals, and the calibrated p-values."""
+        columns = ["rank", "rank_lower", "rank_upper", "mean_delta_covar", "lower", "upper", "nobs"]
+        pvalues = self.tests[["p_independence", "p_symmetry"]].dropna(axis=1, how="all")
+        failed = ", ".join(f"{name} {count}" for name, count in self.n_failed.items() if count)
+        return summarise(
+            self._estimates.title(),
+            self.ranking()[columns].join(pvalues),
+            f"A loss is negative. All stages were refitted on {self._plan}.",
+            f"95% {inference.INTERVAL_METHOD}; the rank intervals hold for all institutions at once.",
+            f"P-values are from {inference.TEST_METHOD}.",
+            f"Failed draws: {failed}" if failed else "",
+        )
+
+    def __repr__(self) -> str:
+        return f"<CoVaRBootstrap of {len(self._units)} institutions: {self._plan}>"
+
+
+def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats:
+    path = unit.unit_path("delta_covar", 0)
+    rows = np.flatnonzero(~np.isnan(path))
+    bounds = np.full((2, len(path)), np.nan)
+    for first in range(0, len(rows), DATES_PER_BLOCK):
+        block = rows[first : first + DATES_PER_BLOCK]
+        paths = delta_covar_paths(draws.coefficients, unit.inputs.state[block], unit.cuts[0])
+        bounds[:, block] = paths.quantiles(0.5 - level / 2, 0.5 + level / 2)
+    return np.asarray(path + inference.widening(plan, level, unit.nobs[0]) * (bounds - path))

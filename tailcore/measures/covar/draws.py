@@ -1,0 +1,78 @@
+"""Refits of every stage of CoVaR on resampled dates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailcore_ext import refits
+from tailcore_ext.impacts import Paths
+
+from ...arguments import Flags, Floats
+from ...parallel import run, split
+from ...stats.quantile_bootstrap import refit_work
+from ...stats.resampling import Plan
+from .equations import BASELINE, MEDIAN, SYSTEM, VAR
+from .estimates import Estimates
+
+
+@dataclass(frozen=True, eq=False)
+class UnitDraws:
+    """One institution's draws by equation, a row a draw. A failed draw is NaN in all of them.
+
+    A coefficient that a draw does not identify holds its full-sample value, so that paths can still be built.
+    """
+
+    coefficients: dict[str, Floats]
+    unidentified: dict[str, Flags]
+    means: Floats  # of delta CoVaR, over the institution's own dates
+
+    def identified(self, equation: str) -> Floats:
+        return np.where(self.unidentified[equation], np.nan, self.coefficients[equation])
+
+
+def delta_covar_paths(coefficients: dict[str, Floats], state: Floats, cuts: Floats) -> Paths:
+    """Delta CoVaR at these rows of the state, for each row of coefficients."""
+    first = 1 + state.shape[1]
+    system, normal = coefficients[SYSTEM], coefficients.get(BASELINE, coefficients[SYSTEM])
+    # An empty class has no slope in any draw; leaving it at zero keeps the dates that the estimate has.
+    slopes = [np.where(np.isnan(part[:, :1]), np.nan, np.nan_to_num(part[:, first:])) for part in (system, normal)]
+    shift = system[:, :first] - normal[:, :first] if BASELINE in coefficients else None
+    return Paths(state, cuts, coefficients[VAR], coefficients[MEDIAN], slopes[0], slopes[1], shift)
+
+
+def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> list[UnitDraws]:
+    count = len(estimates.names)
+    work = len(estimates.terms) * refit_work(plan.n, len(estimates.term_names))
+    # Draws are split only as far as short tasks and busy workers need.
+    parts = split(plan.n_boot, work, n_jobs if count < 8 else 1)
+    units = (estimates.select(slice(unit, unit + 1)) for unit in range(count))
+    tasks = [(unit, plan, part) for unit in units for part in parts]
+    chunks = run(_draw_unit, tasks, n_jobs, progress, "bootstrap")
+    return [_join(chunks[k : k + len(parts)]) for k in range(0, len(chunks), len(parts))]
+
+
+def _draw_unit(unit: Estimates, plan: Plan, part: slice) -> UnitDraws:
+    rows, equations = unit.equations(0)
+    dates, resampler = np.flatnonzero(rows), plan.resampler()
+    coefficients, unidentified = {}, {}
+    for name, equation in equations.items():
+        values, flags = refits.resampled_fits(
+            equation.sample().design, equation.y, None, dates, equation.tau, resampler, part.start, part.stop
+        )
+        coefficients[name] = equation.widen(values, unit.coefficients[name][0])
+        unidentified[name] = equation.widen(flags, True)
+    failed = np.any([np.isnan(values[:, 0]) for values in coefficients.values()], axis=0)
+    for values in coefficients.values():
+        values[failed] = np.nan
+    defined = ~np.isnan(unit.unit_path("delta_covar", 0))
+    means = delta_covar_paths(coefficients, unit.inputs.state[defined], unit.cuts[0]).means()
+    return UnitDraws(coefficients, unidentified, means)
+
+
+def _join(chunks: list[UnitDraws]) -> UnitDraws:
+    names = chunks[0].coefficients
+    return UnitDraws(
+        {name: np.concatenate([chunk.coefficients[name] for chunk in chunks]) for name in names},
+        {name: np.concatenate([chunk.unidentified[name] for chunk in chunks]) for name in names},
+        np.concatenate([chunk.means for chunk in chunks]),
+    )

@@ -1,0 +1,164 @@
+"""CoVaR on rolling or expanding windows."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, probability
+from ...data.panel import Data
+from ...errors import InputError
+from ...parallel import run
+from ...results import Summary, report_failed_windows, report_skipped, summarise
+from ...stats.quantile import warn_if_thin
+from ...stats.rolling import fit_windows
+from ...stats.windows import Windows, make_windows
+from .inputs import Direction, Inputs, align_inputs
+from .model import Model, ModelName, class_columns, impact, make_model
+
+PATHS = ("var", "var_median", "covar", "delta_covar")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingCoVaR:
+    """CoVaR as it could have been known on each date. Paths are returns, so a loss is negative.
+
+    Attributes
+    ----------
+    var, var_median, covar, delta_covar : DataFrame
+        Dates by institutions: each window's fit, evaluated on its last date.
+    slopes : dict
+        From the name of each slope to a DataFrame like those.
+    n_failed : Series
+        By institution, the windows with enough dates that could not be fitted.
+    skipped : dict
+        The reason for each institution with no fitted window.
+    """
+
+    tau: float
+    window: int
+    var: pd.DataFrame
+    var_median: pd.DataFrame
+    covar: pd.DataFrame
+    delta_covar: pd.DataFrame
+    slopes: dict[str, pd.DataFrame]
+    n_failed: pd.Series
+    skipped: dict[Hashable, str]
+    _title: str
+
+    def summary(self) -> Summary:
+        """Each institution's latest delta CoVaR, its mean, and its worst."""
+        paths = self.delta_covar
+        table = {"latest": paths.iloc[-1], "mean": paths.mean(), "worst": paths.min(), "worst_on": paths.idxmin()}
+        return summarise(
+            self._title,
+            pd.DataFrame({**table, "windows": paths.count(), "failed": self.n_failed}).sort_values("latest"),
+            "Delta CoVaR is a return: a loss is negative.",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        windows, count = self.delta_covar.shape
+        return f"<RollingCoVaR at tau = {self.tau:g}: {count} institutions, {windows:,} windows>"
+
+
+def rolling_covar(
+    returns: Data,
+    system: Data | str | None = None,
+    state: Data | None = None,
+    *,
+    window: int,
+    step: int = 1,
+    expanding: bool = False,
+    tau: float = 0.05,
+    model: ModelName = "symmetric",
+    weights: Data | None = None,
+    lag: int = 1,
+    min_obs: int | None = None,
+    thresholds: Iterable[float] | None = None,
+    direction: Direction = "contribution",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingCoVaR:
+    """`covar` refitted on each window and evaluated on its last date. No value depends on later data.
+
+    Parameters
+    ----------
+    window, step, expanding, min_obs
+        As in `rolling_quantreg`.
+    returns, system, state, tau, model, weights, lag, thresholds, direction, n_jobs, progress
+        As in `covar`. The piecewise model needs `thresholds`, because deciles of the sample would look ahead.
+
+    Returns
+    -------
+    RollingCoVaR
+        NaN where an institution has no return on a window's last date, or under `min_obs` in the window.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(3, 1000, rng=0)
+    >>> tc.rolling_covar(panel.returns, panel.system, panel.state, window=500, step=100).delta_covar.shape
+    (6, 3)
+    """
+    tau = probability(tau, "tau")
+    form = make_model(model, thresholds)
+    if form.deciles:
+        raise InputError("model='piecewise' needs thresholds here: the deciles of the whole sample would look ahead")
+    inputs = align_inputs(returns, system, state, weights, lag, form, direction)
+    names, parameters = inputs.returns.columns, 1 + len(inputs.state_names) + len(form.slope_names)
+    windows = make_windows(len(inputs.returns.index), window, step, expanding, min_obs, parameters)
+    tasks = [(inputs.select(slice(unit, unit + 1)), form, windows, tau) for unit in range(len(names))]
+    paths, failures = zip(*run(_roll, tasks, n_jobs, progress, "rolling CoVaR"), strict=True)
+
+    values, n_failed = np.stack(paths, axis=2), pd.Series(failures, names, name="n_failed")
+    fitted = ~np.isnan(values[0]).all(axis=0)
+    skipped = {
+        name: "its columns are collinear in every window"
+        if n_failed[name]
+        else f"no window has {windows.min_obs} dates"
+        for name in names[~fitted]
+    }
+    report_skipped(skipped, len(names))
+    report_failed_windows(n_failed[fitted], "collinear columns, such as a dummy that does not vary in them")
+    warn_if_thin(window, [tau], parameters, " in a window")
+    dates = inputs.returns.index[windows.stops - 1]
+    frames = [pd.DataFrame(table[:, fitted], dates, names[fitted]) for table in values]
+    kind = "expanding windows from" if expanding else "windows of"
+    return RollingCoVaR(
+        tau=tau,
+        window=int(window),
+        **dict(zip(PATHS, frames, strict=False)),
+        slopes=dict(zip(form.slope_names, frames[len(PATHS) :], strict=True)),
+        n_failed=n_failed[fitted],
+        skipped=skipped,
+        _title=f"{model.capitalize()} CoVaR at tau = {tau:g} on {kind} {window:,} dates: {inputs.describe()}",
+    )
+
+
+def _roll(unit: Inputs, model: Model, windows: Windows, tau: float) -> tuple[Floats, int]:
+    """The four paths and then the slopes, by window; and the number of windows that failed."""
+    usable, last = unit.in_sample()[:, 0], windows.stops - 1
+    cause, effect = (series[:, 0] for series in unit.cause_and_effect(slice(1)))
+    design = np.column_stack([unit.state, class_columns(cause, model.cuts)])
+    var, median, system = (
+        fit_windows(y, x, usable.astype(float), True, windows, level)[1]
+        for y, x, level in ((cause, unit.state, tau), (cause, unit.state, 0.5), (effect, design, tau))
+    )
+    first = var.shape[1]
+
+    def on_state(coefficients: Floats) -> Floats:
+        # Term by term, so that the order of the sum cannot depend on the number of windows.
+        return np.asarray(
+            sum((coefficients[:, j] * unit.state[last, j - 1] for j in range(1, first)), coefficients[:, 0])
+        )
+
+    cuts = np.broadcast_to(model.cuts, (len(last), len(model.cuts)))
+    distress, normal = (impact(on_state(part)[:, None], cuts, system[:, first:])[:, 0] for part in (var, median))
+    values = np.vstack(
+        [on_state(var), on_state(median), on_state(system) + distress, distress - normal, system[:, first:].T]
+    )
+    expected = usable[last] & (windows.count(usable) >= windows.min_obs)
+    failed = expected & np.isnan(values).any(axis=0)
+    values[:, failed | ~expected] = np.nan
+    return values, int(failed.sum())

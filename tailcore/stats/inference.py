@@ -1,0 +1,116 @@
+"""From bootstrap draws to standard errors, intervals and tests, in one way for every measure.
+
+Draws run along the first axis, and NaN marks a failed one. Three choices keep the level in the tail:
+intervals are percentile intervals, which follow the skew of the estimator; tests measure the spread of the
+draws around the estimate, not around their own mean; and both allow for the sample having few blocks.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import fdtrc, ndtri, stdtr, stdtrit
+
+from ..arguments import Floats, Indices, confidence_level
+from ..errors import warn
+from .hypothesis import HypothesisTest, quadratic_form
+from .resampling import Plan
+
+INTERVAL_METHOD = "percentile intervals"
+TEST_METHOD = "F tests on the draws' mean squared deviation from the estimate"
+
+
+def mean_of_draws(values: Floats, axis: int = 0, lost: int = 0) -> Floats:
+    """The sum of what is not NaN, over its count less `lost`; NaN, without a warning, where too little is."""
+    present = ~np.isnan(values)
+    count = present.sum(axis=axis) - lost
+    return np.asarray(np.sum(values, axis=axis, where=present) / np.where(count > 0, count, np.nan))
+
+
+def _block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
+    """By how much blocks shrink a variance, and the degrees of freedom of the estimate of that variance."""
+    blocks = np.maximum((plan.n if nobs is None else np.asarray(nobs)) / plan.block_length, 2)
+    return 1 - 1 / blocks, 1.5 * (blocks - 1)
+
+
+def widening(plan: Plan, level: float, nobs: Any = None) -> Any:
+    """The factor by which an interval grows for the small number of blocks."""
+    shrinkage, degrees = _block_effects(plan, nobs)
+    return stdtrit(degrees, 0.5 + level / 2) / ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
+
+
+def standard_errors(draws: Floats) -> Floats:
+    return np.sqrt(mean_of_draws((draws - mean_of_draws(draws)) ** 2, lost=1))
+
+
+def draw_quantiles(draws: Floats, levels: Any) -> Floats:
+    """Quantiles by the (n + 1) rule; NaN where fewer than two draws are left."""
+    ordered = np.sort(draws, axis=0)
+    count = np.sum(~np.isnan(draws), axis=0)
+    position = np.clip(np.multiply.outer(levels, count + 1) - 1, 0, np.maximum(count - 1, 0))
+    low, high = (np.take_along_axis(ordered, rank(position).astype(int), axis=0) for rank in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        return np.where(count > 1, np.where(low == high, low, low + position % 1 * (high - low)), np.nan)
+
+
+def interval(estimate: Any, draws: Floats, plan: Plan, level: float, nobs: Any = None) -> Floats:
+    """Lower and upper bounds, stacked on a new first axis."""
+    level = confidence_level(level)
+    bounds = draw_quantiles(draws, np.array([0.5 - level / 2, 0.5 + level / 2]))
+    return np.asarray(estimate + widening(plan, level, nobs) * (bounds - estimate))
+
+
+def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None) -> tuple[float, float]:
+    """The Wald statistic and p-value for `effect` being zero, given the draws' deviations from it."""
+    complete = deviations[~np.isnan(deviations).any(axis=1)]
+    if len(complete) <= len(effect):
+        return np.nan, np.nan
+    shrinkage, degrees = _block_effects(plan, nobs)
+    statistic = float(quadratic_form(effect, np.einsum("bi,bj->ij", complete, complete) / len(complete) / shrinkage))
+    return statistic, float(fdtrc(len(effect), 1 / (1 / degrees + 1 / len(complete)), statistic / len(effect)))
+
+
+def t_ratios(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> tuple[Floats, Floats]:
+    """Each estimate over its spread, and the probability in one tail beyond that ratio."""
+    shrinkage, degrees = _block_effects(plan, nobs)
+    count = np.sum(~np.isnan(draws), axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        spread = np.sqrt(mean_of_draws((draws - estimate) ** 2) / shrinkage)
+        ratio = np.where((count > 1) & (spread > 0), estimate / spread, np.nan)
+        return ratio, np.asarray(stdtr(1 / (1 / degrees + 1 / count), -np.abs(ratio)))
+
+
+def two_sided_pvalues(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> Floats:
+    return 2 * t_ratios(estimate, draws, plan, nobs)[1]
+
+
+def mean_test(
+    estimate: float, draws: Floats, plan: Plan, null: str, nobs: Any = None, *, against_negative: bool = False
+) -> HypothesisTest:
+    """Test that one quantity is zero or, with `against_negative`, that it is not below zero."""
+    ratio, tail = map(float, t_ratios(estimate, draws, plan, nobs))
+    pvalue = (tail if ratio < 0 else 1 - tail) if against_negative else 2 * tail
+    method = f"{'One' if against_negative else 'Two'}-sided t test, all stages refitted on {plan}"
+    if np.isnan(ratio):
+        method += "; undefined, because the draws failed or do not vary"
+    return HypothesisTest(ratio, pvalue, null, method)
+
+
+def rank_intervals(estimates: Floats, draws: Floats, plan: Plan, level: float) -> tuple[Indices, Indices]:
+    """Best and worst rank (1: the lowest value), from simultaneous intervals for all pairwise differences."""
+    count, deviations = len(estimates), np.ascontiguousarray((draws - estimates).T)
+    spread = np.full((count, count), np.nan)
+    largest = np.zeros(len(draws))
+    with np.errstate(invalid="ignore"):
+        for j in range(count - 1):
+            squares = np.square(deviations[j + 1 :] - deviations[j])
+            variance = (mean_of_draws if np.isnan(squares.sum()) else np.mean)(squares, axis=1)
+            spread[j, j + 1 :] = spread[j + 1 :, j] = np.sqrt(variance)
+            largest = np.fmax(largest, np.fmax.reduce(squares / variance[:, None], axis=0))
+    margin = widening(plan, level) * draw_quantiles(np.sqrt(largest), np.array([level]))[0] * spread
+    gaps = estimates[:, None] - estimates
+    return 1 + (gaps > margin).sum(axis=1), count - (gaps < -margin).sum(axis=1)
+
+
+def warn_about_failures(failed: int, n_boot: int, subject: str = "") -> None:
+    if failed:
+        warn(f"{failed:,} of {n_boot:,} bootstrap draws{subject} could not be fitted, and are left out")

@@ -1,0 +1,111 @@
+"""The bootstrap of one quantile regression."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import refits
+
+from ..arguments import Flags, Floats
+from ..parallel import run, split
+from ..results import Summary, summarise
+from . import inference
+from .hypothesis import HypothesisTest
+from .resampling import Plan
+from .restrictions import parse_restriction
+from .sample import Sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileBootstrap:
+    """Bootstrap draws of a quantile regression.
+
+    Attributes
+    ----------
+    params : Series
+        The estimates.
+    draws : DataFrame
+        A row a draw. A failed draw is NaN throughout. A coefficient is NaN alone where the draw says nothing
+        about it, as when it misses every date of a dummy.
+    """
+
+    tau: float
+    params: pd.Series
+    draws: pd.DataFrame
+    _plan: Plan
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @property
+    def n_failed(self) -> int:
+        """Draws that could not be fitted at all."""
+        return int(self.draws.isna().all(axis=1).sum())
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """The standard deviation of the draws."""
+        return self.draws.std().rename("se")
+
+    @cached_property
+    def pvalues(self) -> pd.Series:
+        """Two-sided, for each coefficient being zero."""
+        values = inference.two_sided_pvalues(self.params.to_numpy(), self.draws.to_numpy(), self._plan)
+        return pd.Series(values, self.params.index, name="p")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Percentile intervals, in columns ``lower`` and ``upper``."""
+        bounds = inference.interval(self.params.to_numpy(), self.draws.to_numpy(), self._plan, level)
+        return pd.DataFrame(bounds.T, self.params.index, ["lower", "upper"])
+
+    def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
+        """Test ``R @ params == value``; the arguments are those of `QuantileFit.wald`."""
+        matrix, target, null = parse_restriction(R, value, list(self.params.index))
+        used = matrix.any(axis=0)
+        deviations = (self.draws - self.params).to_numpy()[:, used] @ matrix[:, used].T
+        statistic, pvalue = inference.joint_test(matrix @ self.params.to_numpy() - target, deviations, self._plan)
+        undefined = "; undefined, because the draws failed or do not vary" if np.isnan(statistic) else ""
+        return HypothesisTest(statistic, pvalue, null, f"Wald test, F reference, on {self._plan}{undefined}")
+
+    def summary(self) -> Summary:
+        table = pd.concat(
+            [self.params, self.bse, self.pvalues, self.conf_int(), self.draws.count().rename("draws")], axis=1
+        )
+        return summarise(
+            f"Quantile regression at tau = {self.tau:g}, refitted on {self._plan}; {self.n_failed} failed",
+            table,
+            f"95% {inference.INTERVAL_METHOD}; p-values from {inference.TEST_METHOD}.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<QuantileBootstrap at tau = {self.tau:g}: {self._plan}, {self.n_failed} failed>"
+
+
+def refit_work(rows: int, columns: int) -> float:
+    """Roughly the operations in one warm refit."""
+    return 12.0 * rows * columns + 40.0 * columns**3 + 5e4
+
+
+def bootstrap_regression(
+    sample: Sample, tau: float, params: pd.Series, plan: Plan, n_jobs: int | None, progress: bool
+) -> QuantileBootstrap:
+    parts = split(plan.n_boot, refit_work(sample.design.n, sample.design.p), n_jobs, progress)
+    chunks = run(_refit, [(sample, tau, plan, part) for part in parts], n_jobs, progress, "bootstrap")
+    draws = np.concatenate([np.where(unidentified, np.nan, values) for values, unidentified in chunks])
+    result = QuantileBootstrap(tau, params.copy(), pd.DataFrame(draws, columns=params.index), plan)
+    inference.warn_about_failures(result.n_failed, plan.n_boot)
+    return result
+
+
+def _refit(sample: Sample, tau: float, plan: Plan, part: slice) -> tuple[Floats, Flags]:
+    if plan.scheme == "meboot":
+        q, lower = sample.design.factors()
+        columns = np.column_stack([sample.y, np.einsum("ik,jk->ij", q, lower[sample.intercept :])])
+        return refits.entropy_fits(columns, sample.intercept, sample.weights, tau, plan.key, part.start, part.stop)
+    return refits.resampled_fits(
+        sample.design, sample.y, sample.weights, None, tau, plan.resampler(), part.start, part.stop
+    )

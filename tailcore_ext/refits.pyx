@@ -1,0 +1,149 @@
+"""Bootstrap refits of one quantile regression.
+
+Every draw restarts from the full sample's basis, never from the draw before it, so its bits do not depend
+on how the draws are divided among workers.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+
+from .dense cimport add_multiple, copy
+from .design cimport COLLINEAR, SOLVED, Design, Strided, strided
+from .entropy cimport Replicator
+from .resampling cimport Resampler
+from .simd cimport read_row
+
+import numpy as np
+
+
+@cython.final
+cdef class WarmStart:
+    def __cinit__(self, Solver solver):
+        cdef Py_ssize_t p = solver.design.max_columns
+        self.arena = Arena()
+        self.solver = solver
+        self.rows = self.arena.indices(p)
+        self.sides = self.arena.doubles(solver.design.x.rows)
+        self.coefficients = self.arena.doubles(p)
+        self.direction = self.arena.doubles(p)
+        self.column_length = self.arena.doubles(p)
+
+    cdef int solve(self, double tau) except -1 nogil:
+        """Fit the loaded problem, and remember its solution."""
+        cdef int status = self.solver.fit(tau)
+        cdef Py_ssize_t slot
+        self.tau = tau
+        for slot in range(self.solver.design.x.columns):
+            self.rows[slot] = self.solver.simplex.basis.row[slot]
+            self.column_length[slot] = self.solver.design.column_length(slot)
+        copy(self.sides, self.solver.simplex.rows.residual, self.solver.simplex.rows.x.rows)
+        self.solver.write_coefficients(self.coefficients)
+        return status
+
+    cdef int refit(self) except -1 nogil:
+        """Fit the problem as it is now, from the remembered solution."""
+        cdef Py_ssize_t slot
+        for slot in range(self.solver.design.x.columns):
+            self.solver.simplex.basis.row[slot] = self.rows[slot]
+        copy(self.solver.simplex.rows.residual, self.sides, self.solver.simplex.rows.x.rows)
+        self.solver.design.to_plane(self.coefficients, self.solver.simplex.plane)
+        return self.solver.refit(self.tau)
+
+    cdef void pin_unidentified(self, double* coefficients, unsigned char* unidentified) noexcept nogil:
+        """Flag the coefficients that a draw leaves free, and move them to their remembered values."""
+        cdef Py_ssize_t slot, j, p = self.solver.design.x.columns
+        cdef double along, squares, share
+        for slot in range(p):
+            if not self.solver.simplex.basis.unidentified[slot]:
+                continue
+            read_row(&self.solver.simplex.basis.edges, slot, self.direction)
+            self.solver.design.to_coefficients(self.direction, self.direction)
+            along = squares = 0
+            for j in range(p):
+                share = self.direction[j] * self.column_length[j]
+                if fabs(share) > 1e-7 * self.solver.simplex.basis.edge_length[slot]:
+                    unidentified[j] = True
+                    along += share * (self.coefficients[j] - coefficients[j]) * self.column_length[j]
+                    squares += share * share
+            if squares > 0:
+                add_multiple(coefficients, self.direction, along / squares, p)
+
+
+def resampled_fits(
+    Design design not None,
+    const double[::1] y,
+    const double[::1] weights,
+    const Py_ssize_t[::1] dates,
+    double tau,
+    Resampler resampler not None,
+    Py_ssize_t first,
+    Py_ssize_t last,
+):
+    """Refit on replicates first:last. Row i is the resampler's row dates[i], or with `dates` None its row i.
+
+    Returns the coefficients, NaN for a failed draw, and flags for those that a draw did not identify.
+    """
+    cdef Py_ssize_t n = design.n, p = design.x.columns, draw, i
+    cdef Solver solver = Solver(design)
+    cdef WarmStart start = WarmStart(solver)
+    cdef double[::1] counts = np.empty(resampler.n)
+    cdef double[:, ::1] coefficients = np.full((last - first, p), np.nan)
+    flags = np.zeros((last - first, p), dtype=bool)
+    cdef unsigned char[:, ::1] unidentified = flags
+    cdef int status
+    if dates is None and resampler.n != n:
+        raise ValueError("the resampler and the design differ in their rows")
+    with nogil:
+        solver.load(&y[0], &weights[0] if weights is not None else NULL)
+        if start.solve(tau) != SOLVED:
+            last = first
+        for draw in range(last - first):
+            resampler.write_counts(first + draw, solver.weight if dates is None else &counts[0])
+            if dates is not None:
+                for i in range(n):
+                    solver.weight[i] = counts[dates[i]]
+            if weights is not None:
+                for i in range(n):
+                    solver.weight[i] *= weights[i]
+            if not has_rows(solver.weight, n, p):
+                continue
+            status = start.refit()
+            if status == SOLVED or status == COLLINEAR:
+                solver.write_coefficients(&coefficients[draw, 0])
+                start.pin_unidentified(&coefficients[draw, 0], &unidentified[draw, 0])
+    return np.asarray(coefficients), flags
+
+
+cdef bint has_rows(const double* weight, Py_ssize_t n, Py_ssize_t needed) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        needed -= weight[i] > 0
+        if needed == 0:
+            return True
+    return False
+
+
+def entropy_fits(
+    columns, bint intercept, const double[::1] weights, double tau, uint64_t key, Py_ssize_t first, Py_ssize_t last
+):
+    """Refit the first column on the others, all replaced by maximum-entropy replicates. Returns as above."""
+    cdef Replicator replicator = Replicator(columns, key)
+    cdef Py_ssize_t n = columns.shape[0], p = columns.shape[1] - 1 + intercept, draw
+    cdef Strided regressors = strided(replicator.values[:, 1:])
+    cdef Design design = Design(n, p)
+    cdef Solver solver = Solver(design)
+    cdef WarmStart start = WarmStart(solver)
+    cdef double[:, ::1] coefficients = np.full((last - first, p), np.nan)
+    cdef const double* row_weights = &weights[0] if weights is not None else NULL
+    cdef int status
+    with nogil:
+        status = solver.load_problem(&regressors, intercept, n, &replicator.values[0, 0], row_weights)
+        if status != SOLVED or start.solve(tau) != SOLVED:
+            last = first
+        for draw in range(last - first):
+            replicator.draw(first + draw)
+            if solver.load_problem(&regressors, intercept, n, &replicator.values[0, 0], row_weights) == SOLVED:
+                if start.refit() == SOLVED:
+                    solver.write_coefficients(&coefficients[draw, 0])
+    return np.asarray(coefficients), np.zeros_like(coefficients, dtype=bool)

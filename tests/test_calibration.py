@@ -1,0 +1,17 @@
+"""A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
+
+from calibration import covar
+from calibration.runner import OURS, rates
+
+
+def pooled(table, kind, method):
+    return table.xs((kind, method), level=(0, 2)).mean(axis=None)
+
+
+def test_covar_inference_holds_its_level_where_the_papers_does_not():
+    table = rates(covar.experiment, [{"n": 1000, "tau": 0.05}], runs=80, n_jobs=2)
+    assert 0.02 <= pooled(table, "size", OURS) <= 0.08
+    assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
+    assert pooled(table, "power", OURS) > 0.8
+    assert pooled(table, "size", covar.KS) > 0.3
+    assert pooled(table, "size", covar.SANDWICH) > 0.1
