@@ -2,12 +2,13 @@
 
 import argparse
 
-from . import covar
+from . import covar, spillover
 from .runner import markdown, rates
 
 STUDIES = {
     "covar": (covar.experiment, covar.SETTINGS),
     "covar-stress": (covar.stress_experiment, covar.SETTINGS),
+    "spillover": (spillover.experiment, spillover.SETTINGS),
 }
 
 if __name__ == "__main__":

@@ -16,8 +16,17 @@ from .measures.covar.bootstrap import CoVaRBootstrap
 from .measures.covar.estimate import covar, covar_process
 from .measures.covar.result import CoVaRFit, CoVaRProcess
 from .measures.covar.rolling import RollingCoVaR, rolling_covar
+from .measures.shortfall.backtests import backtest
+from .measures.shortfall.estimate import care, caviar
+from .measures.shortfall.result import CAREFit, CAViaRFit
+from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_caviar
+from .measures.spillover.bootstrap import SpilloverBootstrap
+from .measures.spillover.estimate import spillover
+from .measures.spillover.result import SpilloverFit
 from .report.tables import write_tables
 from .results import Bands
+from .stats.describe import describe
+from .stats.expectile import ExpectileFit, expectile_regression
 from .stats.hypothesis import HypothesisTest
 from .stats.quantile import quantile_process, quantreg
 from .stats.quantile_bootstrap import QuantileBootstrap
@@ -27,10 +36,13 @@ from .stats.rolling import RollingQuantileFit, rolling_quantreg
 
 __all__ = [
     "Bands",
+    "CAREFit",
+    "CAViaRFit",
     "CoVaRBootstrap",
     "CoVaRFit",
     "CoVaRProcess",
     "ConvergenceError",
+    "ExpectileFit",
     "HypothesisTest",
     "InputError",
     "QuantileBootstrap",
@@ -38,14 +50,22 @@ __all__ = [
     "QuantileProcess",
     "RollingCoVaR",
     "RollingQuantileFit",
+    "RollingShortfall",
     "SimulatedPanel",
+    "SpilloverBootstrap",
+    "SpilloverFit",
     "TailcoreError",
     "TailcoreWarning",
     "__version__",
     "asset_returns",
+    "backtest",
     "bootstrap_indices",
+    "care",
+    "caviar",
     "covar",
     "covar_process",
+    "describe",
+    "expectile_regression",
     "market_assets",
     "meboot",
     "optimal_block_length",
@@ -54,12 +74,15 @@ __all__ = [
     "quantreg",
     "read_groups",
     "read_panel",
+    "rolling_care",
+    "rolling_caviar",
     "rolling_covar",
     "rolling_quantreg",
     "sector_returns",
     "show_config",
     "simulate_panel",
     "size_groups",
+    "spillover",
     "system_returns",
     "to_returns",
     "to_weekly",

@@ -37,14 +37,14 @@ def summarise(*parts: str | pd.DataFrame, skipped: Mapping[Hashable, str] | None
     return Summary("\n".join(line for line in lines if line).rstrip())
 
 
-def report_skipped(skipped: Mapping[Hashable, str], total: int) -> None:
+def report_skipped(skipped: Mapping[Hashable, str], total: int, listed: bool = True) -> None:
     """One warning for the institutions left out; an error if that is all of them."""
     if not skipped:
         return
     reasons = listing((f"{name} ({reason})" for name, reason in skipped.items()), limit=3)
     if len(skipped) == total:
         raise InputError(f"no institution could be fitted: {reasons}")
-    warn(f"{len(skipped)} of {total} institutions were skipped, and are listed in .skipped: {reasons}")
+    warn(f"{len(skipped)} of {total} institutions were skipped{', and are listed in .skipped' * listed}: {reasons}")
 
 
 def report_failed_windows(n_failed: pd.Series, reason: str) -> None:

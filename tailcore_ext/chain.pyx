@@ -140,8 +140,8 @@ def fit_chains(
     NaN is missing. The cuts between classes are values of x, or quantile levels. Returns a dict of arrays
     whose first axis is the unit; entries stay NaN where a unit or one of its classes was not fitted.
     """
-    cdef Py_ssize_t units = max(x.shape[1], y.shape[1]), k = z.shape[1] + 1, classes = cuts.shape[0] + 1, p = k + classes
-    cdef Py_ssize_t unit, level, i
+    cdef Py_ssize_t units = max(x.shape[1], y.shape[1]), k = z.shape[1] + 1, classes = cuts.shape[0] + 1
+    cdef Py_ssize_t p = k + classes, unit, level, i
     cdef Chain chain = Chain(z, p)
     cdef const unsigned char[::1] complete = ~np.isnan(z).any(axis=1)
     out = {
@@ -172,7 +172,9 @@ def fit_chains(
                     status[unit] = chain.solver.fit(x_levels[level])
                     chain.solver.write_coefficients(&x_params[unit, level, 0])
             for i in range(classes - 1):
-                unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch) if cuts_are_levels else cuts[i]
+                unit_cuts[unit, i] = cuts[i]
+                if cuts_are_levels:
+                    unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch)
             if status[unit] == SOLVED:
                 status[unit] = chain.append_classes(
                     &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed

@@ -19,41 +19,49 @@ import numpy as np
 
 @cython.final
 cdef class WarmStart:
-    def __cinit__(self, Solver solver):
-        cdef Py_ssize_t p = solver.design.max_columns
+    def __cinit__(self, Solver solver, Py_ssize_t levels=1):
+        cdef Py_ssize_t level, p = solver.design.max_columns
         self.arena = Arena()
         self.solver = solver
-        self.rows = self.arena.indices(p)
-        self.sides = self.arena.doubles(solver.design.x.rows)
-        self.coefficients = self.arena.doubles(p)
         self.direction = self.arena.doubles(p)
-        self.column_length = self.arena.doubles(p)
+        self.solutions = <Solution*>self.arena.allocate(levels, sizeof(Solution))
+        for level in range(levels):
+            self.solutions[level].rows = self.arena.indices(p)
+            self.solutions[level].sides = self.arena.doubles(solver.design.x.rows)
+            self.solutions[level].coefficients = self.arena.doubles(p)
 
-    cdef int solve(self, double tau) except -1 nogil:
+    cdef int solve(self, Py_ssize_t level, double tau) except -1 nogil:
         """Fit the loaded problem, and remember its solution."""
         cdef int status = self.solver.fit(tau)
+        cdef Solution* solution = &self.solutions[level]
         cdef Py_ssize_t slot
-        self.tau = tau
+        solution.tau = tau
         for slot in range(self.solver.design.x.columns):
-            self.rows[slot] = self.solver.simplex.basis.row[slot]
-            self.column_length[slot] = self.solver.design.column_length(slot)
-        copy(self.sides, self.solver.simplex.rows.residual, self.solver.simplex.rows.x.rows)
-        self.solver.write_coefficients(self.coefficients)
+            solution.rows[slot] = self.solver.simplex.basis.row[slot]
+        copy(solution.sides, self.solver.simplex.rows.residual, self.solver.simplex.rows.x.rows)
+        self.solver.write_coefficients(solution.coefficients)
         return status
 
-    cdef int refit(self) except -1 nogil:
-        """Fit the problem as it is now, from the remembered solution."""
-        cdef Py_ssize_t slot
-        for slot in range(self.solver.design.x.columns):
-            self.solver.simplex.basis.row[slot] = self.rows[slot]
-        copy(self.solver.simplex.rows.residual, self.sides, self.solver.simplex.rows.x.rows)
-        self.solver.design.to_plane(self.coefficients, self.solver.simplex.plane)
-        return self.solver.refit(self.tau)
+    cdef int refit_into(self, Py_ssize_t level, double* coefficients, unsigned char* unidentified) except -1 nogil:
+        """Fit the problem as it is now, from a remembered solution. If that fails, nothing is written."""
+        cdef const Solution* solution = &self.solutions[level]
+        cdef Py_ssize_t slot, p = self.solver.design.x.columns
+        if not has_rows(self.solver.weight, self.solver.n, p):
+            return 0
+        for slot in range(p):
+            self.solver.simplex.basis.row[slot] = solution.rows[slot]
+        copy(self.solver.simplex.rows.residual, solution.sides, self.solver.simplex.rows.x.rows)
+        self.solver.design.to_plane(solution.coefficients, self.solver.simplex.plane)
+        cdef int status = self.solver.refit(solution.tau)
+        if status == SOLVED or status == COLLINEAR:
+            self.solver.write_coefficients(coefficients)
+            self.pin_unidentified(solution.coefficients, coefficients, unidentified)
+        return 0
 
-    cdef void pin_unidentified(self, double* coefficients, unsigned char* unidentified) noexcept nogil:
-        """Flag the coefficients that a draw leaves free, and move them to their remembered values."""
+    cdef void pin_unidentified(self, const double* home, double* coefficients, unsigned char* flags) noexcept nogil:
+        """Flag the coefficients that a draw leaves free, and move them to their values in `home`."""
         cdef Py_ssize_t slot, j, p = self.solver.design.x.columns
-        cdef double along, squares, share
+        cdef double along, squares, share, scale
         for slot in range(p):
             if not self.solver.simplex.basis.unidentified[slot]:
                 continue
@@ -61,10 +69,11 @@ cdef class WarmStart:
             self.solver.design.to_coefficients(self.direction, self.direction)
             along = squares = 0
             for j in range(p):
-                share = self.direction[j] * self.column_length[j]
+                scale = self.solver.design.column_length(j)
+                share = self.direction[j] * scale
                 if fabs(share) > 1e-7 * self.solver.simplex.basis.edge_length[slot]:
-                    unidentified[j] = True
-                    along += share * (self.coefficients[j] - coefficients[j]) * self.column_length[j]
+                    flags[j] = True
+                    along += share * (home[j] - coefficients[j]) * scale
                     squares += share * share
             if squares > 0:
                 add_multiple(coefficients, self.direction, along / squares, p)
@@ -91,12 +100,11 @@ def resampled_fits(
     cdef double[:, ::1] coefficients = np.full((last - first, p), np.nan)
     flags = np.zeros((last - first, p), dtype=bool)
     cdef unsigned char[:, ::1] unidentified = flags
-    cdef int status
     if dates is None and resampler.n != n:
         raise ValueError("the resampler and the design differ in their rows")
     with nogil:
         solver.load(&y[0], &weights[0] if weights is not None else NULL)
-        if start.solve(tau) != SOLVED:
+        if start.solve(0, tau) != SOLVED:
             last = first
         for draw in range(last - first):
             resampler.write_counts(first + draw, solver.weight if dates is None else &counts[0])
@@ -106,12 +114,7 @@ def resampled_fits(
             if weights is not None:
                 for i in range(n):
                     solver.weight[i] *= weights[i]
-            if not has_rows(solver.weight, n, p):
-                continue
-            status = start.refit()
-            if status == SOLVED or status == COLLINEAR:
-                solver.write_coefficients(&coefficients[draw, 0])
-                start.pin_unidentified(&coefficients[draw, 0], &unidentified[draw, 0])
+            start.refit_into(0, &coefficients[draw, 0], &unidentified[draw, 0])
     return np.asarray(coefficients), flags
 
 
@@ -135,15 +138,16 @@ def entropy_fits(
     cdef Solver solver = Solver(design)
     cdef WarmStart start = WarmStart(solver)
     cdef double[:, ::1] coefficients = np.full((last - first, p), np.nan)
+    flags = np.zeros((last - first, p), dtype=bool)
+    cdef unsigned char[:, ::1] unidentified = flags
     cdef const double* row_weights = &weights[0] if weights is not None else NULL
     cdef int status
     with nogil:
         status = solver.load_problem(&regressors, intercept, n, &replicator.values[0, 0], row_weights)
-        if status != SOLVED or start.solve(tau) != SOLVED:
+        if status != SOLVED or start.solve(0, tau) != SOLVED:
             last = first
         for draw in range(last - first):
             replicator.draw(first + draw)
             if solver.load_problem(&regressors, intercept, n, &replicator.values[0, 0], row_weights) == SOLVED:
-                if start.refit() == SOLVED:
-                    solver.write_coefficients(&coefficients[draw, 0])
-    return np.asarray(coefficients), np.zeros_like(coefficients, dtype=bool)
+                start.refit_into(0, &coefficients[draw, 0], &unidentified[draw, 0])
+    return np.asarray(coefficients), flags

@@ -1,6 +1,6 @@
 """A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
 
-from calibration import covar
+from calibration import covar, spillover
 from calibration.runner import OURS, rates
 
 
@@ -15,3 +15,10 @@ def test_covar_inference_holds_its_level_where_the_papers_does_not():
     assert pooled(table, "power", OURS) > 0.8
     assert pooled(table, "size", covar.KS) > 0.3
     assert pooled(table, "size", covar.SANDWICH) > 0.1
+
+
+def test_spillover_blocks_cover_where_maximum_entropy_does_not():
+    table = rates(spillover.experiment, [{"n": 1000, "tau": 0.5}], runs=40, n_jobs=2)
+    entropy, _, ours = spillover.METHODS
+    assert 0.92 <= pooled(table, "coverage", ours) <= 0.98
+    assert pooled(table, "coverage", entropy) < 0.8

@@ -63,3 +63,13 @@ def test_the_bootstrap_follows_its_seed(prices, tmp_path):
 
     assert ranking(1, 1).equals(ranking(1, 2))
     assert not ranking(1, 1).equals(ranking(2, 1))
+
+
+def test_shortfall_and_spillover_on_sectors(shared, tmp_path):
+    data = shared / "data"
+    inputs = [data / "us_prices.csv", "--groups", data / "us_groups.csv", "--weights", data / "us_market_caps.csv"]
+    assert run("shortfall", *inputs, "--window", 4600, "--out", tmp_path) == 0
+    assert run("spillover", *inputs, "--bootstrap", 19, "--out", tmp_path) == 0
+    assert (pd.read_csv(tmp_path / "backtests.csv")["hits"] == 47).all()
+    assert len(tc.read_panel(tmp_path / "forecast_es.csv").dropna()) == 4687 - 4600
+    assert pd.read_csv(tmp_path / "spillover_p.csv").shape == (15, 9)

@@ -58,3 +58,10 @@ def test_the_simulation_has_the_stylised_facts():
     same = np.equal.outer(panel.groups.to_numpy(), panel.groups.to_numpy())
     assert correlation[same & ~np.eye(12, dtype=bool)].mean() > correlation[~same].mean() + 0.1
     pd.testing.assert_frame_equal(tc.simulate_panel(3, 50, rng=5).returns, tc.simulate_panel(3, 50, rng=5).returns)
+
+
+def test_descriptive_statistics(panel):
+    table = tc.describe(panel.returns, periods_per_year=252, breaks="2003-01-01").loc["2003-01-01 to 2004-08-06"]
+    later = panel.returns.loc["2003":]
+    np.testing.assert_allclose(table["kurtosis"], kurtosis(later, fisher=False))
+    np.testing.assert_allclose(table["std"], later.std() * np.sqrt(252))

@@ -38,3 +38,12 @@ def test_drakos_kouretas(study):
     assert (tables["table3_significance"]["ks_p"] == 0.02).all()
     assert set(tables["table1_regressions"]["equation"]) == {"var", "var_median", "system", "system_median"}
     assert len(tables["table4_dominance"]) == 12
+
+
+def test_rubia_sanchis_marco(study):
+    files = "us_prices.csv --groups us_groups.csv --weights us_market_caps.csv --other euro_prices.csv STOXX50"
+    tables = study("rubia_sanchis_marco.py", f"{files} --index SP500 --bootstrap 19")
+    assert len(tables["table1_returns"]) == 6
+    assert tables["table2_care"]["p_uc"].min() > 0.9
+    phi = tables["table4_spillovers"].query("value == 'coef'").groupby("tau")["phi"].mean()
+    assert phi.is_monotonic_decreasing

@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 
 from ..config import __version__
 from ..errors import InputError, TailcoreError, TailcoreWarning
-from . import covar, demo
+from . import covar, demo, shortfall, spillover
 
-COMMANDS = (covar, demo)
+COMMANDS = (covar, shortfall, spillover, demo)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -42,16 +42,16 @@ def _positions(panel: Panel, target: Panel, name: str, method: str | None) -> In
     if not (panel.labelled and target.labelled):
         if len(panel.index) != len(target.index):
             raise InputError(
-                f"{name} has {len(panel.index)} rows and returns has {len(target.index)}; "
+                f"{name} has {len(panel.index)} rows and {target.name} has {len(target.index)}; "
                 "arrays without labels must be equally long"
             )
         return np.arange(len(target.index))
-    check_comparable(panel.index, target.index, name, "returns")
+    check_comparable(panel.index, target.index, name, target.name)
     positions: Indices = np.array(panel.index.get_indexer(target.index, method=method))
     positions[target.index > panel.index[-1]] = -1
     if (positions < 0).all():
         raise InputError(
-            f"{name} ({span_text(panel.index)}) and returns ({span_text(target.index)}) have no dates in common"
+            f"{name} ({span_text(panel.index)}) and {target.name} ({span_text(target.index)}) have no dates in common"
         )
     return positions
 

@@ -1,6 +1,6 @@
 """Turns whatever the user passes into a checked array of floats with its labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,14 +23,15 @@ class Panel:
     values: Floats
     index: pd.Index
     columns: pd.Index
-    labelled: bool = True
+    labelled: bool
+    name: str  # of the argument, for messages
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.values, index=self.index, columns=self.columns)
 
     def select(self, columns: Any) -> "Panel":
         """The columns at these positions, or where this mask is true."""
-        return Panel(np.asfortranarray(self.values[:, columns]), self.index, self.columns[columns], self.labelled)
+        return replace(self, values=np.asfortranarray(self.values[:, columns]), columns=self.columns[columns])
 
 
 def label_text(label: Any) -> str:
@@ -106,7 +107,7 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
     order = time_order(index, name)
     if order is not None:
         values, index = values[order], index[order]
-    return Panel(np.array(values, order="F"), index, columns, labelled)
+    return Panel(np.array(values, order="F"), index, columns, labelled, name)
 
 
 def _column_labels(data: Data, count: int, prefix: str | None) -> pd.Index:

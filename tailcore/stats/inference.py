@@ -3,6 +3,7 @@
 Draws run along the first axis, and NaN marks a failed one. Three choices keep the level in the tail:
 intervals are percentile intervals, which follow the skew of the estimator; tests measure the spread of the
 draws around the estimate, not around their own mean; and both allow for the sample having few blocks.
+Comparisons of two institutions are symmetric, and hold their level with the plain standard error.
 """
 
 from typing import Any
@@ -83,21 +84,29 @@ def two_sided_pvalues(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None
     return 2 * t_ratios(estimate, draws, plan, nobs)[1]
 
 
-def mean_test(
-    estimate: float, draws: Floats, plan: Plan, null: str, nobs: Any = None, *, against_negative: bool = False
-) -> HypothesisTest:
-    """Test that one quantity is zero or, with `against_negative`, that it is not below zero."""
+def mean_test(estimate: float, draws: Floats, plan: Plan, null: str, nobs: Any = None) -> HypothesisTest:
+    """Test that one quantity is zero."""
     ratio, tail = map(float, t_ratios(estimate, draws, plan, nobs))
+    return _t_test(ratio, 2 * tail, null, f"Two-sided t test on {plan}")
+
+
+def comparison_test(
+    difference: float, draws: Floats, plan: Plan, null: str, nobs: Any = None, *, against_negative: bool = False
+) -> HypothesisTest:
+    """Test that a difference is zero or, with `against_negative`, not below zero, by its standard error."""
+    ratio, tail = map(float, t_ratios(difference, draws - mean_of_draws(draws) + difference, plan, nobs))
     pvalue = (tail if ratio < 0 else 1 - tail) if against_negative else 2 * tail
-    method = f"{'One' if against_negative else 'Two'}-sided t test, all stages refitted on {plan}"
-    if np.isnan(ratio):
-        method += "; undefined, because the draws failed or do not vary"
-    return HypothesisTest(ratio, pvalue, null, method)
+    return _t_test(ratio, pvalue, null, f"{'One' if against_negative else 'Two'}-sided t test on {plan}")
+
+
+def _t_test(ratio: float, pvalue: float, null: str, method: str) -> HypothesisTest:
+    undefined = "; undefined, because the draws failed or do not vary" if np.isnan(ratio) else ""
+    return HypothesisTest(ratio, pvalue, null, method + undefined)
 
 
 def rank_intervals(estimates: Floats, draws: Floats, plan: Plan, level: float) -> tuple[Indices, Indices]:
     """Best and worst rank (1: the lowest value), from simultaneous intervals for all pairwise differences."""
-    count, deviations = len(estimates), np.ascontiguousarray((draws - estimates).T)
+    count, deviations = len(estimates), np.ascontiguousarray((draws - mean_of_draws(draws)).T)
     spread = np.full((count, count), np.nan)
     largest = np.zeros(len(draws))
     with np.errstate(invalid="ignore"):

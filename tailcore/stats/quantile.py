@@ -121,7 +121,7 @@ def fit_levels(sample: Sample, taus: list[float], method: str, cov: Covariance) 
                 f"the fit at tau = {tau:g} could not be certified as optimal; "
                 "look for extreme values or weights, or nearly collinear columns"
             )
-        fits.append(QuantileFit(tau, objective, cov, coefficients, residuals, sample))
+        fits.append(QuantileFit(objective, coefficients, residuals, sample, tau, cov))
     return fits
 
 

@@ -127,7 +127,7 @@ class CoVaRBootstrap:
             delta_covar_paths(self._units[k].coefficients, state, estimates.cuts[k]).means() for k in units
         )
         null = f"the mean delta CoVaR of {a} is no more negative than that of {b}, on their common dates"
-        return inference.mean_test(
+        return inference.comparison_test(
             difference[rows].mean(), first - second, self._plan, null, rows.sum(), against_negative=True
         )
 

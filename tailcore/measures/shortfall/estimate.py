@@ -1,0 +1,164 @@
+"""Estimation of CARE and CAViaR for a panel."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, listing, whole_number
+from ...data.panel import Data, as_panel
+from ...errors import warn
+from ...parallel import run
+from ...results import report_skipped
+from ...stats.quantile import is_thin, warn_if_thin
+from .model import COLUMNS, FEWEST_VALUES, Demean, ModelName, Specification, specify, unusable
+from .result import CAREFit, CAViaRFit
+
+
+def care(
+    returns: Data,
+    *,
+    tau: float = 0.01,
+    model: ModelName = "sav",
+    theta: float | None = None,
+    demean: Demean = "ar1",
+    persistence: tuple[float, float] | None = None,
+    min_obs: int = 250,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CAREFit:
+    """Value at risk and expected shortfall from conditional autoregressive expectiles (Taylor 2008).
+
+    The demeaned return ``y`` has the expectile ``m[t] = b0 + b1 m[t-1] + b2 |y[t-1]|``, started at the expectile of
+    its first 300 values and fitted by asymmetric least squares. Then ``VaR = m`` and
+    ``ES = (1 + theta / ((1 - 2 theta) tau)) m``, each plus the mean: returns, so a loss is negative.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+        Dates by institutions. Missing dates are stepped over: the observed returns count as consecutive.
+    tau : float
+        The tail probability.
+    model : {"sav", "asymmetric"}
+        One slope on ``|y|``, or one for gains and one for losses.
+    theta : float, optional
+        The expectile level. Default: for each institution, one that puts ``round(tau * nobs)`` returns below VaR.
+    demean : {"ar1", None}
+        An AR(1) with a constant uses up each series' first return.
+    persistence : (float, float), optional
+        Bounds on ``b1``. Default: from 0 to ``1 + 5 / nobs``; explosive fits are reported.
+    min_obs : int
+        Institutions with fewer returns are skipped.
+    n_jobs : int, optional
+    progress : bool
+
+    Returns
+    -------
+    CAREFit
+
+    Examples
+    --------
+    >>> fit = tc.care(tc.simulate_panel(2, 2001, rng=0).returns)
+    >>> fit.coverage.tolist(), bool((fit.forecast()["es"] < fit.forecast()["var"]).all())
+    ([0.01, 0.01], True)
+    """
+    specification = specify(True, tau, model, theta, demean, persistence)
+    fields, table = _fit_panel(returns, specification, min_obs, n_jobs, progress)
+    expected = specification.tau * fields["nobs"]
+    if theta is None:
+        missed, problem = (
+            table["hits"] != np.floor(expected + 0.5),
+            "no theta gives the exact coverage, so the nearest is used,",
+        )
+    else:
+        missed, problem = (
+            (table["hits"] > 2 * expected) | (table["hits"] < expected / 2),
+            "theta gives a coverage far from tau",
+        )
+    if missed.any():
+        warn(f"{problem} for {listing(table.index[missed])}; see .coverage")
+    return CAREFit(**fields, theta=table["theta"])
+
+
+def caviar(
+    returns: Data,
+    *,
+    tau: float = 0.01,
+    model: ModelName = "sav",
+    demean: Demean = "ar1",
+    persistence: tuple[float, float] | None = None,
+    min_obs: int = 250,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CAViaRFit:
+    """Conditional autoregressive value at risk (Engle and Manganelli 2004).
+
+    The recursion and the arguments are those of `care`, but ``m`` is the `tau`-quantile, fitted by the check loss.
+    VaR is a return, so a loss is negative.
+
+    Examples
+    --------
+    >>> fit = tc.caviar(tc.simulate_panel(2, 2001, rng=0).returns, tau=0.05)
+    >>> fit.coverage.round(2).tolist()
+    [0.05, 0.05]
+    """
+    specification = specify(False, tau, model, None, demean, persistence)
+    return CAViaRFit(**_fit_panel(returns, specification, min_obs, n_jobs, progress)[0])
+
+
+def _fit_panel(
+    returns: Data, specification: Specification, min_obs: int, n_jobs: int | None, progress: bool
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    min_obs = max(whole_number(min_obs, "min_obs", 1), FEWEST_VALUES)
+    panel = as_panel(returns, "returns")
+    tasks = [(series, specification, min_obs) for series in panel.values.T]
+    outcomes = run(_fit_series, tasks, n_jobs, progress, "shortfall")
+    skipped = {name: outcome for name, outcome in zip(panel.columns, outcomes, strict=True) if isinstance(outcome, str)}
+    report_skipped(skipped, len(outcomes))
+    if skipped:
+        panel = panel.select(~panel.columns.isin(list(skipped)))
+    names, fits = panel.columns, [outcome for outcome in outcomes if not isinstance(outcome, str)]
+    table = pd.DataFrame([row for row, _ in fits], names, COLUMNS)
+    paths = np.stack([path for _, path in fits], axis=1).transpose(0, 2, 1)
+    nobs = pd.Series((~np.isnan(paths[1, :-1])).sum(axis=0), names, name="nobs")
+
+    explosive, at_boundary = specification.doubtful_persistence(table)
+    if (explosive | at_boundary).any():
+        warn(
+            f"the persistence b1 is explosive or on a boundary for {listing(names[explosive | at_boundary])}, "
+            "so forecasts are not to be trusted; see .explosive and .at_boundary, or pass persistence"
+        )
+    parameters = len(specification.parameter_names)
+    thin = names[is_thin(nobs.to_numpy(), specification.tau, parameters)]
+    warn_if_thin(int(nobs.min()), [specification.tau], parameters, f" for {listing(thin)}")
+    fields = {
+        "tau": specification.tau,
+        "model": specification.model,
+        "params": table[specification.parameter_names],
+        "objective": table["objective"],
+        "nobs": nobs,
+        "coverage": (table["hits"] / nobs).rename("coverage"),
+        "explosive": pd.Series(explosive, names, name="explosive"),
+        "at_boundary": pd.Series(at_boundary, names, name="at_boundary"),
+        "mean": pd.DataFrame(paths[0, :-1], panel.index, names, copy=False),
+        "demeaned_var": pd.DataFrame(paths[1, :-1], panel.index, names, copy=False),
+        "skipped": skipped,
+        "_specification": specification,
+        "_returns": pd.DataFrame(panel.values, panel.index, names, copy=False),
+        "_next": pd.DataFrame(paths[:, -1].T, names, ["mean", "level"]),
+    }
+    return fields, table
+
+
+def _fit_series(series: Floats, specification: Specification, min_obs: int) -> tuple[Floats, Floats] | str:
+    """The series' row of the table, and its mean and level on every date and the next; or why there are none."""
+    present = ~np.isnan(series)
+    values = series[present]
+    if reason := unusable(values, min_obs, "min_obs"):
+        return reason
+    table, observed = specification.fit(values, np.array([[0, len(values), 0, len(values) + 1]], dtype=np.intp))
+    if np.isnan(table).all():
+        return "the recursion's terms are collinear, as when all returns have one sign"
+    paths = np.full((2, len(series) + 1), np.nan)
+    paths[:, np.append(present, True)] = observed
+    return table[0], paths

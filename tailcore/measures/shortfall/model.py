@@ -1,0 +1,84 @@
+"""The specification of a CARE or CAViaR model, and its fit to one series."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import autoregressive
+
+from ...arguments import Flags, Floats, Indices, one_of, probability
+from ...data.panel import as_floats
+from ...errors import InputError
+
+ModelName: TypeAlias = Literal["sav", "asymmetric"]
+Demean: TypeAlias = Literal["ar1"] | None
+
+COLUMNS = ["b0", "b1", "b2", "b3", "objective", "theta", "hits", "highest_b1"]
+FEWEST_VALUES = 20
+
+
+@dataclass(frozen=True)
+class Specification:
+    expectile: bool
+    tau: float
+    model: str
+    theta: float | None
+    demean: bool
+    persistence: tuple[float, float] | None
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return COLUMNS[: 4 if self.model == "asymmetric" else 3]
+
+    def title(self) -> str:
+        family = "CARE" if self.expectile else "CAViaR"
+        slopes = "asymmetric slope" if self.model == "asymmetric" else "symmetric absolute value"
+        return f"{family}, {slopes}, at tau = {self.tau:g}{', on AR(1) residuals' if self.demean else ''}"
+
+    def fit(self, values: Floats, windows: Indices) -> tuple[Floats, Floats]:
+        """A row of COLUMNS for each window (start, stop, first, last); the mean and the level on first:last."""
+        theta = np.nan if self.theta is None else self.theta
+        return autoregressive.fit_windows(
+            values, windows, self.expectile, self.model == "asymmetric", self.demean, self.tau, theta, self.persistence
+        )
+
+    def shortfall_factor(self, theta: Any) -> Any:
+        """Expected shortfall over the expectile, for returns of mean zero."""
+        return 1 + theta / ((1 - 2 * theta) * self.tau)
+
+    def doubtful_persistence(self, table: pd.DataFrame) -> tuple[Flags, Flags]:
+        """Which fits are explosive, and which lie on an end of the range searched."""
+        lowest = 0 if self.persistence is None else self.persistence[0]
+        at_end = (table["b1"] - lowest < 1e-4) | (table["highest_b1"] - table["b1"] < 1e-6)
+        return (table["b1"].abs() >= 1).to_numpy(), at_end.to_numpy()
+
+
+def specify(
+    expectile: bool, tau: float, model: str, theta: float | None, demean: Demean, persistence: Any
+) -> Specification:
+    tau = probability(tau, "tau")
+    theta = None if theta is None else probability(theta, "theta")
+    if expectile and max(tau, theta or 0) >= 0.5:
+        raise InputError(f"{'tau' if tau >= 0.5 else 'theta'} must be below 0.5: shortfall lies in the lower tail")
+    one_of(model, "model", ("sav", "asymmetric"))
+    if demean is not None:
+        one_of(demean, "demean, unless None,", ("ar1",))
+    if persistence is not None:
+        bounds = as_floats(persistence, "persistence")
+        if bounds.shape != (2,) or not -1 <= bounds[0] < bounds[1] <= 1:
+            raise InputError(f"persistence must be (lowest, highest) within -1 and 1, not {persistence!r}")
+        persistence = float(bounds[0]), float(bounds[1])
+    return Specification(expectile, tau, model, theta, demean is not None, persistence)
+
+
+def unusable(values: Floats, fewest: int, argument: str) -> str | None:
+    """Why a series' observed values cannot be fitted, if they cannot."""
+    if len(values) < fewest:
+        return f"too short: {len(values)} returns, and {argument} needs {fewest}"
+    if np.ptp(np.abs(values)) == 0:
+        return f"its {'absolute ' if np.ptp(values) else ''}returns are constant"
+    if np.abs(values).max() < 1e-50:
+        return "its returns are too small to work with"
+    return None

@@ -1,0 +1,97 @@
+"""The results of CAViaR and CARE."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ...results import Summary, summarise
+from .backtests import backtest
+from .model import Specification
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CAViaRFit:
+    """An autoregressive value at risk for each institution. Paths are returns, so a loss is negative.
+
+    Attributes
+    ----------
+    params : DataFrame
+        ``b0``, the persistence ``b1``, and the slope ``b2``; in the asymmetric model ``b2`` is the slope on
+        gains and ``b3`` that on the size of losses.
+    objective, nobs, coverage : Series
+        The minimised loss, the dates in it, and the share of them with a return below the VaR.
+    explosive, at_boundary : Series
+        Whether ``abs(b1) >= 1``, and whether ``b1`` is at an end of the range searched.
+    mean, demeaned_var : DataFrame
+        Dates by institutions: the fitted mean, and the model's own path.
+    skipped : dict
+    """
+
+    tau: float
+    model: str
+    params: pd.DataFrame
+    objective: pd.Series
+    nobs: pd.Series
+    coverage: pd.Series
+    explosive: pd.Series
+    at_boundary: pd.Series
+    mean: pd.DataFrame
+    demeaned_var: pd.DataFrame
+    skipped: dict[Hashable, str]
+    _specification: Specification
+    _returns: pd.DataFrame
+    _next: pd.DataFrame
+
+    @cached_property
+    def var(self) -> pd.DataFrame:
+        """Value at risk of the returns themselves: `mean` plus `demeaned_var`."""
+        return self.mean + self.demeaned_var
+
+    def forecast(self) -> pd.DataFrame:
+        """For each institution, the ``var`` of the date after its last return."""
+        return pd.DataFrame({"var": self._next["mean"] + self._next["level"]})
+
+    def summary(self) -> Summary:
+        """The parameters, the coverage, and in-sample backtests."""
+        tests = backtest(self._returns, self.var, self.tau)[["p_uc", "p_ind", "p_cc", "p_dq"]]
+        flags = {"Explosive": self.explosive, "At the end of the range of b1": self.at_boundary}
+        return summarise(
+            self._specification.title(),
+            pd.concat([self.params, *self._levels(), self.coverage, self.nobs, tests], axis=1),
+            "P-values are chi-squared, in sample: Kupiec, Christoffersen's two, and the dynamic quantile test.",
+            *(f"{label}: {', '.join(map(str, flag.index[flag]))}" for label, flag in flags.items() if flag.any()),
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._specification.title()}: {len(self.params)} institutions, {len(self.skipped)} skipped>"
+
+    def _levels(self) -> list[pd.Series]:
+        return []
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CAREFit(CAViaRFit):
+    """As `CAViaRFit`, with each institution's expectile level `theta` and its expected shortfall."""
+
+    theta: pd.Series
+
+    @cached_property
+    def demeaned_es(self) -> pd.DataFrame:
+        """Expected shortfall of the demeaned returns: the input of the spillover study."""
+        return self.demeaned_var * self._specification.shortfall_factor(self.theta)
+
+    @cached_property
+    def es(self) -> pd.DataFrame:
+        """Expected shortfall of the returns themselves."""
+        return self.mean + self.demeaned_es
+
+    def forecast(self) -> pd.DataFrame:
+        """For each institution, the ``var`` and ``es`` of the date after its last return."""
+        shortfall = self._next["level"] * self._specification.shortfall_factor(self.theta)
+        return super().forecast().assign(es=self._next["mean"] + shortfall)
+
+    def _levels(self) -> list[pd.Series]:
+        return [self.theta]

@@ -1,0 +1,164 @@
+"""Out-of-sample forecasts from CARE and CAViaR, with periodic refits."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, Indices, listing, whole_number
+from ...data.panel import Data, as_panel
+from ...errors import warn
+from ...parallel import run
+from ...results import Summary, report_failed_windows, report_skipped, summarise
+from ...stats.quantile import warn_if_thin
+from .backtests import backtest
+from .model import COLUMNS, FEWEST_VALUES, Demean, ModelName, Specification, specify, unusable
+
+REFITS_PER_TASK = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingShortfall:
+    """One-step forecasts, each made from earlier returns alone. They are returns, so a loss is negative.
+
+    Attributes
+    ----------
+    var, es : DataFrame
+        Dates by institutions, dated by the return that they forecast. `es` is None for CAViaR.
+    params : DataFrame
+        A row a refit, by institution and first date of use; NaN for one that failed.
+    skipped : dict
+    """
+
+    tau: float
+    var: pd.DataFrame
+    es: pd.DataFrame | None
+    params: pd.DataFrame
+    skipped: dict[Hashable, str]
+    _title: str
+    _returns: pd.DataFrame
+
+    def summary(self) -> Summary:
+        """Backtests of the forecasts."""
+        return summarise(
+            self._title,
+            backtest(self._returns, self.var, self.tau, es=self.es, rng=0),
+            "P-values: chi-squared for Kupiec, Christoffersen's two and the dynamic quantile test; bootstrap-t for ES.",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<RollingShortfall of {self.var.shape[1]} institutions: {self._title}>"
+
+
+def rolling_care(
+    returns: Data,
+    *,
+    window: int,
+    step: int = 20,
+    expanding: bool = False,
+    tau: float = 0.01,
+    model: ModelName = "sav",
+    theta: float | None = None,
+    demean: Demean = "ar1",
+    persistence: tuple[float, float] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingShortfall:
+    """One-step forecasts of VaR and ES from `care`, refitted every `step` returns on the `window` before.
+
+    Between refits the recursion runs on with its parameters fixed. `window` and `step` count each institution's
+    own returns; with `expanding`, all earlier ones are used. The other arguments are those of `care`.
+
+    Examples
+    --------
+    >>> returns = tc.simulate_panel(1, 2500, rng=0).returns
+    >>> int(tc.rolling_care(returns, window=2000, step=250, tau=0.05).es.count().iloc[0])
+    500
+    """
+    specification = specify(True, tau, model, theta, demean, persistence)
+    return _roll(returns, specification, window, step, expanding, n_jobs, progress)
+
+
+def rolling_caviar(
+    returns: Data,
+    *,
+    window: int,
+    step: int = 20,
+    expanding: bool = False,
+    tau: float = 0.01,
+    model: ModelName = "sav",
+    demean: Demean = "ar1",
+    persistence: tuple[float, float] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingShortfall:
+    """One-step forecasts of VaR from `caviar`, on the windows of `rolling_care`.
+
+    Examples
+    --------
+    >>> returns = tc.simulate_panel(1, 2500, rng=0).returns
+    >>> len(tc.rolling_caviar(returns, window=2000, step=250, tau=0.05).params)
+    2
+    """
+    specification = specify(False, tau, model, None, demean, persistence)
+    return _roll(returns, specification, window, step, expanding, n_jobs, progress)
+
+
+def _schedule(count: int, window: int, step: int, expanding: bool) -> Indices:
+    stops = np.arange(window, count, step, dtype=np.intp)
+    return np.column_stack([0 * stops if expanding else stops - window, stops, stops, np.minimum(stops + step, count)])
+
+
+def _roll(
+    returns: Data,
+    specification: Specification,
+    window: int,
+    step: int,
+    expanding: bool,
+    n_jobs: int | None,
+    progress: bool,
+) -> RollingShortfall:
+    window, step = whole_number(window, "window", FEWEST_VALUES), whole_number(step, "step", 1)
+    panel = as_panel(returns, "returns")
+    observed = {name: series[~np.isnan(series)] for name, series in zip(panel.columns, panel.values.T, strict=True)}
+    skipped = {name: reason for name, values in observed.items() if (reason := unusable(values, window + 1, "window"))}
+    report_skipped(skipped, len(observed))
+    panel = panel.select(~panel.columns.isin(list(skipped)))
+    schedules = {name: _schedule(len(observed[name]), window, step, expanding) for name in panel.columns}
+    pieces = {
+        name: np.split(rows, range(REFITS_PER_TASK, len(rows), REFITS_PER_TASK)) for name, rows in schedules.items()
+    }
+    tasks = [(observed[name], piece) for name in pieces for piece in pieces[name]]
+    fits = iter(run(specification.fit, tasks, n_jobs, progress, "forecasts"))
+
+    var: Floats = np.full(panel.values.shape, np.nan, order="F")
+    es, tables = var.copy(order="F"), {}
+    for unit, (name, schedule) in enumerate(schedules.items()):
+        rows = np.flatnonzero(~np.isnan(panel.values[:, unit]))
+        parts, paths = zip(*(next(fits) for _ in pieces[name]), strict=True)
+        tables[name] = table = pd.DataFrame(np.vstack(parts), panel.index[rows[schedule[:, 2]]], COLUMNS)
+        mean, level = np.hstack(paths)
+        var[rows[window:], unit] = mean + level
+        if specification.expectile:
+            theta = table["theta"].to_numpy().repeat(schedule[:, 3] - schedule[:, 2])
+            es[rows[window:], unit] = mean + level * specification.shortfall_factor(theta)
+    refits = pd.concat(tables, names=["institution", "date"])
+    report_failed_windows(refits["b1"].isna().groupby(level=0).sum(), "returns that are constant or of one sign")
+    doubtful = refits.index[np.logical_or(*specification.doubtful_persistence(refits))]
+    if len(doubtful):
+        warn(
+            f"the persistence b1 is explosive or on a boundary in {len(doubtful):,} of {len(refits):,} refits, "
+            f"for {listing(doubtful.unique(0))}; see .params, or pass persistence"
+        )
+    warn_if_thin(window, [specification.tau], len(specification.parameter_names), " in a window")
+    return RollingShortfall(
+        tau=specification.tau,
+        var=pd.DataFrame(var, panel.index, panel.columns),
+        es=pd.DataFrame(es, panel.index, panel.columns) if specification.expectile else None,
+        params=refits[specification.parameter_names + ["theta"] * specification.expectile],
+        skipped=skipped,
+        _title=f"{specification.title()}, refitted every {step:,} on {'at least ' * expanding}{window:,} returns",
+        _returns=panel.frame(),
+    )

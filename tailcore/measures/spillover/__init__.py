@@ -1,0 +1,1 @@
+"""State-dependent spillovers by two-stage quantile regression."""

@@ -1,0 +1,104 @@
+"""Inference on a spillover system."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Flags, Floats, whole_number
+from ...parallel import run, split
+from ...results import Bands, Summary, summarise
+from ...stats import inference
+from ...stats.quantile_bootstrap import refit_work
+from ...stats.resampling import MAX_VALUES, Plan
+from .estimates import Estimates
+from .responses import LONGEST_HORIZON
+
+MARKS = {"a": 0.01, "b": 0.05, "c": 0.10}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpilloverBootstrap:
+    """Draws of a spillover system. Its tables are shaped like the fit's ``params``."""
+
+    _estimates: Estimates
+    _plan: Plan
+    _draws: Floats
+    _unidentified: Flags
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @property
+    def n_failed(self) -> int:
+        """Draws in which some equation could not be fitted."""
+        return int(np.isnan(self._draws).any(axis=(1, 2, 3)).sum())
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row a draw, and a column for each level, receiver and term."""
+        estimates = self._estimates
+        labels = [estimates.taus, estimates.system.units, estimates.system.parameter_names]
+        columns = pd.MultiIndex.from_product(labels, names=["tau", "receiver", "term"])
+        values = self._identified()[:, : len(estimates.taus)].reshape(self._plan.n_boot, -1)
+        return pd.DataFrame(values, columns=columns).loc[:, [receiver != term for _, receiver, term in columns]]
+
+    @cached_property
+    def bse(self) -> pd.DataFrame:
+        """Standard errors."""
+        return self._estimates.table(inference.standard_errors(self._identified()))
+
+    @cached_property
+    def pvalues(self) -> pd.DataFrame:
+        """Two-sided, for each coefficient being zero."""
+        return self._estimates.table(
+            inference.two_sided_pvalues(self._estimates.values, self._identified(), self._plan)
+        )
+
+    def conf_int(self, level: float = 0.95) -> Bands:
+        """Percentile intervals."""
+        estimates = self._estimates
+        return Bands(*map(estimates.table, inference.interval(estimates.values, self._identified(), self._plan, level)))
+
+    def bands(self, source: Hashable, tau: float, horizon: int = 250, *, level: float = 0.95) -> Bands:
+        """Pointwise bands for the fit's ``irf``."""
+        estimates = self._estimates
+        longest = min(LONGEST_HORIZON, MAX_VALUES // 4 // self._plan.n_boot // len(estimates.system.units))
+        horizon = whole_number(horizon, "horizon", 0, longest)
+        complete = self._draws[~np.isnan(self._draws).any(axis=(1, 2, 3))]
+        estimate, draws = (estimates.responses(values, source, tau, horizon) for values in (estimates.values, complete))
+        return Bands(*map(estimates.by_day, inference.interval(estimate, draws, self._plan, level)))
+
+    def summary(self) -> Summary:
+        """The coefficients, marked by significance."""
+        params = self._estimates.table(self._estimates.values)
+        marks = np.select([self.pvalues < size for size in MARKS.values()], list(MARKS), " ")
+        return summarise(
+            f"Two-stage quantile spillovers, both stages refitted on {self._plan}; {self.n_failed} failed",
+            (params.map("{:.4f}".format) + marks.astype(object)).where(params.notna(), ""),
+            "Rows receive and columns send. a, b, c: significant at 1%, 5%, 10%,",
+            f"by {inference.TEST_METHOD}. The risk series are taken as given.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<SpilloverBootstrap: {self._plan}, {self.n_failed} failed>"
+
+    def _identified(self) -> Floats:
+        return np.where(self._unidentified, np.nan, self._draws)
+
+
+def bootstrap_system(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> SpilloverBootstrap:
+    system = estimates.system
+    levels, count, parameters = estimates.values.shape
+    parts = split(plan.n_boot, (1 + levels) * refit_work(plan.n, parameters), n_jobs if count < 8 else 1)
+    tasks = [(receiver, estimates.levels, plan, part) for receiver in range(count) for part in parts]
+    draws = np.empty((plan.n_boot, levels, count, parameters))
+    unidentified = np.empty(draws.shape, dtype=bool)
+    for (receiver, *_, part), outcome in zip(tasks, run(system.fit, tasks, n_jobs, progress, "bootstrap"), strict=True):
+        draws[part, :, receiver], unidentified[part, :, receiver] = outcome[2:]
+    result = SpilloverBootstrap(estimates, plan, draws, unidentified)
+    inference.warn_about_failures(result.n_failed, plan.n_boot)
+    return result

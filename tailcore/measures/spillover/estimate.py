@@ -1,0 +1,100 @@
+"""Estimation of the spillover system."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from tailcore_ext.design import Status
+
+from ...arguments import listing, one_of, probabilities, whole_number
+from ...data.panel import Data
+from ...errors import ConvergenceError, InputError, warn
+from ...parallel import run
+from ...stats.collinearity import describe_collinearity
+from ...stats.quantile import warn_if_thin
+from ...stats.sample import CONSTANT
+from .estimates import NORMAL, Estimates
+from .result import SpilloverFit
+from .strength import WEAK_F, first_stage_table
+from .system import System, build_system
+
+
+def spillover(
+    risk: Data,
+    *,
+    taus: Iterable[float] = (0.15, 0.5, 0.85),
+    controls: Data | None = None,
+    instrument_lags: int = 1,
+    instruments: Literal["others", "all"] = "others",
+    min_obs: int = 250,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> SpilloverFit:
+    """State-dependent spillovers between risk series (Rubia and Sanchis-Marco 2015).
+
+    For each receiver ``i`` and each of `taus`::
+
+        risk[i, t] = const + phi risk[i, t-1] + sum(delta[i, s] fitted[s, t]) + controls
+
+    is a quantile regression, in which ``fitted`` are least-squares fits of the other series on the instruments.
+
+    Parameters
+    ----------
+    risk : DataFrame or array
+        Dates by units: ES or VaR, with losses negative. The dates common to all units are used.
+    taus : sequence of float
+        The states: 0.15 is volatile, 0.5 normal and 0.85 tranquil.
+    controls : DataFrame, Series or array, optional
+        Exogenous variables, brought to the dates of `risk` and not lagged.
+    instrument_lags : int
+        Lags of the other series among the instruments.
+    instruments : {"others", "all"}
+        "others" uses those lags alone, as the paper does. "all" adds the receiver's lag and the controls, as
+        textbook two-stage estimation does; it alone is consistent when spillovers run both ways.
+    min_obs : int
+        Units with fewer values are skipped.
+    n_jobs : int, optional
+    progress : bool
+
+    Returns
+    -------
+    SpilloverFit
+
+    Examples
+    --------
+    >>> risk = -tc.simulate_panel(3, 1500, rng=0).returns.abs().ewm(alpha=0.06).mean()
+    >>> net = tc.spillover(risk)
+    >>> net.delta[0.15].shape, net.irf("FIRM1", 0.15, 10).shape
+    ((3, 3), (11, 3))
+    """
+    states = probabilities(taus, "taus")
+    one_of(instruments, "instruments", ("others", "all"))
+    lags, min_obs = whole_number(instrument_lags, "instrument_lags", 1, 100), whole_number(min_obs, "min_obs", 1)
+    system, skipped = build_system(risk, controls, lags, instruments == "all", min_obs)
+    levels = np.array(states if np.isclose(states, NORMAL, rtol=1e-12, atol=0).any() else [*states, NORMAL])
+    fits = run(system.fit, [(receiver, levels) for receiver in range(len(system.units))], n_jobs, progress, "spillover")
+    for receiver, (status, *_) in enumerate(fits):
+        if status != Status.SOLVED:
+            raise _failure(system, receiver, status)
+    warn_if_thin(len(system.rows), states, len(system.parameter_names) - 1)
+    strength = first_stage_table(system)
+    if strength["weak"].any():
+        pairs = listing(
+            f"{source} in the equation of {receiver}" for receiver, source in strength.index[strength["weak"]]
+        )
+        warn(f"weak instruments, with a first-stage F below {WEAK_F}, for {pairs}; see .first_stage")
+    return SpilloverFit(
+        strength, skipped, Estimates(system, states, levels, np.stack([fit[1] for fit in fits], axis=1))
+    )
+
+
+def _failure(system: System, receiver: int, status: int) -> Exception:
+    name = system.units[receiver]
+    if status == Status.UNCERTIFIED:
+        return ConvergenceError(f"the equation of {name!r} could not be certified as optimal")
+    exogenous, _, instruments = system.terms(receiver)
+    terms = list(dict.fromkeys([*instruments, *exogenous]))
+    design = np.column_stack([np.ones(len(system.rows)), system.columns(terms)])
+    finding = describe_collinearity(design, [CONSTANT, *system.names(terms)])
+    return InputError(f"the instruments and controls for {name!r} are collinear: {finding}")

@@ -1,0 +1,134 @@
+"""The result of a spillover estimation."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ...arguments import Floats, Seed, whole_number
+from ...data.align import span_text
+from ...results import ByLevel, Summary, summarise
+from ...stats.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
+from . import responses
+from .bootstrap import SpilloverBootstrap, bootstrap_system
+from .estimates import Estimates
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SpilloverFit:
+    """How the risk of each unit moves with that of the others, in each state.
+
+    Attributes
+    ----------
+    first_stage : DataFrame
+        By receiver and source: ``r2``, the conditional ``f`` statistic, and ``weak`` where that is below 10.
+    skipped : dict
+    """
+
+    first_stage: pd.DataFrame
+    skipped: dict[Hashable, str]
+    _estimates: Estimates
+
+    @property
+    def taus(self) -> tuple[float, ...]:
+        return tuple(self._estimates.taus)
+
+    @property
+    def nobs(self) -> int:
+        """The dates that have every series, control and lag."""
+        return len(self._estimates.system.rows)
+
+    @cached_property
+    def params(self) -> pd.DataFrame:
+        """Table 4 of Rubia and Sanchis-Marco: by level and receiver, ``const``, the sources, the controls, ``phi``."""
+        return self._estimates.table(self._estimates.values)
+
+    @cached_property
+    def delta(self) -> ByLevel[pd.DataFrame]:
+        """By level: receivers by sources, with a zero diagonal."""
+        units = self._estimates.system.units
+        labels = units.rename("receiver"), units.rename("source")
+        return self._by_level(lambda values: pd.DataFrame(values[:, 1 : 1 + len(units)], *labels, copy=True))
+
+    @cached_property
+    def phi(self) -> ByLevel[pd.Series]:
+        """By level: each unit's coefficient on its own lag."""
+        return self._by_level(lambda values: pd.Series(values[:, -1], self._estimates.system.units, copy=True))
+
+    @cached_property
+    def const(self) -> ByLevel[pd.Series]:
+        """By level: each unit's constant."""
+        return self._by_level(lambda values: pd.Series(values[:, 0], self._estimates.system.units, copy=True))
+
+    @cached_property
+    def totals(self) -> ByLevel[pd.DataFrame]:
+        """By level: each unit's summed coefficients ``to`` the others and ``from`` them, and their ``net``."""
+        sums = {tau: (delta.sum(axis=0), delta.sum(axis=1)) for tau, delta in self.delta.items()}
+        return ByLevel({tau: pd.DataFrame({"to": to, "from": of, "net": to - of}) for tau, (to, of) in sums.items()})
+
+    @cached_property
+    def spectral_radius(self) -> pd.Series:
+        """By level, of ``inv(I - delta) diag(phi)``. At 1 or more, a state that lasted would be explosive."""
+        estimates = self._estimates
+        radii = [responses.spectral_radius(estimates.transitions(estimates.values, tau)[0]) for tau in self.taus]
+        return pd.Series(radii, pd.Index(self.taus, name="tau"), name="spectral_radius")
+
+    def irf(self, source: Hashable, tau: float, horizon: int = 250) -> pd.DataFrame:
+        """Days 0 to `horizon` by units: the change in risk after `source` alone moves by one standard deviation.
+
+        The move is upward; responses are linear, so negate them for a worsening. A state below the median acts
+        for one day, and the normal state after it.
+        """
+        estimates, horizon = self._estimates, whole_number(horizon, "horizon", 0, responses.LONGEST_HORIZON)
+        return estimates.by_day(estimates.responses(estimates.values, source, tau, horizon))
+
+    def irf_summary(self, source: Hashable, tau: float) -> pd.DataFrame:
+        """By unit: the ``peak`` of `irf` as a share of the shock, its day, and the day when half of it is gone.
+
+        ``spectral_radius`` is that of the state which lasts; where it leaves the rest undefined, ``note`` says so.
+        """
+        estimates = self._estimates
+        table = responses.characteristics(*estimates.transitions(estimates.values, tau), estimates.unit(source))
+        return table.set_axis(estimates.system.units)
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: SchemeName = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> SpilloverBootstrap:
+        """Refit both stages of every equation on the same draws. The risk series are taken as given.
+
+        The arguments are those of `QuantileFit.bootstrap`; "auto" is `optimal_block_length` of the changes in risk.
+        """
+        estimates = self._estimates
+        data = estimates.system.data[:, : len(estimates.system.units)]
+        options: dict[str, Any] = {"values_per_draw": estimates.values.size, "schemes": ALL_SCHEMES}
+        plan = make_plan(self.nobs, n_boot, scheme, block_length, rng, data[1:] - data[:-1], **options)
+        return bootstrap_system(estimates, plan, n_jobs, progress)
+
+    def summary(self) -> Summary:
+        """The coefficients, the stability of each state, and the strength of the first stage."""
+        receiver, source = self.first_stage["f"].idxmin()
+        return summarise(
+            f"Two-stage quantile spillovers on {self.nobs:,} dates, {span_text(self._estimates.system.dates)}",
+            self.params,
+            "Rows receive and columns send. With losses negative, a low tau is the volatile state.",
+            f"Spectral radius: {', '.join(f'{radius:.4f} at {tau:g}' for tau, radius in self.spectral_radius.items())}",
+            f"Weakest first stage: F = {self.first_stage['f'].min():,.1f}, for {source} in the equation of {receiver}",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<SpilloverFit: {len(self._estimates.system.units)} units, {len(self.taus)} levels, {self.nobs:,} dates>"
+        )
+
+    def _by_level(self, label: Callable[[Floats], Any]) -> ByLevel[Any]:
+        return ByLevel({tau: label(values) for tau, values in zip(self.taus, self._estimates.values, strict=False)})

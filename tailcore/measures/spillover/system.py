@@ -1,0 +1,143 @@
+"""The data of a spillover system, and the variables of each of its equations."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import regression, two_stage
+
+from ...arguments import Flags, Floats, Indices, listing
+from ...data.align import last_known
+from ...data.panel import Data, Panel, as_panel
+from ...errors import InputError
+from ...results import report_skipped
+from ...stats.collinearity import describe_collinearity
+from ...stats.resampling import Plan
+from ...stats.sample import CONSTANT
+
+PERSISTENCE = "phi"
+Term = tuple[int, int]  # a column of the data, and its lag
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`data` holds the units and then the controls, on their common dates; `rows` are those that have every lag."""
+
+    data: Floats
+    rows: Indices
+    dates: pd.Index
+    units: pd.Index
+    controls: list[Hashable]
+    lags: int
+    textbook: bool
+
+    def terms(self, receiver: int) -> tuple[list[Term], list[Term], list[Term]]:
+        """The exogenous variables, the endogenous ones and the instruments of one equation."""
+        others = [unit for unit in range(len(self.units)) if unit != receiver]
+        exogenous = [(receiver, 1), *((len(self.units) + k, 0) for k in range(len(self.controls)))]
+        instruments = [(unit, lag) for lag in range(1, self.lags + 1) for unit in others]
+        return exogenous, [(unit, 0) for unit in others], instruments + exogenous * self.textbook
+
+    def columns(self, terms: list[Term]) -> Floats:
+        return np.column_stack([self.data[self.rows - lag, column] for column, lag in terms])
+
+    def names(self, terms: list[Term]) -> list[Hashable]:
+        labels = [*self.units, *self.controls]
+        return [f"lag {lag} of {labels[column]}" if lag else labels[column] for column, lag in terms]
+
+    def fit(
+        self, receiver: int, taus: Floats, plan: Plan | None = None, part: slice = slice(0, 0)
+    ) -> tuple[int, Floats, Floats, Flags]:
+        """The status, and the estimates, draws and flags with the last axis in the order of `parameter_names`."""
+        exogenous, endogenous, instruments = self.terms(receiver)
+        terms = np.array([(receiver, 0), *exogenous, *endogenous, *instruments], dtype=np.intp)
+        draws: dict[str, Any] = {}
+        if plan is not None:
+            draws = {"entropy_key": plan.key} if plan.scheme == "meboot" else {"resampler": plan.resampler()}
+        status, estimates, values, flags = two_stage.fit_equation(
+            self.data,
+            self.rows,
+            terms,
+            len(exogenous),
+            len(endogenous),
+            taus,
+            first=part.start,
+            last=part.stop,
+            **draws,
+        )
+        # The kernel's order is: constant, own lag, controls, others. The receiver itself gets a zero.
+        first_source = 1 + len(exogenous)
+        order = [0, *range(first_source, first_source + len(endogenous)), *range(2, first_source), 1]
+
+        def arrange(array: Any) -> Any:
+            return np.insert(array[..., order], 1 + receiver, 0, axis=-1)
+
+        return status, arrange(estimates), arrange(values), arrange(flags)
+
+    @property
+    def parameter_names(self) -> list[Hashable]:
+        return [CONSTANT, *self.units, *self.controls, PERSISTENCE]
+
+
+def build_system(
+    risk: Data, controls: Data | None, lags: int, textbook: bool, min_obs: int
+) -> tuple[System, dict[Hashable, str]]:
+    panel = as_panel(risk, "risk")
+    extra, control_names = np.empty((len(panel.index), 0)), []
+    if controls is not None:
+        given = as_panel(controls, "controls", prefix="control")
+        extra, control_names = last_known(given, panel, "controls", 0), list(given.columns)
+    names = pd.Index([CONSTANT, PERSISTENCE, *panel.columns, *control_names])
+    if not names.is_unique:
+        raise InputError(f"{listing(names[names.duplicated()])} names two of: const, phi, the units and the controls")
+
+    total = len(panel.columns)
+    counts = dict(zip(panel.columns, (~np.isnan(panel.values)).sum(axis=0), strict=True))
+    skipped = {
+        name: f"too short: {count} values, and min_obs is {min_obs}"
+        for name, count in counts.items()
+        if count < min_obs
+    }
+    if len(skipped) < total:
+        skipped |= _collinear_units(panel.select(~panel.columns.isin(list(skipped))))
+    if total - len(skipped) < 2:
+        reasons = "".join(f"; {name} ({reason})" for name, reason in list(skipped.items())[:3])
+        raise InputError(f"risk needs at least two usable series{reasons}")
+    report_skipped(skipped, total)
+    panel = panel.select(~panel.columns.isin(list(skipped)))
+
+    data = np.column_stack([panel.values, extra])
+    complete = ~np.isnan(data).any(axis=1)
+    has_lags = (pd.Series(complete).rolling(lags + 1).sum() == lags + 1).to_numpy()
+    needed = max(min_obs - lags, 2 * (data.shape[1] * lags + 2))
+    if has_lags.sum() < needed:
+        shortest = panel.columns[np.isnan(panel.values).sum(axis=0).argmax()]
+        raise InputError(
+            f"only {has_lags.sum()} dates have every series, control and lag, and {needed} are needed; "
+            f"the shortest series is {shortest!r}"
+        )
+    rows = np.flatnonzero(has_lags[complete])
+    system = System(
+        np.asfortranarray(data[complete]), rows, panel.index[has_lags], panel.columns, control_names, lags, textbook
+    )
+    return system, skipped
+
+
+def _collinear_units(panel: Panel) -> dict[Hashable, str]:
+    """The series that earlier ones, or a constant, explain on the common dates."""
+    values = panel.values[~np.isnan(panel.values).any(axis=1)]
+    if len(values) <= values.shape[1] or regression.prepare(values, True)[1] is not None:
+        return {}
+    kept: list[int] = []
+    reasons = {}
+    for unit, name in enumerate(panel.columns):
+        trial = [*kept, unit]
+        if regression.prepare(values[:, trial], True)[1] is None:
+            design = np.column_stack([np.ones(len(values)), values[:, trial]])
+            reasons[name] = describe_collinearity(design, [CONSTANT, *panel.columns[trial]])
+        else:
+            kept = trial
+    return reasons

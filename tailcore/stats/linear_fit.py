@@ -1,0 +1,105 @@
+"""What quantile and expectile regressions share: coefficients, and inference from their covariance."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from ..arguments import Floats, confidence_level, listing
+from ..data.panel import Data, as_floats, check_finite
+from ..errors import InputError
+from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
+from .restrictions import parse_restriction
+from .sample import Sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearFit(ABC):
+    objective: float
+    _coefficients: Floats
+    _residuals: Floats
+    _sample: Sample
+
+    @abstractmethod
+    def _covariance(self) -> Floats: ...
+
+    @abstractmethod
+    def _covariance_name(self) -> str: ...
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows used."""
+        return len(self._residuals)
+
+    @cached_property
+    def params(self) -> pd.Series:
+        """The coefficients, ``const`` first."""
+        return pd.Series(self._coefficients, index=self._sample.names(), name="coef", copy=True)
+
+    @cached_property
+    def resid(self) -> pd.Series:
+        """Response minus fit; NaN in rows that were not used."""
+        return self._sample.spread_out(self._residuals, "resid")
+
+    @cached_property
+    def cov_params(self) -> pd.DataFrame:
+        """The asymptotic covariance of `params`; NaN, with a warning, where it is undefined."""
+        return pd.DataFrame(self._covariance(), index=self.params.index, columns=self.params.index)
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """Standard errors."""
+        return pd.Series(np.sqrt(np.diag(self.cov_params)), index=self.params.index, name="se")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Normal intervals for the coefficients, in columns ``lower`` and ``upper``."""
+        margin = ndtri(0.5 + confidence_level(level) / 2) * self.bse
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
+    def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
+        """Test ``R @ params == value`` against the chi-squared distribution.
+
+        `R` is a matrix with a column for each parameter, a single row, a dict from name to multiplier,
+        or one or more names.
+        """
+        matrix, target, null = parse_restriction(R, value, self._sample.names())
+        statistic = wald_statistic(self._coefficients, self.cov_params.to_numpy(), matrix, target)
+        method = f"Wald test, chi-squared({len(matrix)}), from {self._covariance_name()}"
+        if np.isnan(statistic):
+            method += "; undefined, because the residuals are too few or too tied for a covariance"
+        return HypothesisTest(float(statistic), float(chi2_pvalue(statistic, len(matrix))), null, method)
+
+    def predict(self, X: Data) -> pd.Series:
+        """The fit at each row of `X`, which holds no constant. Named columns may be in any order."""
+        sample, x = self._sample, X
+        names = sample.names()[sample.intercept :]
+        if isinstance(x, pd.Series) and len(names) > 1:
+            x = x.to_frame().T
+        if isinstance(x, pd.DataFrame) and sample.x_names is not None:
+            absent = [name for name in names if name not in x.columns]
+            if absent:
+                raise InputError(f"X has no column {listing(absent)}")
+            x = x[names]
+        values = as_floats(x, "X")
+        if values.ndim == 1:
+            values = values[:, None] if len(names) == 1 else values[None, :]
+        if values.ndim != 2 or values.shape[1] != len(names):
+            raise InputError(f"X must have the {len(names)} columns of the fit, but its shape is {values.shape}")
+        index = x.index if isinstance(x, pd.DataFrame | pd.Series) else pd.RangeIndex(len(values))
+        check_finite(values, "X", index, names)
+        constant = self._coefficients[0] if sample.intercept else 0.0
+        return pd.Series(constant + values @ self._coefficients[sample.intercept :], index=index, name="predicted")
+
+    def _table(self) -> pd.DataFrame:
+        z = self.params / self.bse
+        return pd.DataFrame({"coef": self.params, "se": self.bse, "z": z, "p": 2 * ndtr(-z.abs())}).join(
+            self.conf_int()
+        )
+
+    def _terms(self) -> str:
+        terms = listing(f"{name}={value:.4g}" for name, value in self.params.items())
+        return f"{self.nobs:,} observations: {terms}"
