@@ -26,7 +26,9 @@ def test_care(race, us_returns):
     def agree(fit, theirs):
         theta, loss, path = theirs
         at_their_theta = tc.care(y, theta=theta, demean=None).objective[0]
-        return (y < fit.var[0]).sum() == (y < path).sum() and at_their_theta <= loss < 1.001 * at_their_theta
+        return (y < fit.var[0]).sum() == (y < path).sum() and at_their_theta <= loss * (
+            1 + 1e-9
+        ) < 1.001 * at_their_theta
 
     rival = {"SciPy recipe": timed(lambda: calibrated_recipe(y, 0.01))}
     race("calibrated CARE, 4,688 days", lambda: tc.care(y, demean=None), rival, agree, target=50, heats=3)

@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import covar, spillover
+from . import covar, extremes, spillover
 from .runner import markdown, rates
 
 STUDIES = {
     "covar": (covar.experiment, covar.SETTINGS),
     "covar-stress": (covar.stress_experiment, covar.SETTINGS),
     "spillover": (spillover.experiment, spillover.SETTINGS),
+    "extremes": (extremes.experiment, extremes.SETTINGS),
 }
 
 if __name__ == "__main__":

@@ -16,6 +16,20 @@ from .measures.covar.bootstrap import CoVaRBootstrap
 from .measures.covar.estimate import covar, covar_process
 from .measures.covar.result import CoVaRFit, CoVaRProcess
 from .measures.covar.rolling import RollingCoVaR, rolling_covar
+from .measures.extremes.bootstrap import ExtremesBootstrap
+from .measures.extremes.equality import equality_test, group_mean_test
+from .measures.extremes.hill import TailRisk, tail_risk
+from .measures.extremes.joint import co_crash, contagion, expected_crashes, tail_beta
+from .measures.extremes.joint_results import CoCrash, ExpectedCrashes, JointTail
+from .measures.extremes.rolling import (
+    RollingJointTail,
+    RollingTailRisk,
+    rolling_co_crash,
+    rolling_contagion,
+    rolling_expected_crashes,
+    rolling_tail_beta,
+    rolling_tail_risk,
+)
 from .measures.shortfall.backtests import backtest
 from .measures.shortfall.estimate import care, caviar
 from .measures.shortfall.result import CAREFit, CAViaRFit
@@ -38,22 +52,29 @@ __all__ = [
     "Bands",
     "CAREFit",
     "CAViaRFit",
+    "CoCrash",
     "CoVaRBootstrap",
     "CoVaRFit",
     "CoVaRProcess",
     "ConvergenceError",
+    "ExpectedCrashes",
     "ExpectileFit",
+    "ExtremesBootstrap",
     "HypothesisTest",
     "InputError",
+    "JointTail",
     "QuantileBootstrap",
     "QuantileFit",
     "QuantileProcess",
     "RollingCoVaR",
+    "RollingJointTail",
     "RollingQuantileFit",
     "RollingShortfall",
+    "RollingTailRisk",
     "SimulatedPanel",
     "SpilloverBootstrap",
     "SpilloverFit",
+    "TailRisk",
     "TailcoreError",
     "TailcoreWarning",
     "__version__",
@@ -62,10 +83,15 @@ __all__ = [
     "bootstrap_indices",
     "care",
     "caviar",
+    "co_crash",
+    "contagion",
     "covar",
     "covar_process",
     "describe",
+    "equality_test",
+    "expected_crashes",
     "expectile_regression",
+    "group_mean_test",
     "market_assets",
     "meboot",
     "optimal_block_length",
@@ -76,14 +102,21 @@ __all__ = [
     "read_panel",
     "rolling_care",
     "rolling_caviar",
+    "rolling_co_crash",
+    "rolling_contagion",
     "rolling_covar",
+    "rolling_expected_crashes",
     "rolling_quantreg",
+    "rolling_tail_beta",
+    "rolling_tail_risk",
     "sector_returns",
     "show_config",
     "simulate_panel",
     "size_groups",
     "spillover",
     "system_returns",
+    "tail_beta",
+    "tail_risk",
     "to_returns",
     "to_weekly",
     "write_tables",

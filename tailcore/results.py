@@ -1,8 +1,9 @@
 """What the results of all estimators have in common."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from .arguments import listing
@@ -25,6 +26,14 @@ class Bands(NamedTuple):
 
     lower: pd.DataFrame
     upper: pd.DataFrame
+
+
+def nested_labels(levels: Mapping[str, Any], *, product: bool = False) -> pd.MultiIndex:
+    """Labels by level name, side by side or in all combinations, that keep their order and still look up quickly."""
+    codes, distinct = zip(*(pd.factorize(pd.Index(values)) for values in levels.values()), strict=True)
+    if product:
+        codes = tuple(grid.ravel() for grid in np.meshgrid(*codes, indexing="ij"))
+    return pd.MultiIndex(distinct, codes, names=list(levels))
 
 
 def summarise(*parts: str | pd.DataFrame, skipped: Mapping[Hashable, str] | None = None) -> Summary:

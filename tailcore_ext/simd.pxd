@@ -1,5 +1,10 @@
+from libc.stdint cimport int16_t
+
+
 cdef extern from "vector_types.h" nogil:
-    enum: TILE
+    enum:
+        TILE
+        RANK_BLOCK
     const double PARKED
     const double NUDGE_LIMIT
 
@@ -56,6 +61,11 @@ cdef extern from "vector_types.h" nogil:
         ) noexcept nogil
         # The weighted rows with |residual| < radius * norm; returns their number.
         Py_ssize_t (*find_near)(const Rows* rows, double radius, Py_ssize_t* found) noexcept nogil
+        # For each column of `table`, the least level with over m rows where it and `ranks` are both within it.
+        void (*joint_ranks)(
+            const int16_t* table, const int* order, const int16_t* ranks, Py_ssize_t size, int m, int guess,
+            int16_t* scratch, int16_t* found
+        ) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)
     Py_ssize_t padded(Py_ssize_t rows)

@@ -256,6 +256,8 @@ static TARGET Py_ssize_t NAMED(find_near)(const Rows *problem, double radius, Py
                       & (Mask)(AT(r.weight + i) > 0));
 }
 
+#include "rank_kernels.h"
+
 static const Kernels NAMED(kernels) = {
     QUOTE(PATH),
     NAMED(multiply),
@@ -269,6 +271,7 @@ static const Kernels NAMED(kernels) = {
     NAMED(rates_of_change),
     NAMED(find_crossings),
     NAMED(find_near),
+    NAMED(joint_ranks),
 };
 
 #undef PATH

@@ -37,7 +37,7 @@
 
 #define PATH avx512
 #define LANES 8
-#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma")))
 #define SIGN_BITS(v) _mm512_movepi64_mask((__m512i)(v))
 #include "vector_kernels.h"
 #endif
@@ -58,7 +58,7 @@ static int supported_paths(const Kernels **paths) {
     int count = 0;
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw"))
         paths[count++] = &kernels_avx512;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         paths[count++] = &kernels_avx2;

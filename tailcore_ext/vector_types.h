@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #define TILE 16
+#define RANK_BLOCK 32
 
 /* The residual of a row that takes no part: a basis row, or padding. No step changes it. */
 #define PARKED INFINITY
@@ -51,6 +52,7 @@ typedef struct {
     void (*rates_of_change)(const Rows *, const double *, double, double *);
     Py_ssize_t (*find_crossings)(const Rows *, const double *, double, Py_ssize_t *);
     Py_ssize_t (*find_near)(const Rows *, double, Py_ssize_t *);
+    void (*joint_ranks)(const int16_t *, const int *, const int16_t *, Py_ssize_t, int, int, int16_t *, int16_t *);
 } Kernels;
 
 /* The first entry of a row; the next ones follow TILE apart. */

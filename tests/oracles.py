@@ -61,3 +61,30 @@ def linear_garch(rng, n, omega=0.0004, persistence=0.88, reaction=0.1):
     for t in range(1, n):
         sigma[t] = omega + (persistence + reaction * abs(shocks[t - 1])) * sigma[t - 1]
     return sigma * shocks, sigma
+
+
+def hill(returns, m):
+    losses = -np.sort(returns[~np.isnan(returns)])
+    if 2 * m > len(losses) or not losses[0] * (1 - 1e-10) > losses[m] > 0:
+        return np.nan
+    return 1 / np.log(losses[:m] / losses[m]).mean()
+
+
+def _common(returns, m):
+    common = returns[~np.isnan(returns).any(axis=1)]
+    return common if 2 * m <= len(common) and np.ptp(common, axis=0).all() else None
+
+
+def joint_probability(returns, m, p=None):
+    if (common := _common(returns, m)) is None:
+        return np.nan
+    n = len(common)
+    minima = np.sort((1 / (1 - stats.rankdata(-common, axis=0) / (n + 1))).min(axis=1))[::-1]
+    index = 1 if p is None else 1 / np.log(minima[:m] / minima[m]).mean()
+    return m / n * minima[m] ** index * (p or 1) ** (index - 1)
+
+
+def crashes(returns, m):
+    if (common := _common(returns, m)) is None:
+        return np.nan
+    return common.shape[1] * m / ((common < np.sort(common, axis=0)[m]).any(axis=1).sum() or np.nan)

@@ -1,6 +1,6 @@
 """A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
 
-from calibration import covar, spillover
+from calibration import covar, extremes, spillover
 from calibration.runner import OURS, rates
 
 
@@ -22,3 +22,10 @@ def test_spillover_blocks_cover_where_maximum_entropy_does_not():
     entropy, _, ours = spillover.METHODS
     assert 0.92 <= pooled(table, "coverage", ours) <= 0.98
     assert pooled(table, "coverage", entropy) < 0.8
+
+
+def test_extreme_value_inference_holds_its_level():
+    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=50, n_jobs=2)
+    assert 0.02 <= pooled(table, "size", OURS) <= 0.08
+    assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
+    assert pooled(table, "power", OURS) > 0.5

@@ -73,3 +73,12 @@ def test_shortfall_and_spillover_on_sectors(shared, tmp_path):
     assert (pd.read_csv(tmp_path / "backtests.csv")["hits"] == 47).all()
     assert len(tc.read_panel(tmp_path / "forecast_es.csv").dropna()) == 4687 - 4600
     assert pd.read_csv(tmp_path / "spillover_p.csv").shape == (15, 9)
+
+
+def test_extremes_with_a_break_and_a_window(shared, tmp_path, capsys):
+    options = ["--system", "SP500", "--break-date", "2007-08-07", "--window", 1000, "--bootstrap", 19]
+    assert run("extremes", shared / "data/us_prices.csv", *options, "--out", tmp_path) == 0
+    assert "leave out LEH" in capsys.readouterr().err
+    tests = pd.read_csv(tmp_path / "break_tests.csv", index_col=0)
+    assert tests.loc["alpha", "before"] > tests.loc["alpha", "after"]
+    assert tc.read_panel(tmp_path / "rolling_tail_beta.csv").shape == (3689, 20)

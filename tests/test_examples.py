@@ -47,3 +47,13 @@ def test_rubia_sanchis_marco(study):
     assert tables["table2_care"]["p_uc"].min() > 0.9
     phi = tables["table4_spillovers"].query("value == 'coef'").groupby("tau")["phi"].mean()
     assert phi.is_monotonic_decreasing
+
+
+@pytest.mark.filterwarnings("ignore:a quantile is beyond a total loss")
+def test_straetmans_chaudhry(study):
+    systems = "--system US us_prices.csv SP500 --system Euro euro_prices.csv STOXX50"
+    tables = study("straetmans_chaudhry.py", f"{systems} --bootstrap 39")
+    tests = tables["tables2_6_tests"].set_index(["comparison", "measure"])
+    assert tests.loc[("US before - US crisis", "var"), "p"] < 0.05
+    assert tests.loc[("US before - US crisis", "tail_beta"), "t"] < 0
+    assert {"DE", "PA", "MI", "MC"} < set(tables["table4_co_crash"].iloc[:, 2])

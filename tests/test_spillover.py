@@ -60,8 +60,8 @@ def test_fits_and_draws_equal_both_stages_by_hand(risk, lags, instruments):
         np.testing.assert_allclose(net.params.loc[tau, receiver].dropna(), by_hand(*setting), rtol=1e-7)
         for draw, rows in enumerate(tc.bootstrap_indices(900 - lags, 3, rng=2)):
             np.testing.assert_allclose(
-                boot.draws.loc[draw].sort_index()[tau, receiver].sort_values(),
-                np.sort(by_hand(*setting, rows)),
+                boot.draws.loc[draw][tau, receiver],
+                by_hand(*setting, rows),
                 rtol=1e-6,
             )
 

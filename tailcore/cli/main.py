@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 
 from ..config import __version__
 from ..errors import InputError, TailcoreError, TailcoreWarning
-from . import covar, demo, shortfall, spillover
+from . import covar, demo, extremes, shortfall, spillover
 
-COMMANDS = (covar, shortfall, spillover, demo)
+COMMANDS = (covar, shortfall, spillover, extremes, demo)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.groups import sector_returns
+from ..data.panel import as_panel
 from ..data.read import read_groups, read_panel
 from ..data.returns import to_returns
 from ..errors import InputError
@@ -50,6 +51,13 @@ def load_returns(options: argparse.Namespace) -> pd.DataFrame:
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     path = getattr(options, name)
     return read_panel(path) if path else None
+
+
+def split_system(returns: pd.DataFrame, options: argparse.Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The institutions, and the column that --system names."""
+    if not options.system:
+        return returns, None
+    return as_panel(returns, "prices").without(options.system, "--system")[0].frame(), returns[options.system]
 
 
 def with_sectors(returns: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:

@@ -33,6 +33,19 @@ class Panel:
         """The columns at these positions, or where this mask is true."""
         return replace(self, values=np.asfortranarray(self.values[:, columns]), columns=self.columns[columns])
 
+    def without(self, column: str, argument: str) -> tuple["Panel", "Panel"]:
+        """The other columns, and the one that `argument` names."""
+        named = np.asarray(self.columns == column)
+        if not named.any():
+            raise InputError(f"{argument} {column!r} is not among the columns: {listing(self.columns)}")
+        if named.all():
+            raise InputError(f"{self.name} has no column but the {argument} {column!r}")
+        return self.select(~named), self.select(named)
+
+    def on(self, dates: pd.Index) -> "Panel":
+        """The panel on these dates, missing on those that it lacks."""
+        return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates)
+
 
 def label_text(label: Any) -> str:
     """A date without its midnight; any other label as it prints."""

@@ -50,14 +50,16 @@ def draw_quantiles(draws: Floats, levels: Any) -> Floats:
     position = np.clip(np.multiply.outer(levels, count + 1) - 1, 0, np.maximum(count - 1, 0))
     low, high = (np.take_along_axis(ordered, rank(position).astype(int), axis=0) for rank in (np.floor, np.ceil))
     with np.errstate(invalid="ignore"):
-        return np.where(count > 1, np.where(low == high, low, low + position % 1 * (high - low)), np.nan)
+        between = np.where(np.isinf(low) | (low == high), low, low + position % 1 * (high - low))
+    return np.where(count > 1, between, np.nan)
 
 
 def interval(estimate: Any, draws: Floats, plan: Plan, level: float, nobs: Any = None) -> Floats:
     """Lower and upper bounds, stacked on a new first axis."""
     level = confidence_level(level)
     bounds = draw_quantiles(draws, np.array([0.5 - level / 2, 0.5 + level / 2]))
-    return np.asarray(estimate + widening(plan, level, nobs) * (bounds - estimate))
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(estimate), bounds, estimate + widening(plan, level, nobs) * (bounds - estimate))
 
 
 def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None) -> tuple[float, float]:

@@ -90,12 +90,8 @@ def align_inputs(
 
 def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:
     if isinstance(system, str):
-        is_system = np.asarray(panel.columns == system)
-        if not is_system.any():
-            raise InputError(f"system {system!r} is not among the columns: {listing(panel.columns)}")
-        if is_system.all():
-            raise InputError(f"returns has no column but the system {system!r}")
-        return panel.select(~is_system), panel.values[:, is_system], system
+        panel, column = panel.without(system, "system")
+        return panel, column.values, system
     given = as_panel(system, "system")
     if len(given.columns) > 1:
         return (

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...arguments import Flags, Floats, whole_number
 from ...parallel import run, split
-from ...results import Bands, Summary, summarise
+from ...results import Bands, Summary, nested_labels, summarise
 from ...stats import inference
 from ...stats.quantile_bootstrap import refit_work
 from ...stats.resampling import MAX_VALUES, Plan
@@ -41,8 +41,8 @@ class SpilloverBootstrap:
     def draws(self) -> pd.DataFrame:
         """A row a draw, and a column for each level, receiver and term."""
         estimates = self._estimates
-        labels = [estimates.taus, estimates.system.units, estimates.system.parameter_names]
-        columns = pd.MultiIndex.from_product(labels, names=["tau", "receiver", "term"])
+        labels = {"tau": estimates.taus, "receiver": estimates.system.units, "term": estimates.system.parameter_names}
+        columns = nested_labels(labels, product=True)
         values = self._identified()[:, : len(estimates.taus)].reshape(self._plan.n_boot, -1)
         return pd.DataFrame(values, columns=columns).loc[:, [receiver != term for _, receiver, term in columns]]
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...arguments import Floats, listing, probability
 from ...errors import InputError
+from ...results import nested_labels
 from . import responses
 from .system import System
 
@@ -28,7 +29,7 @@ class Estimates:
         units = self.system.units
         shown = np.array(values[: len(self.taus)], dtype=float)
         shown[:, np.arange(len(units)), 1 + np.arange(len(units))] = np.nan
-        index = pd.MultiIndex.from_product([self.taus, units], names=["tau", "receiver"])
+        index = nested_labels({"tau": self.taus, "receiver": units}, product=True)
         return pd.DataFrame(shown.reshape(len(index), -1), index, self.system.parameter_names)
 
     def level(self, tau: float) -> int:

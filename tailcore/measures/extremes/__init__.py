@@ -1,0 +1,1 @@
+"""Extreme-value tail risk, co-crash probabilities and tail copulas."""

@@ -1,0 +1,125 @@
+"""Tests that two extreme-value estimates, or the means of two groups of them, are equal."""
+
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...arguments import Flags, Seed, generator, listing, one_of, probability
+from ...data.align import check_comparable
+from ...errors import InputError
+from ...stats import inference
+from ...stats.hypothesis import HypothesisTest
+from ...stats.resampling import BlockLength, RowScheme
+from .bootstrap import Measure, plan_for
+from .hill import QUANTITIES, TailRisk, quantity_label
+from .joint_results import JointTail
+
+Quantity: TypeAlias = Literal["alpha", "var", "es", "mean_excess"]
+Result: TypeAlias = TailRisk | JointTail
+
+
+def equality_test(
+    a: Result,
+    b: Result,
+    *,
+    quantity: Quantity = "alpha",
+    p: float | None = None,
+    n_boot: int = 999,
+    scheme: RowScheme = "block",
+    block_length: BlockLength = None,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+) -> HypothesisTest:
+    """Test that two results of one measure are equal: across periods, institutions or systems.
+
+    The statistic is ``a`` minus ``b`` over its block-bootstrap standard error. A result with several estimates
+    counts as their mean. Samples that share dates are resampled together, and separate periods apart.
+
+    Parameters
+    ----------
+    a, b : results of `tail_risk`, `tail_beta`, `co_crash`, `contagion` or `expected_crashes`
+    quantity, p
+        For `tail_risk`: what to compare, and at which of its probabilities (default: the first).
+    n_boot, scheme, block_length, rng, n_jobs
+        As in `QuantileFit.bootstrap`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> heavy, light = (tc.tail_risk(0.01 * rng.standard_t(df, 5000), m=150) for df in (2.5, 30))
+    >>> tc.equality_test(heavy, light, rng=0).pvalue < 0.01
+    True
+    """
+    measures, chosen, values, null = _compare(a, b, quantity, p)
+    first, second = (measure.panel.index for measure in measures)
+    if measures[0].panel.labelled and measures[1].panel.labelled:
+        check_comparable(first, second, "a", "b")
+    random, together = generator(rng), bool(first.isin(second).any())
+    if together:
+        measures = [measure.on_dates(first.union(second)) for measure in measures]
+    plans = [
+        plan_for(x.panel, len(used), n_boot, scheme, block_length, random)
+        for x, used in zip(measures, chosen, strict=True)
+    ]
+    if together:
+        plans[1] = plans[0]
+    draws = [
+        x.draws(plan, n_jobs, False)[:, used].mean(axis=1)
+        for x, plan, used in zip(measures, plans, chosen, strict=True)
+    ]
+    if np.isinf(draws).any():
+        raise InputError(f"{quantity} is infinite in some draws, because alpha is near 1; compare 'var' or 'alpha'")
+    difference = draws[0] - draws[1]
+    inference.warn_about_failures(int(np.isnan(difference).sum()), plans[0].n_boot)
+    shorter = min(plans, key=lambda plan: plan.n)
+    test = inference.comparison_test(values[0].mean() - values[1].mean(), difference, shorter, null)
+    return replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
+
+
+def group_mean_test(a: Result, b: Result, *, quantity: Quantity = "alpha", p: float | None = None) -> HypothesisTest:
+    """The t test of equal cross-sectional means in Tables 2 and 6 of Straetmans and Chaudhry.
+
+    It treats the institutions' estimates as independent, which they are not: `equality_test` is the calibrated test.
+
+    Examples
+    --------
+    >>> returns = tc.simulate_panel(6, 2000, rng=0).returns
+    >>> before, after = tc.tail_risk(returns[:1000], m=25), tc.tail_risk(returns[1000:], m=25)
+    >>> tc.group_mean_test(before, after).null
+    'the mean alpha is the same in both'
+    """
+    _, _, values, null = _compare(a, b, quantity, p)
+    if min(map(len, values)) < 2:
+        raise InputError("a and b must each hold at least two estimates; for single ones use equality_test")
+    error = np.sqrt(sum(group.var(ddof=1) / len(group) for group in values))
+    statistic = float((values[0].mean() - values[1].mean()) / error) if error > 0 else np.nan
+    method = (
+        "Two-sided t test across institutions, with a normal p-value. It ignores that they share their dates, "
+        "so it over-rejects; the calibrated test is equality_test"
+    )
+    return HypothesisTest(statistic, float(2 * ndtr(-abs(statistic))), null, method)
+
+
+def _compare(a: Any, b: Any, quantity: str, p: float | None) -> tuple[list[Measure], list[Flags], list[Any], str]:
+    """Both measures, which of their estimates are compared, those estimates, and the null in words."""
+    if not all(isinstance(result, TailRisk | JointTail) for result in (a, b)):
+        raise InputError("a and b must be results of tail_risk, tail_beta, co_crash, contagion or expected_crashes")
+    measures: list[Measure] = [a._measure, b._measure]
+    subject = measures[0].name
+    if subject != measures[1].name:
+        raise InputError(f"a is a result of {subject}, and b of {measures[1].name}")
+    estimates = [measure.estimates() for measure in measures]
+    chosen = [~np.isnan(values) for values in estimates]
+    if isinstance(a, TailRisk):
+        one_of(quantity, "quantity", ("alpha", *QUANTITIES))
+        subject = quantity_label(quantity, a._measure.p[0] if p is None else probability(p, "p"))
+        for used, measure in zip(chosen, measures, strict=True):
+            used &= measure.labels.get_level_values("quantity") == subject
+            if not used.any():
+                raise InputError(f"{subject} is not in both results; one has {listing(measure.labels.unique(0))}")
+    values = [all_values[used] for all_values, used in zip(estimates, chosen, strict=True)]
+    if np.isinf(np.concatenate(values)).any():
+        raise InputError(f"{subject} is infinite for some institution; compare 'var' or 'alpha'")
+    return measures, chosen, values, f"the {'mean ' * (max(map(len, values)) > 1)}{subject} is the same in both"

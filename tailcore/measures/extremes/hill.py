@@ -1,0 +1,260 @@
+"""The Hill estimator, and what follows from a Pareto tail."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import ordering, threshold
+from tailcore_ext.tails import Statistic
+
+from ...arguments import Floats, Indices, Seed, listing, probabilities, whole_number
+from ...data.panel import Data, Panel, as_floats, as_panel
+from ...errors import InputError, warn
+from ...parallel import run, split
+from ...results import Summary, nested_labels, report_skipped, summarise
+from ...stats.resampling import BlockLength, Plan, RowScheme
+from .bootstrap import ExtremesBootstrap, bootstrap_measure
+from .probe import SORT_WORK, Probe, explain
+
+QUANTITIES = ("var", "es", "mean_excess")
+
+
+def quantity_label(quantity: str, p: float) -> str:
+    return quantity if quantity == "alpha" else f"{quantity}_{p}"
+
+
+def hill_probe(values: Floats) -> Probe:
+    columns = np.arange(values.shape[1])[:, None]
+    return Probe(values, columns, columns, Statistic.HILL)
+
+
+def extrapolate(quantity: str, alpha: Any, cutoff: Any, nobs: Any, m: Any, p: Any) -> Any:
+    """VaR, ES or the mean excess at probability p; the last two are infinite for alpha <= 1."""
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        loss = cutoff * (m / (nobs * p)) ** (1 / alpha)
+        if quantity == "var":
+            return -loss
+        excess = loss / np.maximum(alpha - 1, 0)
+    return excess if quantity == "mean_excess" else -loss - excess
+
+
+@dataclass(frozen=True, eq=False)
+class HillMeasure:
+    """The tail index of each institution, and its extrapolations, as one vector for resampling."""
+
+    panel: Panel
+    m: Indices
+    p: list[float]
+    name = "tail_risk"
+
+    @property
+    def labels(self) -> pd.Index:
+        quantities = ["alpha", *(quantity_label(quantity, p) for quantity in QUANTITIES for p in self.p)]
+        return nested_labels({"quantity": quantities, "institution": self.panel.columns}, product=True)
+
+    def on_dates(self, dates: pd.Index) -> "HillMeasure":
+        return replace(self, panel=self.panel.on(dates))
+
+    def estimates(self) -> Floats:
+        return np.asarray(self._values(hill_probe(self.panel.values).sample(self.m[:, None]))[0])
+
+    def draws(self, plan: Plan, n_jobs: int | None, progress: bool) -> Floats:
+        return self._values(hill_probe(self.panel.values).draws(self.m, plan, n_jobs, progress))
+
+    def _values(self, readings: Floats) -> Floats:
+        alpha, cutoff, nobs = readings.transpose(0, 2, 1)
+        return np.hstack(
+            [alpha, *(extrapolate(name, alpha, cutoff, nobs, self.m, p) for name in QUANTITIES for p in self.p)]
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailRisk:
+    """The Pareto tail of each institution's losses. VaR and ES are returns, so they are negative.
+
+    Attributes
+    ----------
+    alpha, m, threshold, nobs : Series
+        The tail index; the losses behind it; the next one, as a return; and the returns in all.
+    total_loss : float
+        The size of a total loss, in the units of the returns.
+    skipped : dict
+    """
+
+    alpha: pd.Series
+    m: pd.Series
+    threshold: pd.Series
+    nobs: pd.Series
+    total_loss: float
+    skipped: dict[Hashable, str]
+    _measure: HillMeasure
+
+    @cached_property
+    def var(self) -> pd.DataFrame:
+        """Institutions by p: the quantile, ``threshold (m / (nobs p)) ** (1 / alpha)``."""
+        return self._by_p("var")
+
+    @cached_property
+    def es(self) -> pd.DataFrame:
+        """The mean return beyond it, ``var alpha / (alpha - 1)``."""
+        return self._by_p("es")
+
+    @cached_property
+    def mean_excess(self) -> pd.DataFrame:
+        """The mean further loss beyond it, a positive amount: the "expected shortfall" of Straetmans and Chaudhry."""
+        return self._by_p("mean_excess")
+
+    @cached_property
+    def beyond_total_loss(self) -> pd.DataFrame:
+        """Where `var` is worse than losing everything, which shows that it has been extrapolated too far."""
+        return self.var < -self.total_loss
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """Standard errors for independent returns, by quantity and institution. `bootstrap` allows for clusters."""
+        alpha, root = self.alpha.to_numpy(), np.sqrt(self.m.to_numpy())
+        reach = np.log(np.divide.outer((self.m / self.nobs).to_numpy(), self._measure.p)).T / alpha
+        # The derivative of each quantity's logarithm with respect to that of 1 / alpha.
+        with np.errstate(divide="ignore"):
+            extra = {"var": 0, "es": 1 / np.maximum(alpha - 1, 0), "mean_excess": alpha / np.maximum(alpha - 1, 0)}
+        parts = [
+            np.abs(getattr(self, name).to_numpy().T) * np.hypot(reach + extra[name], 1 / alpha) for name in QUANTITIES
+        ]
+        return pd.Series((np.vstack([alpha, *parts]) / root).ravel(), self._measure.labels, name="se")
+
+    def mean_excess_at(self, barrier: float) -> pd.Series:
+        """The mean further loss once a loss of this size has been passed, ``abs(barrier) / (alpha - 1)``."""
+        size = np.abs(as_floats(np.atleast_1d(barrier), "barrier"))
+        if size.shape != (1,) or not 0 < size[0] < np.inf:
+            raise InputError(f"barrier must be one nonzero loss, not {barrier!r}")
+        return (size[0] / (self.alpha - 1).clip(lower=0)).rename("mean_excess")
+
+    def path(self) -> pd.DataFrame:
+        """The tail index at every m, by institution: the Hill plot."""
+        ms = np.arange(1, self.nobs.max() // 2 + 1)
+        alpha = hill_probe(self._measure.panel.values).sample(ms)[0]
+        return pd.DataFrame(alpha.T, pd.Index(ms, name="m"), self.alpha.index).dropna(how="all")
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: RowScheme = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> ExtremesBootstrap:
+        """Estimate again on resampled dates, with m fixed. The arguments are those of `QuantileFit.bootstrap`."""
+        return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+
+    def summary(self) -> Summary:
+        """The tail index with its standard error, and VaR and ES at each p."""
+        levels = [getattr(self, name).rename(columns=lambda p, name=name: f"{name} {p:g}") for name in ("var", "es")]
+        flagged = self.alpha.index[self.beyond_total_loss.any(axis=1)]
+        return summarise(
+            "Pareto tails by the Hill estimator; a loss is negative",
+            pd.concat([self.alpha, (self.alpha / np.sqrt(self.m)).rename("se"), self.m, self.nobs, *levels], axis=1),
+            "The standard error is alpha / sqrt(m), which assumes independent returns.",
+            f"A quantile is beyond a total loss for {listing(flagged, 30)}" if len(flagged) else "",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<TailRisk: {len(self.alpha)} institutions, median alpha {self.alpha.median():.3g}>"
+
+    def _by_p(self, quantity: str) -> pd.DataFrame:
+        columns = (values.to_numpy()[:, None] for values in (self.alpha, -self.threshold, self.nobs, self.m))
+        alpha, cutoff, nobs, m = columns
+        p = pd.Index(self._measure.p, name="p")
+        return pd.DataFrame(extrapolate(quantity, alpha, cutoff, nobs, m, p.to_numpy()), self.alpha.index, p)
+
+
+def tail_risk(
+    returns: Data,
+    *,
+    m: int | pd.Series | None = None,
+    p: Iterable[float] | float = (0.002, 0.001),
+    total_loss: float | None = None,
+    n_jobs: int | None = None,
+) -> TailRisk:
+    """The tail index of losses, and value at risk and expected shortfall far beyond the data.
+
+    With the losses ``L`` in descending order, ``alpha = 1 / mean(log(L[j] / L[m]), j < m)`` and
+    ``var = -L[m] (m / (n p)) ** (1 / alpha)``. VaR and ES are returns: a loss is negative.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+    m : int or Series, optional
+        Tail observations, for all or by institution. Default: for each, the number that minimises the estimated
+        mean squared error (Beirlant et al. 1999).
+    p : float or sequence of float
+        Tail probabilities.
+    total_loss : float, optional
+        A quantile beyond this is flagged. Default: 1, or 100 if the returns look like percentages.
+    n_jobs : int, optional
+
+    Returns
+    -------
+    TailRisk
+
+    Examples
+    --------
+    >>> returns = -0.001 * np.random.default_rng(0).uniform(size=20_000) ** (-1 / 3)  # Pareto, alpha = 3
+    >>> float(tc.tail_risk(returns, m=2000).alpha[0].round())
+    3.0
+    """
+    levels, panel = probabilities(p, "p"), as_panel(returns, "returns")
+    if total_loss is not None and not (isinstance(total_loss, int | float) and total_loss > 0):
+        raise InputError(f"total_loss must be a positive number, not {total_loss!r}")
+    counts = _automatic_counts(panel.values, n_jobs) if m is None else _given_counts(m, panel.columns)
+    alpha, cutoff, nobs = hill_probe(panel.values).sample(counts[:, None], n_jobs)[..., 0]
+    fitted, names = np.isfinite(alpha), panel.columns
+    skipped = {names[j]: _reason(panel.values[:, j], names[j], counts[j]) for j in np.flatnonzero(~fitted)}
+    report_skipped(skipped, len(names))
+    if skipped:
+        panel, names = panel.select(fitted), names[fitted]
+    result = TailRisk(
+        alpha=pd.Series(alpha[fitted], names, name="alpha"),
+        m=pd.Series(counts[fitted], names, name="m"),
+        threshold=pd.Series(-cutoff[fitted], names, name="threshold"),
+        nobs=pd.Series(nobs[fitted].astype(int), names, name="nobs"),
+        total_loss=(100.0 if np.median(cutoff[fitted]) > 0.5 else 1.0) if total_loss is None else float(total_loss),
+        skipped=skipped,
+        _measure=HillMeasure(panel, counts[fitted], levels),
+    )
+    if (result.alpha <= 1).any():
+        warn(f"alpha is at most 1, so ES and the mean excess are infinite, for {listing(names[result.alpha <= 1])}")
+    if len(flagged := names[result.beyond_total_loss.any(axis=1)]):
+        warn(f"a quantile is beyond a total loss for {listing(flagged)}; see .beyond_total_loss")
+    return result
+
+
+def _given_counts(m: Any, names: pd.Index) -> Indices:
+    if not isinstance(m, pd.Series | dict):
+        return np.full(len(names), whole_number(m, "m", 1))
+    if absent := [name for name in names if name not in m]:
+        raise InputError(f"m has nothing for {listing(absent)}")
+    return np.array([whole_number(m[name], f"m of {name!r}", 1) for name in names])
+
+
+def _automatic_counts(values: Floats, n_jobs: int | None) -> Indices:
+    parts = split(values.shape[1], 2 * SORT_WORK * len(values), n_jobs)
+    return np.concatenate(run(_choose, [(values[:, part],) for part in parts], n_jobs))
+
+
+def _choose(values: Floats) -> Indices:
+    order, _, sizes = ordering.sort_columns(values)
+    return threshold.choose_counts(values, order, sizes)
+
+
+def _reason(series: Floats, name: Hashable, m: int) -> str:
+    values = series[~np.isnan(series)]
+    if m == 0 and not (len(values) > 1 and np.ptp(values) == 0):
+        return f"too few distinct losses to choose m: {len(np.unique(values[values < 0]))} among {len(values)} returns"
+    return explain(series[:, None], [name], m)

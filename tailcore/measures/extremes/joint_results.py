@@ -1,0 +1,170 @@
+"""The results of the joint measures."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.tails import Statistic
+
+from ...arguments import Seed, listing
+from ...data.groups import members_by_group
+from ...data.panel import as_floats
+from ...errors import InputError
+from ...results import Summary, summarise
+from ...stats.resampling import MAX_VALUES, BlockLength, RowScheme
+from .bootstrap import ExtremesBootstrap, bootstrap_measure
+from .dependence import JointMeasure
+from .probe import Probe
+
+TITLES = {
+    "tail_beta": "Tail beta: the probability of an institution's crash, given a factor's",
+    "co_crash": "Co-crash probability: that of one institution's crash, given another's",
+    "contagion": "Contagion: the probability that all institutions crash, given that some do",
+    "expected_crashes": "Expected number of crashes, given at least one",
+}
+PATH_POINTS = 500
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointTail:
+    """A measure of joint extremes. It is not zero for independent series: compare it with `independence`.
+
+    Attributes
+    ----------
+    estimate, nobs : DataFrame or number
+        The measure, and the common dates behind it.
+    skipped : dict
+        The reason for each institution left out, and for each pair that is NaN.
+    """
+
+    estimate: Any
+    nobs: Any
+    skipped: dict[Hashable, str]
+    _measure: JointMeasure
+
+    @property
+    def m(self) -> int:
+        """The tail observations used."""
+        return self._measure.m
+
+    @property
+    def mean(self) -> float:
+        """The mean estimate over pairs, which `equality_test` compares."""
+        return float(np.nanmean(self._between_others()))
+
+    @cached_property
+    def independence(self) -> Any:
+        """What independent series would give, shaped like `estimate`."""
+        value = self._measure.independence(self.nobs)
+        return value.where(self.estimate.notna()) if isinstance(value, pd.DataFrame) else float(value)
+
+    def path(self, ms: Any = None) -> Any:
+        """The estimate by m: a Series, or a column for each pair. Default: up to 500 values, to half the dates."""
+        measure = self._measure
+        if ms is None:
+            largest = int(np.max(self.nobs)) // 2
+            ms = np.append(np.linspace(1, largest, min(largest, PATH_POINTS)).round(), self.m)
+        counts = np.unique(as_floats(np.atleast_1d(ms), "ms"))
+        if not len(counts) or not ((counts >= 1) & (counts % 1 == 0)).all():
+            raise InputError("ms must be whole numbers from 1")
+        if 4 * len(counts) * len(measure.sets) > MAX_VALUES:
+            raise InputError(f"ms has {len(counts)} values for {len(measure.sets):,} pairs; pass fewer")
+        table = pd.DataFrame(measure.along(counts)[0].T, pd.Index(counts.astype(int), name="m"), measure.labels)
+        return table if isinstance(self.estimate, pd.DataFrame) else table.iloc[:, 0]
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: RowScheme = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> ExtremesBootstrap:
+        """Estimate again on resampled dates, with m fixed. The arguments are those of `QuantileFit.bootstrap`."""
+        return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+
+    def summary(self) -> Summary:
+        """The estimates, beside their value under independence."""
+        title, baseline = f"{TITLES[self._measure.name]}; m = {self.m}", np.nanmedian(self.independence)
+        value = (
+            self._table() if isinstance(self.estimate, pd.DataFrame) else f"{self.estimate:.4g} on {self.nobs:,} dates"
+        )
+        return summarise(title, value, f"Independent series would give about {baseline:.3g}.", skipped=self.skipped)
+
+    def __repr__(self) -> str:
+        shown = (
+            "{} x {}".format(*self.estimate.shape)
+            if isinstance(self.estimate, pd.DataFrame)
+            else f"{self.estimate:.4g}"
+        )
+        return f"<{self._measure.name}, m = {self.m}: {shown}>"
+
+    def _between_others(self) -> Any:
+        return self.estimate
+
+    def _table(self) -> pd.DataFrame:
+        return self.estimate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoCrash(JointTail):
+    """A `JointTail` for all pairs of institutions."""
+
+    def by_group(self, groups: Any) -> pd.DataFrame:
+        """Groups by groups: the mean over the pairs within (the diagonal) and between them."""
+        members, values = members_by_group(groups, self.estimate.index), self._between_others()
+        return pd.DataFrame(
+            {b: {a: values.iloc[x, y].mean(axis=None) for a, x in members.items()} for b, y in members.items()}
+        )
+
+    def within_and_between(self, groups: Any) -> pd.DataFrame:
+        """For each group and for ``all``: the mean over its own pairs, and over those with an outsider.
+
+        With countries as groups these are the domestic and cross-border averages of Straetmans and Chaudhry.
+        """
+        values, same = self._between_others(), np.zeros(self.estimate.shape, dtype=bool)
+        members = members_by_group(groups, self.estimate.index)
+        for units in members.values():
+            same[np.ix_(units, units)] = True
+        sides = {"within": values.where(same), "between": values.where(~same)}
+        rows = {**members, "all": np.arange(len(values))}
+        return pd.DataFrame(
+            {side: {g: part.iloc[x].mean(axis=None) for g, x in rows.items()} for side, part in sides.items()}
+        )
+
+    def _between_others(self) -> pd.DataFrame:
+        return self.estimate.mask(np.eye(len(self.estimate), dtype=bool))
+
+    def _table(self) -> pd.DataFrame:
+        values = self._between_others().dropna(how="all")
+        table = pd.DataFrame(
+            {"mean": values.mean(axis=1), "highest": values.max(axis=1), "with": values.idxmax(axis=1)}
+        )
+        return table.sort_values("mean", ascending=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExpectedCrashes(JointTail):
+    """A `JointTail` that also gives the empirical tail copula."""
+
+    def tail_copula(self, point: Any = 1.0) -> float:
+        """The dates on which some series ``i`` is among its ``m * point[i]`` worst, over m.
+
+        It is ``max(point)`` under complete dependence, and about ``sum(point)`` under independence.
+        """
+        names = self._measure.panel.columns
+        values = as_floats(
+            np.atleast_1d(pd.Series(point).reindex(names) if isinstance(point, pd.Series | dict) else point), "point"
+        )
+        if values.shape not in ((1,), (len(names),)) or not ((values >= 0) & (values * self.m < self.nobs)).all():
+            raise InputError(f"point must be a number in [0, {self.nobs / self.m:.3g}) for each of {listing(names)}")
+        probe = Probe(self._measure.panel.values, self._measure.sets, self._measure.sets, Statistic.UNION)
+        return float(
+            np.nan_to_num(replace(probe, point=np.full(len(names), values)).sample([self.m])[0, 0, 0]) / self.m
+        )

@@ -1,0 +1,90 @@
+"""Runs the tail kernels on sets of columns, in tasks that carry only the columns they need."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tailcore_ext import ordering
+from tailcore_ext.tails import Gauge, Statistic
+
+from ...arguments import Floats, Indices
+from ...parallel import run, split
+from ...stats.resampling import Plan
+from ...stats.windows import Windows
+
+SORT_WORK = 60.0  # operations a value
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """One statistic for each row of `sets`, on the dates where the columns in its row of `masks` are present.
+
+    Every method returns the kernel's three readings, by set, by a last axis of its own.
+    """
+
+    values: Floats
+    sets: Indices
+    masks: Indices
+    statistic: Statistic
+    point: Floats | None = None
+
+    def subset(self, which: Any) -> "Probe":
+        return replace(self, sets=self.sets[which], masks=self.masks[which])
+
+    def sample(self, ms: Any, n_jobs: int | None = None) -> Floats:
+        """At each m in a set's row of `ms`, which ascends."""
+        ms = np.broadcast_to(np.asarray(ms, dtype=float), (len(self.sets), np.shape(ms)[-1]))
+        return self._run("sample", ms, (), SORT_WORK, n_jobs, False)
+
+    def windows(self, ms: Any, windows: Windows, n_jobs: int | None, progress: bool) -> Floats:
+        effort = SORT_WORK * (len(windows.stops) / 10 if self.statistic == Statistic.INDEXED else 3)
+        return self._run("windows", self._each(ms), (windows.starts, windows.stops), effort, n_jobs, progress)
+
+    def draws(self, ms: Any, plan: Plan, n_jobs: int | None, progress: bool = False) -> Floats:
+        ms, resampler, work = self._each(ms), plan.resampler(), 10.0 * len(self.values) * self.sets.shape[1]
+        if len(self.sets) > 4:
+            return self._run("draws", ms, (resampler, 0, plan.n_boot), 10.0 * plan.n_boot, n_jobs, progress)
+        parts = split(plan.n_boot, work * len(self.sets), n_jobs, progress)
+        tasks = [(self, "draws", ms, resampler, part.start, part.stop) for part in parts]
+        return np.concatenate(run(_read, tasks, n_jobs, progress, "bootstrap"), axis=2)
+
+    def _each(self, ms: Any) -> Floats:
+        return np.full(len(self.sets), ms, dtype=float)
+
+    def _run(
+        self, method: str, ms: Floats, more: tuple[Any, ...], effort: float, n_jobs: int | None, progress: bool
+    ) -> Floats:
+        parts = split(len(self.sets), effort * len(self.values) * self.sets.shape[1], n_jobs, progress)
+        tasks = [(self.subset(part).narrowed(), method, ms[part], *more) for part in parts]
+        readings = run(_read, tasks, n_jobs, progress, "extremes")
+        return readings[0] if len(readings) == 1 else np.concatenate(readings, axis=1)
+
+    def narrowed(self) -> "Probe":
+        """Without the columns before the first and after the last that it uses; a view, so it costs nothing."""
+        low, high = self.masks.min(), self.masks.max() + 1
+        return replace(self, values=self.values[:, low:high], sets=self.sets - low, masks=self.masks - low)
+
+
+def _read(probe: Probe, method: str, *arguments: Any) -> Floats:
+    used = np.unique(probe.masks)
+    values = np.asfortranarray(probe.values if len(used) == probe.values.shape[1] else probe.values[:, used])
+    sets, masks = (np.ascontiguousarray(np.searchsorted(used, columns)) for columns in (probe.sets, probe.masks))
+    gauge = Gauge(values, ordering.sort_columns(values), sets, masks, probe.statistic, probe.point)
+    readings: Floats = getattr(gauge, method)(*arguments)
+    return readings
+
+
+def explain(values: Floats, names: Any, m: int) -> str:
+    """Why a statistic of these columns is undefined."""
+    common = values[~np.isnan(values).any(axis=1)]
+    dates = "returns" if len(names) == 1 else "common dates"
+    if len(common) < max(2 * m, 2):
+        return f"m = {m} is too large for {len(common)} {dates}: too few, as the tail may be half of them at most"
+    for name, column in zip(names, common.T, strict=True):
+        if np.ptp(column) == 0:
+            return f"{name} is constant{'' if len(names) == 1 else ' on the common dates'}"
+    losses = int((common[:, 0] < 0).sum())
+    if len(names) == 1 and losses <= m:
+        return f"the threshold is not a loss: m = {m} is too large for {losses} losses"
+    return f"the {m + 1} largest losses are all equal"

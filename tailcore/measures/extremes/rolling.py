@@ -1,0 +1,252 @@
+"""The five extreme-value measures on rolling windows. Each equals recomputing its window, ties and gaps included."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, probabilities, whole_number
+from ...data.panel import Data, Panel, as_panel
+from ...errors import InputError
+from ...results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
+from ...stats.resampling import MAX_VALUES
+from ...stats.windows import Windows, make_windows
+from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
+from .hill import extrapolate, hill_probe
+from .joint import usable_members
+from .joint_results import TITLES
+from .probe import explain
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingTailRisk:
+    """`tail_risk` by window, dated by its last row. Tables are dates by institutions; NaN where undefined.
+
+    `var`, `es` and `mean_excess` map each p to such a table.
+    """
+
+    window: int
+    m: int
+    alpha: pd.DataFrame
+    skipped: dict[Hashable, str]
+    _p: list[float]
+    _cutoff: Floats
+    _nobs: Floats
+
+    @cached_property
+    def var(self) -> ByLevel[pd.DataFrame]:
+        return self._by_p("var")
+
+    @cached_property
+    def es(self) -> ByLevel[pd.DataFrame]:
+        return self._by_p("es")
+
+    @cached_property
+    def mean_excess(self) -> ByLevel[pd.DataFrame]:
+        return self._by_p("mean_excess")
+
+    def summary(self) -> Summary:
+        title = f"Tail index on windows of {self.window:,} dates; m = {self.m}"
+        return summarise(title, _over_time(self.alpha), skipped=self.skipped)
+
+    def __repr__(self) -> str:
+        return "<RollingTailRisk: {:,} windows, {} institutions>".format(*self.alpha.shape)
+
+    def _by_p(self, quantity: str) -> ByLevel[pd.DataFrame]:
+        return ByLevel({p: extrapolate(quantity, self.alpha, self._cutoff, self._nobs, self.m, p) for p in self._p})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingJointTail:
+    """A joint measure by window, dated by its last row; NaN where undefined.
+
+    `estimate` is a Series for the whole system; a column an institution for one factor; else a column a pair.
+    """
+
+    window: int
+    m: int
+    estimate: Any
+    skipped: dict[Hashable, str]
+    _measure: JointMeasure
+    _nobs: Floats
+
+    @cached_property
+    def independence(self) -> Any:
+        """What independent series would give, shaped like `estimate`."""
+        return 0 * self.estimate + self._measure.independence(self._nobs.reshape(self.estimate.shape))
+
+    def summary(self) -> Summary:
+        return summarise(
+            f"{TITLES[self._measure.name]}; on windows of {self.window:,} dates, m = {self.m}",
+            _over_time(pd.DataFrame(self.estimate)),
+            f"Independent series would give about {np.nanmedian(self.independence):.3g}.",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<rolling {self._measure.name}, m = {self.m}: {len(self.estimate):,} windows>"
+
+
+def rolling_tail_risk(
+    returns: Data,
+    *,
+    window: int,
+    m: int,
+    step: int = 1,
+    expanding: bool = False,
+    p: Iterable[float] | float = (0.002, 0.001),
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingTailRisk:
+    """`tail_risk` on windows of `window` rows, `step` apart; with `expanding`, on all rows so far.
+
+    Examples
+    --------
+    >>> tc.rolling_tail_risk(tc.simulate_panel(3, 600, rng=0).returns, window=500, m=25).alpha.shape
+    (101, 3)
+    """
+    levels, panel = probabilities(p, "p"), as_panel(returns, "returns")
+    windows = _windows(panel, window, m, step, expanding, len(panel.columns))
+    alpha, cutoff, nobs = hill_probe(panel.values).windows(m, windows, n_jobs, progress)
+    alpha, kept, skipped = _review(alpha, nobs, panel, np.arange(len(alpha))[:, None], panel.columns, windows, m)
+    table = pd.DataFrame(alpha.T, panel.index[windows.stops - 1], panel.columns[kept], copy=False)
+    return RollingTailRisk(int(window), int(m), table, skipped, levels, cutoff[kept].T, nobs[kept].T)
+
+
+def rolling_tail_beta(
+    returns: Data,
+    factors: Data | str,
+    *,
+    window: int,
+    m: int,
+    step: int = 1,
+    expanding: bool = False,
+    p: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingJointTail:
+    """`tail_beta` on the windows of `rolling_tail_risk`.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(2, 600, rng=0)
+    >>> list(tc.rolling_tail_beta(panel.returns, panel.system, window=500, m=25).estimate)
+    ['FIRM1', 'FIRM2']
+    """
+    measure, count = against_factors(returns, factors, p)
+    labels = measure.panel.columns[:count] if len(measure.sets) == count else measure.labels
+    return _roll(measure, labels, window, m, step, expanding, n_jobs, progress)
+
+
+def rolling_co_crash(
+    returns: Data,
+    *,
+    window: int,
+    m: int,
+    step: int = 1,
+    expanding: bool = False,
+    p: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingJointTail:
+    """`co_crash` on the windows of `rolling_tail_risk`, with a column for each pair.
+
+    Examples
+    --------
+    >>> list(tc.rolling_co_crash(tc.simulate_panel(2, 600, rng=0).returns, window=500, m=25).estimate)
+    [('FIRM1', 'FIRM2')]
+    """
+    measure = all_pairs(several(returns), p)
+    return _roll(measure, measure.labels, window, m, step, expanding, n_jobs, progress)
+
+
+def rolling_contagion(
+    returns: Data,
+    *,
+    window: int,
+    m: int,
+    step: int = 1,
+    expanding: bool = False,
+    given: Any = None,
+    p: float | None = None,
+) -> RollingJointTail:
+    """`contagion` on the windows of `rolling_tail_risk`.
+
+    Examples
+    --------
+    >>> len(tc.rolling_contagion(tc.simulate_panel(3, 600, rng=0).returns, window=500, m=25, step=50).estimate)
+    3
+    """
+    panel, skipped = usable_members(several(returns), m)
+    return _roll(whole_system("contagion", panel, given, p), None, window, m, step, expanding, skipped=skipped)
+
+
+def rolling_expected_crashes(
+    returns: Data, *, window: int, m: int, step: int = 1, expanding: bool = False
+) -> RollingJointTail:
+    """`expected_crashes` on the windows of `rolling_tail_risk`.
+
+    Examples
+    --------
+    >>> returns = tc.simulate_panel(3, 600, rng=0).returns
+    >>> bool(tc.rolling_expected_crashes(returns, window=500, m=25).estimate.between(1, 3).all())
+    True
+    """
+    panel, skipped = usable_members(several(returns), m)
+    return _roll(whole_system("expected_crashes", panel), None, window, m, step, expanding, skipped=skipped)
+
+
+def _windows(panel: Panel, window: int, m: int, step: int, expanding: bool, columns: int) -> Windows:
+    m = whole_number(m, "m", 1)
+    windows = make_windows(len(panel.index), window, step, expanding, None, 2)
+    if 2 * m > window:
+        raise InputError(f"m = {m} is too large for a window of {window}: the tail may be half of it at most")
+    if 4 * columns * len(windows.stops) > MAX_VALUES:
+        raise InputError(f"{len(windows.stops):,} windows of {columns:,} estimates are too many to keep; raise step")
+    return windows
+
+
+def _roll(
+    measure: JointMeasure,
+    labels: pd.Index | None,
+    window: int,
+    m: int,
+    step: int,
+    expanding: bool,
+    n_jobs: int | None = 1,
+    progress: bool = False,
+    skipped: dict[Hashable, str] | None = None,
+) -> RollingJointTail:
+    panel = measure.panel
+    windows = _windows(panel, window, m, step, expanding, len(measure.sets))
+    measure, names = measure.with_m(m), measure.labels if labels is None else labels
+    values, nobs = measure.windows(windows, n_jobs, progress)
+    values, kept, reasons = _review(values, nobs, panel, measure.sets, names, windows, m)
+    table = pd.DataFrame(values.T, panel.index[windows.stops - 1], names[kept], copy=False)
+    estimate = table.iloc[:, 0] if labels is None else table
+    return RollingJointTail(int(window), int(m), estimate, (skipped or {}) | reasons, measure, nobs[kept].T)
+
+
+def _review(
+    values: Floats, nobs: Floats, panel: Panel, sets: Any, names: pd.Index, windows: Windows, m: int
+) -> tuple[Floats, Any, dict[Hashable, str]]:
+    """Report the undefined windows. Returns the rows that have some value, their selector, and the others' reasons."""
+    undefined = np.isnan(values)
+    if not undefined.any():
+        return values, slice(None), {}
+    kept, skipped = ~undefined.all(axis=1), {}
+    for k in np.flatnonzero(~kept):
+        fullest = nobs[k].argmax()
+        rows = slice(windows.starts[fullest], windows.stops[fullest])
+        skipped[names[k]] = f"in its fullest window, {explain(panel.values[rows, sets[k]], panel.columns[sets[k]], m)}"
+    report_skipped(skipped, len(names))
+    failed = pd.Series((undefined & (nobs >= 2 * m)).sum(axis=1), names)[kept]
+    report_failed_windows(failed, "a constant series, or a threshold that is tied or not a loss")
+    return values[kept], kept, skipped
+
+
+def _over_time(table: pd.DataFrame) -> pd.DataFrame:
+    return table.agg(["min", "median", "max"]).T.assign(latest=table.iloc[-1], windows=table.count())

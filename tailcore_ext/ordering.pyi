@@ -1,0 +1,3 @@
+from ._types import Floats, Sorting
+
+def sort_columns(values: Floats) -> Sorting: ...

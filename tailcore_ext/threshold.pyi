@@ -1,0 +1,3 @@
+from ._types import Floats, Indices, Order
+
+def choose_counts(values: Floats, order: Order, sizes: Indices) -> Indices: ...
