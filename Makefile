@@ -7,8 +7,8 @@ export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint test-checked test-package bench calibration clean
 
-demo: $(VENV)/built
-	$(BIN)/tailcore demo
+demo: $(VENV)/report
+	$(BIN)/tailcore demo --out demo
 
 test: $(VENV)/dev
 	$(BIN)/python -m pytest -q
@@ -53,8 +53,10 @@ $(VENV)/built: $(CORE) | $(VENV)/installed
 	$(if $(shell find $(CORE) -newer $@),$(BIN)/python setup.py -q build_ext --inplace)
 	touch $@
 
-$(VENV)/dev $(VENV)/bench: $(VENV)/installed $(VENV)/built
-	$(BIN)/python -c "import tomllib; \
+# One stamp an extra. Installing the extras by name would build the core again.
+$(VENV)/dev: $(VENV)/report $(VENV)/files $(VENV)/dask
+$(VENV)/dev $(VENV)/bench $(VENV)/report $(VENV)/files $(VENV)/dask: $(VENV)/installed $(VENV)/built
+	@$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(@F)'], sep='\n')" > $@.txt
 	$(PIP) --requirement $@.txt
 	touch $@

@@ -5,13 +5,14 @@ The names in `__all__` are the public API. Every submodule, and `tailcore_ext`, 
 
 from .config import __version__, show_config
 from .data.books import asset_returns, market_assets
+from .data.check import check_panel
 from .data.dates import period_dummies, to_weekly
 from .data.groups import sector_returns, size_groups
 from .data.read import read_groups, read_panel
 from .data.returns import to_returns
 from .data.simulate import SimulatedPanel, simulate_panel
 from .data.system import system_returns
-from .errors import ConvergenceError, InputError, TailcoreError, TailcoreWarning
+from .errors import ConvergenceError, InputError, MissingExtraError, TailcoreError, TailcoreWarning
 from .measures.covar.bootstrap import CoVaRBootstrap
 from .measures.covar.estimate import covar, covar_process
 from .measures.covar.result import CoVaRFit, CoVaRProcess
@@ -63,6 +64,7 @@ __all__ = [
     "HypothesisTest",
     "InputError",
     "JointTail",
+    "MissingExtraError",
     "QuantileBootstrap",
     "QuantileFit",
     "QuantileProcess",
@@ -83,6 +85,7 @@ __all__ = [
     "bootstrap_indices",
     "care",
     "caviar",
+    "check_panel",
     "co_crash",
     "contagion",
     "covar",

@@ -1,8 +1,10 @@
 """Errors and warnings."""
 
+import importlib
 import sys
 import warnings
 from types import FrameType
+from typing import Any
 
 
 class TailcoreError(Exception):
@@ -15,6 +17,10 @@ class InputError(TailcoreError, ValueError):
 
 class ConvergenceError(TailcoreError):
     """A solver could not certify its answer, so none is returned."""
+
+
+class MissingExtraError(TailcoreError, ImportError):
+    """An optional dependency is not installed. The message gives the command."""
 
 
 class TailcoreWarning(UserWarning):
@@ -31,3 +37,13 @@ def warn(message: str) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, TailcoreWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise MissingExtraError(
+            f'{purpose} needs {module}: in the source folder, run pip install ".[{extra}]"'
+        ) from None

@@ -1,13 +1,16 @@
 """What the results of all estimators have in common."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .arguments import listing
 from .errors import InputError, warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Fit = TypeVar("Fit")
 
@@ -19,6 +22,20 @@ class Summary(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+class Plottable:
+    """Gives a result its plots. matplotlib is imported only when one is asked for."""
+
+    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the result on `ax`, or on a new figure, and return the axes.
+
+        Each result has a default `kind` and perhaps others, with options such as ``institutions``; an unknown
+        kind or option gives the list.
+        """
+        from .report.plots import plot
+
+        return plot(self, kind, ax, options)
 
 
 class Bands(NamedTuple):

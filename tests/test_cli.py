@@ -82,3 +82,25 @@ def test_extremes_with_a_break_and_a_window(shared, tmp_path, capsys):
     tests = pd.read_csv(tmp_path / "break_tests.csv", index_col=0)
     assert tests.loc["alpha", "before"] > tests.loc["alpha", "after"]
     assert tc.read_panel(tmp_path / "rolling_tail_beta.csv").shape == (3689, 20)
+
+
+@pytest.mark.parametrize("command", ["check", "covar", "shortfall", "extremes"])
+def test_every_command_mentions_suspect_data(shared, command, capsys):
+    assert run(command, shared / "data/euro_prices.csv") == 0
+    assert "ISP.MI 2003-04-22" in "".join(capsys.readouterr())
+
+
+def test_prices_and_returns_are_not_mistaken_for_each_other(prices, panel, tmp_path, capsys):
+    panel.returns.to_csv(tmp_path / "returns.csv")
+    assert run("covar", tmp_path / "returns.csv") == run("covar", prices, "--returns") == 2
+    assert capsys.readouterr().err.count("--returns") == 2
+    assert run("covar", tmp_path / "returns.csv", "--returns") == 0
+
+
+def test_advice_and_limits_come_in_the_terms_of_the_command_line(shared, prices, capsys):
+    path = shared / "inputs/ambiguous_dates.csv"
+    assert run("check", path) == run("covar", prices, "--bootstrap", 10**9) == 2
+    errors = capsys.readouterr().err
+    assert "pass --dayfirst or --no-dayfirst" in errors
+    assert "at most 1,000,000" in errors
+    assert run("check", path, "--dayfirst") == run("check", f"{shared}/data/workbook.xlsx::Shares") == 0

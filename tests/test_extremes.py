@@ -166,7 +166,7 @@ def test_rolling_equals_recomputing(seed, step, expanding):
 def test_draws_and_paths_equal_recomputing(seed):
     values = awkward(seed)
     risk, joint = calls("", values, m=12)
-    draws = [fit.bootstrap(15, rng=1, n_jobs=2).draws for fit in (risk, *joint)]
+    draws = [fit.bootstrap(15, block_length=6, rng=1, n_jobs=2).draws for fit in (risk, *joint)]
     expected = [everything(values[rows], 12) for rows in tc.bootstrap_indices(260, 15, rng=1)]
     np.testing.assert_allclose(np.column_stack([draws[0].iloc[:, :4], *draws[1:]]), expected, rtol=1e-10)
     paths = np.column_stack([risk.path().reindex([3, 12, 40]), *(fit.path([3, 12, 40]) for fit in joint)])

@@ -5,7 +5,8 @@ import argparse
 from ..data.system import system_returns
 from ..errors import InputError
 from ..measures.covar.estimate import covar
-from .options import add_flags, finish, load, load_returns, work
+from .files import load, load_returns
+from .options import add_flags, finish, work
 
 EXAMPLES = """\
   tailcore covar prices.csv --system SP500 --state state.csv --model asymmetric --out results

@@ -1,16 +1,23 @@
-"""Run CoVaR on a simulated panel, and set the estimates beside the truth."""
+"""Run CoVaR on a simulated panel, and set the estimates beside the truth; with --out, write its report."""
 
 import argparse
+import sys
+from pathlib import Path
 
+from ..data.check import check_panel
 from ..data.simulate import simulate_panel
 from ..measures.covar.estimate import covar
+from ..report.build import write_report
+from ..report.sections import Study
 from ..results import summarise
+from .report import show_findings
 
-EXAMPLES = "  tailcore demo --seed 7"
+EXAMPLES = "  tailcore demo --seed 7 --out demo"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="seed of the simulation (default: 0)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the full report here")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -23,6 +30,24 @@ def run(options: argparse.Namespace) -> None:
             "The data are simulated: 12 invented institutions over 4,000 days.",
             "Asymmetric CoVaR at tau = 0.05; a loss is negative.",
             table.join([fit.params[["beta_down"]], panel.truth[["beta_down"]].add_prefix("true_")]),
-            "For your own data, see: tailcore covar --help",
+            "For your own data, see: tailcore --help",
         )
     )
+    if options.out:
+        study = Study(
+            panel.returns,
+            panel.system,
+            panel.state,
+            panel.weights,
+            panel.groups,
+            tau=0.05,
+            min_obs=250,
+            n_boot=999,
+            seed=options.seed,
+            work={"n_jobs": -1, "progress": sys.stderr.isatty()},
+        )
+        answers = write_report(
+            study, options.out, check_panel(panel.returns), subject="A simulated panel", options={}, inputs={}, notes=[]
+        )
+        print()
+        show_findings(answers, options.out)

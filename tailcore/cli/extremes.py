@@ -5,7 +5,6 @@ import argparse
 import pandas as pd
 
 from ..data.dates import split_at
-from ..data.read import read_groups
 from ..errors import InputError, warn
 from ..measures.extremes.equality import equality_test
 from ..measures.extremes.hill import TailRisk, tail_risk
@@ -14,7 +13,8 @@ from ..measures.extremes.joint_results import JointTail
 from ..measures.extremes.rolling import rolling_expected_crashes, rolling_tail_beta, rolling_tail_risk
 from ..results import summarise
 from ..stats.describe import describe
-from .options import add_flags, finish, load_returns, split_system, work
+from .files import load_groups, load_returns, split_system
+from .options import add_flags, finish, work
 
 EXAMPLES = """\
   tailcore extremes prices.csv --system SP500 --out results
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> None:
     tables = {name: _table(fit) for name, fit in fits.items()}
     summaries = [fit.summary() for fit in fits.values()]
     if options.groups and len(returns.columns) > 1:
-        tables["co_crash_by_group"] = co_crash(returns, m=options.m).within_and_between(read_groups(options.groups))
+        tables["co_crash_by_group"] = co_crash(returns, m=options.m).within_and_between(load_groups(options))
     for name, fit in fits.items() if options.bootstrap else ():
         boot = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options))
         tables[f"{name}_intervals"] = pd.concat([boot.estimate, boot.bse, boot.conf_int()], axis=1)

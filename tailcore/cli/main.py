@@ -2,16 +2,19 @@
 
 import argparse
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from ..config import __version__
 from ..errors import InputError, TailcoreError, TailcoreWarning
-from . import covar, demo, extremes, shortfall, spillover
+from . import check, covar, demo, extremes, report, shortfall, spillover
 
-COMMANDS = (covar, shortfall, spillover, extremes, demo)
+COMMANDS = (report, check, covar, shortfall, spillover, extremes, demo)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     options = parser.parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _terminate_like_ctrl_c():
             warnings.simplefilter("default", TailcoreWarning)
             warnings.showwarning = _show_warning
             options.run(options)
@@ -49,6 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
     except TailcoreError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("out of memory; use fewer institutions, dates or draws", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     return 0
@@ -57,6 +62,19 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _fail(message: str, code: int) -> int:
     print(f"tailcore: error: {' '.join(message.split())}", file=sys.stderr)
     return code
+
+
+@contextmanager
+def _terminate_like_ctrl_c() -> Iterator[None]:
+    """So that a scheduler's SIGTERM also leaves no half-written output."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -1,4 +1,4 @@
-"""The flags that commands share, and the reading of the files that they name."""
+"""The flags that commands share, and their common ending."""
 
 import argparse
 import sys
@@ -8,68 +8,47 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.groups import sector_returns
-from ..data.panel import as_panel
-from ..data.read import read_groups, read_panel
-from ..data.returns import to_returns
-from ..errors import InputError
 from ..report.tables import write_tables
 
 FLAGS: dict[str, dict[str, Any]] = {
     "system": {"metavar": "COLUMN", "help": "the column of the system or market (default: an index of the others)"},
-    "state": {"type": Path, "metavar": "FILE", "help": "state variables, not lagged"},
-    "weights": {"type": Path, "metavar": "FILE", "help": "market values or other sizes, dates by institutions"},
-    "groups": {"type": Path, "metavar": "FILE", "help": "two columns: institution and group"},
+    "state": {"metavar": "FILE", "help": "state variables, not lagged"},
+    "weights": {"metavar": "FILE", "help": "market values or other sizes, dates by institutions"},
+    "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
     "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
     "min-obs": {"type": int, "default": 250, "metavar": "N", "help": "dates an institution needs (default: 250)"},
     "window": {"type": int, "metavar": "N", "help": "also estimate on rolling windows of N dates"},
     "bootstrap": {"type": int, "default": 0, "metavar": "N", "help": "draws for intervals (default: %(default)s)"},
     "seed": {"type": int, "default": 0, "help": "seed of everything random (default: 0)"},
     "jobs": {"type": int, "default": -1, "metavar": "N", "help": "threads (default: one a core)"},
-    "out": {"type": Path, "metavar": "DIR", "help": "write the tables here, as CSV"},
+    "out": {"type": Path, "metavar": "DIR", "help": "the folder to write in"},
+}
+READING_FLAGS: dict[str, dict[str, Any]] = {
+    "returns": {"action": "store_true", "help": "the file holds returns, not prices"},
+    "sheet": {"help": "its sheet"},
+    "value": {"metavar": "COLUMN", "help": "its column or field of values"},
+    "name": {"metavar": "COLUMN", "help": "its column of institutions, if it is long"},
+    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2020 is the first of February"},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark"},
+    "missing": {"action": "append", "metavar": "TEXT", "help": "a further code for no value; may be repeated"},
+    "duplicates": {"choices": ("first", "last"), "help": "which to keep of a repeated name or date"},
+    "encoding": {"help": "for text that is not Unicode, such as cp1250"},
 }
 
 
 def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> None:
     """The price file, the named flags, and those that every analysis has."""
-    parser.add_argument("prices", type=Path, help="file of prices, dates by institutions")
+    parser.add_argument("prices", help="file of prices, dates by institutions; BOOK.xlsx::SHEET names a sheet")
     for name in [*names.split(), "jobs", "out"]:
         parser.add_argument(f"--{name}", **{**FLAGS[name], **({"default": defaults[name]} if name in defaults else {})})
+    reading = parser.add_argument_group("reading files")
+    for name, settings in READING_FLAGS.items():
+        reading.add_argument(f"--{name}", **settings)
 
 
 def work(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments that say how to run."""
     return {"n_jobs": options.jobs, "progress": sys.stderr.isatty()}
-
-
-def load_returns(options: argparse.Namespace) -> pd.DataFrame:
-    if options.out and options.out.exists() and not options.out.is_dir():
-        raise InputError(f"--out {options.out} is a file, not a folder")
-    return to_returns(read_panel(options.prices))
-
-
-def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
-    path = getattr(options, name)
-    return read_panel(path) if path else None
-
-
-def split_system(returns: pd.DataFrame, options: argparse.Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
-    """The institutions, and the column that --system names."""
-    if not options.system:
-        return returns, None
-    return as_panel(returns, "prices").without(options.system, "--system")[0].frame(), returns[options.system]
-
-
-def with_sectors(returns: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
-    """With --groups, an index for each group in place of its members; other columns stay."""
-    if not options.groups:
-        return returns
-    groups = read_groups(options.groups)
-    grouped = returns.columns.isin(groups.index)
-    if not grouped.any():
-        raise InputError(f"{options.groups} names no column of {options.prices}")
-    sectors = sector_returns(returns.loc[:, grouped], groups, load(options, "weights"))
-    return pd.concat([sectors, returns.loc[:, ~grouped]], axis=1)
 
 
 def finish(options: argparse.Namespace, tables: Mapping[str, pd.DataFrame], *summaries: str) -> None:

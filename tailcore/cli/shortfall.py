@@ -7,7 +7,8 @@ import pandas as pd
 from ..measures.shortfall.backtests import backtest
 from ..measures.shortfall.estimate import care
 from ..measures.shortfall.rolling import rolling_care
-from .options import add_flags, finish, load_returns, with_sectors, work
+from .files import load_returns, with_sectors
+from .options import add_flags, finish, work
 
 EXAMPLES = """\
   tailcore shortfall prices.csv --out results

@@ -6,7 +6,8 @@ import pandas as pd
 
 from ..measures.shortfall.estimate import care
 from ..measures.spillover.estimate import spillover
-from .options import add_flags, finish, load, load_returns, with_sectors, work
+from .files import load, load_returns, with_sectors
+from .options import add_flags, finish, work
 
 EXAMPLES = """\
   tailcore spillover indices.csv --bootstrap 999 --out results

@@ -8,8 +8,14 @@ from ..errors import InputError
 from .panel import Panel, label_text
 
 
-def on_same_dates(panel: Panel, target: Panel, name: str) -> Floats:
-    """The rows of `panel` dated exactly as the target's; NaN where it has none. For returns."""
+def on_same_dates(panel: Panel, target: Panel, name: str, *, any_frequency: bool = False) -> Floats:
+    """The rows of `panel` dated exactly as the target's; NaN where it has none."""
+    spacings = typical_spacing(panel.index), typical_spacing(target.index)
+    if not any_frequency and min(spacings) > 0 and max(spacings) >= 3 * min(spacings):
+        raise InputError(
+            f"mixed frequencies: {name} has a return {describe_spacing(spacings[0])}, and {target.name} has one "
+            f"{describe_spacing(spacings[1])}; bring both to the longer period, for example with to_weekly"
+        )
     return _take(panel, _positions(panel, target, name, None))
 
 
@@ -24,6 +30,17 @@ def check_comparable(index: pd.Index, other: pd.Index, name: str, other_name: st
     kind, other_kind = _kind_of_labels(index), _kind_of_labels(other)
     if kind != other_kind:
         raise InputError(f"{name} is indexed by {kind}, but {other_name} by {other_kind}; make them agree")
+
+
+def typical_spacing(index: pd.Index) -> float:
+    """The median number of days between dates; 0 for other labels, or too few to tell."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 5:
+        return 0.0
+    return float(np.median(np.diff(index.values) / np.timedelta64(1, "D")))
+
+
+def describe_spacing(days: float) -> str:
+    return "every day" if days == 1 else f"every {days:.3g} days"
 
 
 def span_text(index: pd.Index) -> str:

@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, one_of
-from ..errors import InputError
+from ..arguments import Floats, listing, one_of
+from ..errors import InputError, warn
 from .panel import Data, as_panel
 
 
@@ -36,6 +36,12 @@ def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log") -> Any:
     if len(panel.index) < 2:
         raise InputError("prices needs at least two dates")
     values = growth(panel.values, kind)
+    priced = (panel.values > 0).sum(axis=0)
+    if len(sparse := panel.columns[(priced >= 5) & ((~np.isnan(values)).sum(axis=0) < priced / 10)]):
+        warn(
+            f"mixed frequencies: {listing(sparse)} has hardly any prices on consecutive dates, so its returns are "
+            f"missing; use to_weekly or drop it"
+        )
     if isinstance(prices, pd.DataFrame):
         return pd.DataFrame(values, index=panel.index[1:], columns=panel.columns, copy=False)
     if isinstance(prices, pd.Series):
@@ -48,3 +54,16 @@ def growth(levels: Floats, kind: str) -> Floats:
     positive = np.where(levels > 0, levels, np.nan)
     ratio: Floats = positive[1:] / positive[:-1]
     return np.log(ratio) if kind == "log" else ratio - 1
+
+
+def unit_of(returns: Floats) -> float:
+    """100 if the returns look like percentages, else 1: no decimal series moves by a fifth on a typical date."""
+    sizes = np.abs(returns[:: max(1, len(returns) // 500)])
+    sizes = sizes[sizes > 0]
+    return 100.0 if len(sizes) and np.median(sizes) > 0.2 else 1.0
+
+
+def looks_like_prices(series: Floats) -> bool:
+    """Never negative, and changing little from one date to the next."""
+    values = series[~np.isnan(series)]
+    return bool(len(values) >= 5 and values.min() >= 0 and np.median(np.abs(np.diff(values))) < 0.2 * np.median(values))

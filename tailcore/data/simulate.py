@@ -16,6 +16,7 @@ from scipy.special import ndtr
 
 from ..arguments import Floats, Seed, generator, probability, whole_number
 from ..errors import InputError
+from ..results import Plottable
 
 SECTORS = ("Banks", "Insurers", "Brokers")
 MIXING_SHAPE = 6.0
@@ -24,7 +25,7 @@ MAX_ENTRIES = 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SimulatedPanel:
+class SimulatedPanel(Plottable):
     """Simulated daily data, and the truth behind it.
 
     Attributes

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
+from .publish import publishing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -29,7 +29,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str]) -> None:
     """Write NAME.csv in `folder` for each table, with text that a spreadsheet would run escaped by an apostrophe.
 
-    Earlier files are replaced only once all new ones are complete.
+    The files appear together or not at all.
 
     Examples
     --------
@@ -40,10 +40,6 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[s
     for name in tables:
         if Path(f"{name}.csv").name != f"{name}.csv":
             raise InputError(f"tables: {name!r} is not a plain file name")
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=folder, prefix=".partial-") as staging:
+    with publishing(Path(folder)) as staging:
         for name, table in tables.items():
-            write_csv(table, Path(staging, f"{name}.csv"))
-        for name in tables:
-            os.replace(Path(staging, f"{name}.csv"), folder / f"{name}.csv")
+            write_csv(table, staging / f"{name}.csv")

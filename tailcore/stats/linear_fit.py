@@ -12,13 +12,14 @@ from scipy.special import ndtr, ndtri
 from ..arguments import Floats, confidence_level, listing
 from ..data.panel import Data, as_floats, check_finite
 from ..errors import InputError
+from ..results import Plottable
 from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
 from .restrictions import parse_restriction
 from .sample import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LinearFit(ABC):
+class LinearFit(Plottable, ABC):
     objective: float
     _coefficients: Floats
     _residuals: Floats

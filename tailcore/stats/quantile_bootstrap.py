@@ -11,7 +11,7 @@ from tailcore_ext import refits
 
 from ..arguments import Flags, Floats
 from ..parallel import run, split
-from ..results import Summary, summarise
+from ..results import Plottable, Summary, summarise
 from . import inference
 from .hypothesis import HypothesisTest
 from .resampling import Plan
@@ -20,7 +20,7 @@ from .sample import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuantileBootstrap:
+class QuantileBootstrap(Plottable):
     """Bootstrap draws of a quantile regression.
 
     Attributes

@@ -13,7 +13,7 @@ from tailcore_ext.solver import Method
 
 from ..arguments import Floats, Seed
 from ..errors import warn
-from ..results import ByLevel, Summary, summarise
+from ..results import ByLevel, Plottable, Summary, summarise
 from .linear_fit import LinearFit
 from .quantile_bootstrap import QuantileBootstrap, bootstrap_regression
 from .resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
@@ -120,7 +120,7 @@ class QuantileFit(LinearFit):
         return matrix
 
 
-class QuantileProcess(ByLevel[QuantileFit]):
+class QuantileProcess(Plottable, ByLevel[QuantileFit]):
     """Quantile regressions of one sample, by level."""
 
     @property

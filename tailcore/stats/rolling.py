@@ -14,7 +14,7 @@ from ..arguments import Floats, probability
 from ..data.panel import Data, label_text, time_order
 from ..errors import InputError, warn
 from ..parallel import run
-from ..results import Summary, summarise
+from ..results import Plottable, Summary, summarise
 from .quantile import warn_if_thin
 from .sample import explain_refusal, join
 from .windows import Windows, make_windows
@@ -30,7 +30,7 @@ WINDOWS_PER_TASK = 1024
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingQuantileFit:
+class RollingQuantileFit(Plottable):
     """Quantile regressions by window, each dated by its last row.
 
     Attributes

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...arguments import Floats, confidence_level
 from ...parallel import run
-from ...results import Bands, Summary, summarise
+from ...results import Bands, Plottable, Summary, summarise
 from ...stats import inference
 from ...stats.hypothesis import HypothesisTest
 from ...stats.resampling import Plan
@@ -24,7 +24,7 @@ DATES_PER_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRBootstrap:
+class CoVaRBootstrap(Plottable):
     """Every stage of a CoVaR fit, refitted on resampled dates: the same dates for all institutions.
 
     Delta CoVaR is evaluated on the state as it was observed, so intervals are for the sample's own path and mean.

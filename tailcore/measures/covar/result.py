@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...arguments import Seed, listing
 from ...data.dates import split_at
-from ...results import ByLevel, Summary, summarise
+from ...results import ByLevel, Plottable, Summary, summarise
 from ...stats.hypothesis import HypothesisTest
 from ...stats.inference import warn_about_failures
 from ...stats.quantile_fit import COVARIANCE_NAMES
@@ -23,7 +23,7 @@ from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRFit:
+class CoVaRFit(Plottable):
     """CoVaR of a panel at one level. Paths are returns, so a loss is negative.
 
     The four paths (dates by institutions, NaN outside each one's sample) are built when first read.
@@ -202,7 +202,7 @@ class CoVaRFit:
         return f"<CoVaRFit: {self.model}, tau = {self.tau:g}, {counts}>"
 
 
-class CoVaRProcess(ByLevel[CoVaRFit]):
+class CoVaRProcess(Plottable, ByLevel[CoVaRFit]):
     """CoVaR of one panel, by level."""
 
     def summary(self) -> Summary:

@@ -10,7 +10,7 @@ from ...arguments import Floats, probability
 from ...data.panel import Data
 from ...errors import InputError
 from ...parallel import run
-from ...results import Summary, report_failed_windows, report_skipped, summarise
+from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
 from ...stats.rolling import fit_windows
 from ...stats.windows import Windows, make_windows
@@ -21,7 +21,7 @@ PATHS = ("var", "var_median", "covar", "delta_covar")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingCoVaR:
+class RollingCoVaR(Plottable):
     """CoVaR as it could have been known on each date. Paths are returns, so a loss is negative.
 
     Attributes

@@ -10,7 +10,7 @@ import pandas as pd
 from ...arguments import Floats, Seed
 from ...data.panel import Panel
 from ...errors import InputError
-from ...results import Summary, summarise
+from ...results import Plottable, Summary, summarise
 from ...stats import inference
 from ...stats.resampling import BlockLength, Plan, make_plan
 
@@ -24,13 +24,15 @@ class Measure(Protocol):
     def panel(self) -> Panel: ...
     @property
     def labels(self) -> pd.Index: ...
+    @property
+    def limits(self) -> tuple[float, float]: ...
     def on_dates(self, dates: pd.Index) -> Self: ...
     def estimates(self) -> Floats: ...
     def draws(self, plan: Plan, n_jobs: int | None, progress: bool) -> Floats: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExtremesBootstrap:
+class ExtremesBootstrap(Plottable):
     """Bootstrap draws of an extreme-value measure.
 
     The estimates are one long Series: by pair, or for `tail_risk` by quantity, like ``var_0.001``, and institution.
@@ -67,15 +69,28 @@ class ExtremesBootstrap:
         return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self.estimate.index, name="se")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile intervals, in columns ``lower`` and ``upper``."""
-        bounds = inference.interval(self._estimate, self._draws, self._plan, level)
-        return pd.DataFrame(bounds.T, self.estimate.index, ["lower", "upper"])
+        """Intervals, in columns ``lower`` and ``upper``.
+
+        For alpha they are percentile intervals. A sample without a crisis understates the other measures, and
+        their skew as well, so there the longer arm of that interval, as a ratio, is used on both sides.
+        """
+        estimate, index = self._estimate, self.estimate.index
+        bounds = inference.interval(estimate, self._draws, self._plan, level)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.where(bounds / estimate > 0, bounds / estimate, np.nan)
+            arm = np.fmax.reduce([*ratios, *(1 / ratios)])
+            mirrored = np.sort([estimate / arm, estimate * arm], axis=0)
+        plain = np.isinf(estimate) | (index.get_level_values(0) == "alpha" if "quantity" in index.names else False)
+        return pd.DataFrame(
+            np.clip(np.where(plain, bounds, mirrored), *self._measure.limits).T, index, ["lower", "upper"]
+        )
 
     def summary(self) -> Summary:
         return summarise(
             f"{self._measure.name} on {self._plan}; {self.n_failed} failed",
             pd.concat([self.estimate, self.bse, self.conf_int()], axis=1),
-            f"95% {inference.INTERVAL_METHOD} for the measure at this m, without the bias that m brings.",
+            "95% percentile intervals, mirrored except for alpha, for the measure at this m, without the "
+            "bias that m brings.",
         )
 
     def __repr__(self) -> str:
@@ -85,6 +100,9 @@ class ExtremesBootstrap:
 def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:
     if scheme == "meboot":
         raise InputError("scheme='meboot' keeps every rank, so tail statistics would not vary; use 'block'")
+    if block_length is None and scheme != "pairs":
+        # Extremes cluster for months, and the usual n ** (1 / 3) would cut the clusters up.
+        block_length = max(1, min(round(2 * len(panel.index) ** 0.5), len(panel.index) // 4))
     return make_plan(len(panel.index), n_boot, scheme, block_length, rng, panel.values, values_per_draw=4 * values)
 
 

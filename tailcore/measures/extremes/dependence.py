@@ -41,6 +41,10 @@ class JointMeasure:
         first, second = (self.panel.columns[side] for side in self.sets.T)
         return nested_labels({"institution": first, "factor" if self.name == "tail_beta" else "other": second})
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        return (1, self.sets.shape[1]) if self.name == "expected_crashes" else (0, 1 if self.p is None else np.inf)
+
     def on_dates(self, dates: pd.Index) -> "JointMeasure":
         return replace(self, panel=self.panel.on(dates))
 

@@ -35,7 +35,8 @@ def equality_test(
     """Test that two results of one measure are equal: across periods, institutions or systems.
 
     The statistic is ``a`` minus ``b`` over its block-bootstrap standard error. A result with several estimates
-    counts as their mean. Samples that share dates are resampled together, and separate periods apart.
+    counts as their mean. Samples that share dates are resampled together, and separate periods apart. Tail
+    indices are compared as ``-1 / alpha``, which is much nearer normal.
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ def equality_test(
     quantity, p
         For `tail_risk`: what to compare, and at which of its probabilities (default: the first).
     n_boot, scheme, block_length, rng, n_jobs
-        As in `QuantileFit.bootstrap`.
+        As in `TailRisk.bootstrap`.
 
     Examples
     --------
@@ -71,10 +72,13 @@ def equality_test(
     ]
     if np.isinf(draws).any():
         raise InputError(f"{quantity} is infinite in some draws, because alpha is near 1; compare 'var' or 'alpha'")
+    means = [group.mean() for group in values]
+    if isinstance(a, TailRisk) and quantity == "alpha":
+        means, draws = [-1 / mean for mean in means], [-1 / part for part in draws]
     difference = draws[0] - draws[1]
     inference.warn_about_failures(int(np.isnan(difference).sum()), plans[0].n_boot)
     shorter = min(plans, key=lambda plan: plan.n)
-    test = inference.comparison_test(values[0].mean() - values[1].mean(), difference, shorter, null)
+    test = inference.comparison_test(means[0] - means[1], difference, shorter, null)
     return replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
 
 

@@ -13,9 +13,10 @@ from tailcore_ext.tails import Statistic
 
 from ...arguments import Floats, Indices, Seed, listing, probabilities, whole_number
 from ...data.panel import Data, Panel, as_floats, as_panel
+from ...data.returns import unit_of
 from ...errors import InputError, warn
 from ...parallel import run, split
-from ...results import Summary, nested_labels, report_skipped, summarise
+from ...results import Plottable, Summary, nested_labels, report_skipped, summarise
 from ...stats.resampling import BlockLength, Plan, RowScheme
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .probe import SORT_WORK, Probe, explain
@@ -50,6 +51,7 @@ class HillMeasure:
     m: Indices
     p: list[float]
     name = "tail_risk"
+    limits = (-np.inf, np.inf)
 
     @property
     def labels(self) -> pd.Index:
@@ -73,7 +75,7 @@ class HillMeasure:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailRisk:
+class TailRisk(Plottable):
     """The Pareto tail of each institution's losses. VaR and ES are returns, so they are negative.
 
     Attributes
@@ -149,7 +151,10 @@ class TailRisk:
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> ExtremesBootstrap:
-        """Estimate again on resampled dates, with m fixed. The arguments are those of `QuantileFit.bootstrap`."""
+        """Estimate again on resampled dates, with m fixed.
+
+        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
+        """
         return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
 
     def summary(self) -> Summary:
@@ -224,7 +229,7 @@ def tail_risk(
         m=pd.Series(counts[fitted], names, name="m"),
         threshold=pd.Series(-cutoff[fitted], names, name="threshold"),
         nobs=pd.Series(nobs[fitted].astype(int), names, name="nobs"),
-        total_loss=(100.0 if np.median(cutoff[fitted]) > 0.5 else 1.0) if total_loss is None else float(total_loss),
+        total_loss=unit_of(panel.values) if total_loss is None else float(total_loss),
         skipped=skipped,
         _measure=HillMeasure(panel, counts[fitted], levels),
     )

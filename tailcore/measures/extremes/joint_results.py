@@ -14,7 +14,7 @@ from ...arguments import Seed, listing
 from ...data.groups import members_by_group
 from ...data.panel import as_floats
 from ...errors import InputError
-from ...results import Summary, summarise
+from ...results import Plottable, Summary, summarise
 from ...stats.resampling import MAX_VALUES, BlockLength, RowScheme
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .dependence import JointMeasure
@@ -30,7 +30,7 @@ PATH_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointTail:
+class JointTail(Plottable):
     """A measure of joint extremes. It is not zero for independent series: compare it with `independence`.
 
     Attributes
@@ -86,7 +86,10 @@ class JointTail:
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> ExtremesBootstrap:
-        """Estimate again on resampled dates, with m fixed. The arguments are those of `QuantileFit.bootstrap`."""
+        """Estimate again on resampled dates, with m fixed.
+
+        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
+        """
         return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
 
     def summary(self) -> Summary:

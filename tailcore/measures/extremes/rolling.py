@@ -11,7 +11,7 @@ import pandas as pd
 from ...arguments import Floats, probabilities, whole_number
 from ...data.panel import Data, Panel, as_panel
 from ...errors import InputError
-from ...results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
+from ...results import ByLevel, Plottable, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.resampling import MAX_VALUES
 from ...stats.windows import Windows, make_windows
 from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
@@ -22,7 +22,7 @@ from .probe import explain
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingTailRisk:
+class RollingTailRisk(Plottable):
     """`tail_risk` by window, dated by its last row. Tables are dates by institutions; NaN where undefined.
 
     `var`, `es` and `mean_excess` map each p to such a table.
@@ -60,7 +60,7 @@ class RollingTailRisk:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingJointTail:
+class RollingJointTail(Plottable):
     """A joint measure by window, dated by its last row; NaN where undefined.
 
     `estimate` is a Series for the whole system; a column an institution for one factor; else a column a pair.

@@ -80,7 +80,7 @@ def backtest(
 def _forecasts(data: Data | float, returns: Panel, name: str) -> Floats:
     """A column for each institution; NaN for one that a labelled table lacks."""
     panel = as_panel(np.full(len(returns.index), data) if isinstance(data, Real) else data, name)
-    values = on_same_dates(panel, returns, name)
+    values = on_same_dates(panel, returns, name, any_frequency=True)
     positions = panel.columns.get_indexer(returns.columns)
     if panel.labelled and returns.labelled and (positions >= 0).any():
         return np.where(positions >= 0, values[:, positions], np.nan)

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from ...results import Summary, summarise
+from ...results import Plottable, Summary, summarise
 from .backtests import backtest
 from .model import Specification
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CAViaRFit:
+class CAViaRFit(Plottable):
     """An autoregressive value at risk for each institution. Paths are returns, so a loss is negative.
 
     Attributes

@@ -10,7 +10,7 @@ from ...arguments import Floats, Indices, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
 from ...parallel import run
-from ...results import Summary, report_failed_windows, report_skipped, summarise
+from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
 from .backtests import backtest
 from .model import COLUMNS, FEWEST_VALUES, Demean, ModelName, Specification, specify, unusable
@@ -19,7 +19,7 @@ REFITS_PER_TASK = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingShortfall:
+class RollingShortfall(Plottable):
     """One-step forecasts, each made from earlier returns alone. They are returns, so a loss is negative.
 
     Attributes

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...arguments import Flags, Floats, whole_number
 from ...parallel import run, split
-from ...results import Bands, Summary, nested_labels, summarise
+from ...results import Bands, Plottable, Summary, nested_labels, summarise
 from ...stats import inference
 from ...stats.quantile_bootstrap import refit_work
 from ...stats.resampling import MAX_VALUES, Plan
@@ -20,7 +20,7 @@ MARKS = {"a": 0.01, "b": 0.05, "c": 0.10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverBootstrap:
+class SpilloverBootstrap(Plottable):
     """Draws of a spillover system. Its tables are shaped like the fit's ``params``."""
 
     _estimates: Estimates

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing, probability
+from ...arguments import Floats, listing, probability, whole_number
 from ...errors import InputError
 from ...results import nested_labels
 from . import responses
@@ -60,6 +60,10 @@ class Estimates:
 
     def responses(self, values: Floats, source: Hashable, tau: float, horizon: int) -> Floats:
         return self.shock(source) * responses.propagate(*self.transitions(values, tau), self.unit(source), horizon)
+
+    def irf(self, source: Hashable, tau: float, horizon: int) -> pd.DataFrame:
+        horizon = whole_number(horizon, "horizon", 0, responses.LONGEST_HORIZON)
+        return self.by_day(self.responses(self.values, source, tau, horizon))
 
     def by_day(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, pd.RangeIndex(len(values), name="day"), self.system.units)

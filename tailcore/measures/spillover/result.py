@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...arguments import Floats, Seed, whole_number
+from ...arguments import Floats, Seed
 from ...data.align import span_text
-from ...results import ByLevel, Summary, summarise
+from ...results import ByLevel, Plottable, Summary, summarise
 from ...stats.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
 from . import responses
 from .bootstrap import SpilloverBootstrap, bootstrap_system
@@ -17,7 +17,7 @@ from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverFit:
+class SpilloverFit(Plottable):
     """How the risk of each unit moves with that of the others, in each state.
 
     Attributes
@@ -81,8 +81,7 @@ class SpilloverFit:
         The move is upward; responses are linear, so negate them for a worsening. A state below the median acts
         for one day, and the normal state after it.
         """
-        estimates, horizon = self._estimates, whole_number(horizon, "horizon", 0, responses.LONGEST_HORIZON)
-        return estimates.by_day(estimates.responses(estimates.values, source, tau, horizon))
+        return self._estimates.irf(source, tau, horizon)
 
     def irf_summary(self, source: Hashable, tau: float) -> pd.DataFrame:
         """By unit: the ``peak`` of `irf` as a share of the shock, its day, and the day when half of it is gone.

@@ -1,0 +1,105 @@
+"""Reads the files that a command line names, and says what looks wrong in them."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import listing
+from ..data.check import check_panel
+from ..data.groups import sector_returns
+from ..data.panel import as_panel, label_text
+from ..data.read import read_groups, read_panel
+from ..data.returns import looks_like_prices, to_returns
+from ..errors import InputError, warn
+
+SHEET_MARK = "::"
+# The reader's options that fit any file. The others describe one table, so they go to the price file alone.
+FOR_EVERY_FILE = ("dayfirst", "decimal", "missing", "duplicates", "encoding")
+FOR_PRICES = ("sheet", "value", "name")
+
+
+def locate(argument: str) -> tuple[Path, str | None]:
+    """The file and the sheet in BOOK.xlsx::SHEET."""
+    file, mark, sheet = argument.rpartition(SHEET_MARK)
+    return (Path(file), sheet) if mark and not Path(argument).exists() else (Path(argument), None)
+
+
+def _read(reader: Callable[..., Any], argument: str, options: argparse.Namespace, names: tuple[str, ...]) -> Any:
+    path, sheet = locate(argument)
+    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    try:
+        return reader(path, **(given | ({"sheet": sheet} if sheet else {})))
+    except InputError as error:
+        raise InputError(_in_flags(str(error))) from None
+
+
+def _in_flags(message: str) -> str:
+    """The reader's advice, in the terms of the command line."""
+    problem, mark, advice = message.rpartition("pass ")
+    advice = advice.replace("dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst")
+    advice = re.sub(r"\b(decimal|duplicates|missing)=\[?('.*?')\]?", r"--\1 \2", advice)
+    return problem + mark + re.sub(r"^(value|name|decimal|encoding|sheet)\b", r"--\1", advice) if mark else message
+
+
+def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
+    argument = getattr(options, name)
+    return _read(read_panel, argument, options, FOR_EVERY_FILE) if argument else None
+
+
+def load_groups(options: argparse.Namespace) -> pd.Series | None:
+    return _read(read_groups, options.groups, options, ("encoding",)) if options.groups else None
+
+
+def read_returns(options: argparse.Namespace) -> pd.DataFrame:
+    if options.out and options.out.exists() and not options.out.is_dir():
+        raise InputError(f"--out {options.out} is a file, not a folder")
+    table = _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES)
+    if options.returns:
+        return table
+    if (table.to_numpy() < 0).sum() > 0.2 * np.isfinite(table.to_numpy()).sum():
+        raise InputError(
+            f"{options.prices} has many negative values, so it does not hold prices; for returns pass --returns"
+        )
+    return to_returns(table)
+
+
+def checked_returns(options: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The returns, and what check_panel finds in them, which is also mentioned."""
+    returns = read_returns(options)
+    if options.returns and all(looks_like_prices(column) for column in returns.to_numpy().T):
+        raise InputError(f"{options.prices} seems to hold prices, not returns; leave out --returns")
+    problems = check_panel(returns)
+    if len(problems):
+        found = listing(
+            (f"{row.institution} {label_text(row.date)} ({row.problem})" for row in problems.itertuples()), 4
+        )
+        warn(f"suspect data, used as they are: {found}; `tailcore check` lists them")
+    return returns, problems
+
+
+def load_returns(options: argparse.Namespace) -> pd.DataFrame:
+    return checked_returns(options)[0]
+
+
+def split_system(returns: pd.DataFrame, options: argparse.Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The institutions, and the column that --system names."""
+    if not options.system:
+        return returns, None
+    return as_panel(returns, "prices").without(options.system, "--system")[0].frame(), returns[options.system]
+
+
+def with_sectors(returns: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
+    """With --groups, an index for each group in place of its members; other columns stay."""
+    groups = load_groups(options)
+    if groups is None:
+        return returns
+    grouped = returns.columns.isin(groups.index)
+    if not grouped.any():
+        raise InputError(f"{options.groups} names no column of {options.prices}")
+    sectors = sector_returns(returns.loc[:, grouped], groups, load(options, "weights"))
+    return pd.concat([sectors, returns.loc[:, ~grouped]], axis=1)

@@ -1,0 +1,211 @@
+"""Finds the table in a grid: the column of dates, the first row of data, and the names above it."""
+
+import re
+from dataclasses import dataclass
+
+from ...errors import InputError
+from .calendar import is_serial, looks_like_date, spell
+from .numbers import is_missing, possible_marks
+from .sources import Grid
+
+DATE_LABELS = {
+    "date",
+    "dates",
+    "datum",
+    "fecha",
+    "data",
+    "day",
+    "time",
+    "datetime",
+    "timestamp",
+    "period",
+    "month",
+    "quarter",
+    "year",
+    "observationdate",
+    "caldt",
+    "dlycaldt",
+    "datadate",
+}
+NAME_LABELS = (
+    "ticker",
+    "symbol",
+    "tic",
+    "name",
+    "security",
+    "institution",
+    "bank",
+    "firm",
+    "company",
+    "permno",
+    "id",
+    "series",
+    "variable",
+)
+# In order of preference.
+PRICE_FIELDS = ("adjclose", "adjustedclose", "adjusted", "close", "pxlast", "lastprice", "last")
+OTHER_FIELDS = {
+    "open",
+    "high",
+    "low",
+    "volume",
+    "dividends",
+    "stocksplits",
+    "capitalgains",
+    "pxopen",
+    "pxhigh",
+    "pxlow",
+    "pxvolume",
+    "pxbid",
+    "pxask",
+    "curmktcap",
+}
+
+
+class NoDatesError(InputError):
+    """The grid holds no dated table, so a workbook's next sheet is worth a look."""
+
+
+def key(label: str) -> str:
+    return re.sub(r"[\W_]+", "", label.casefold())
+
+
+def is_field(label: str) -> bool:
+    return key(label) in PRICE_FIELDS or key(label) in OTHER_FIELDS
+
+
+@dataclass(frozen=True)
+class Header:
+    """`names` and `fields` have an entry a column; `row` is the number of the row of names."""
+
+    date_columns: list[int]
+    first_row: int
+    row: int
+    names: list[str]
+    fields: list[str] | None
+    labelled_as_dates: bool
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _is_value(text: str) -> bool:
+    return bool(text) and (is_missing(text) or bool(possible_marks(text)))
+
+
+def _is_plainly_date(text: str) -> bool:
+    """Unlike 2008 or 2008.09, which may well be numbers."""
+    return looks_like_date(text) and (not possible_marks(text) or (len(text) == 8 and text.isdigit()))
+
+
+def has_dates_across(grid: Grid) -> int | None:
+    """The row that holds the dates, if they run across the grid and not down it."""
+    for number, row in enumerate(grid.head[:20]):
+        filled = [cell for cell in row[1:40] if cell]
+        if len(filled) >= 3 and all(map(_is_plainly_date, filled)) and not looks_like_date(row[0]):
+            return number
+    return None
+
+
+def _date_column(head: list[list[str]]) -> tuple[int, list[int]]:
+    """The column with the most dates, and their rows. Bare numbers count under a label, or in the first column."""
+    best: tuple[int, list[int]] = (0, [])
+    best_score, first_filled = 0.0, True
+    for column in range(min(30, max(map(len, head), default=0))):
+        cells = [_cell(row, column) for row in head]
+        labelled = any(key(cell) in DATE_LABELS for cell in cells)
+        rows = [
+            number
+            for number, cell in enumerate(cells)
+            if _is_plainly_date(cell)
+            or ((labelled or (first_filled and cell.isdigit())) and looks_like_date(cell))
+            or (labelled and is_serial(cell))
+        ]
+        score = len(rows) * (1.5 if labelled else 1)
+        if score > best_score and 2 * len(rows) >= sum(bool(possible_marks(cell)) for cell in cells):
+            best, best_score = (column, rows), score
+        first_filled &= not any(cells)
+    return best
+
+
+def find_header(grid: Grid) -> Header:
+    head = grid.head
+    column, dated = _date_column(head)
+    # A title may hold a date too, but no values, and no run of dates follows it.
+    starts = [
+        k for k in dated if k + 1 in dated or any(_is_value(cell) for j, cell in enumerate(head[k][:40]) if j != column)
+    ]
+    if not starts:
+        raise NoDatesError(f"{grid.where} has no column of dates with values beside them in its first {len(head)} rows")
+    first = starts[0]
+    # A row of values whose date cannot be read is data all the same, and is reported as such.
+    while first > 1 and _is_undated_data(head[first - 1], head[first], column):
+        first -= 1
+    width = max(len(head[k]) for k in dated)
+    used = [j for j in range(width) if j != column and any(_cell(head[k], j) for k in dated)]
+    rows = _header_rows(head, first, column, used or [j for j in range(width) if j != column])
+    if not rows:
+        raise InputError(f"{grid.where}, row {first + 1}: the data start with no row of names above them")
+
+    field_row = next((k for k, row in rows.items() if _holds_fields(row, used)), None)
+    candidates = {k: row for k, row in rows.items() if not _holds_fields(row, used)} or {
+        field_row or 0: rows[field_row or 0]
+    }
+
+    def merit(k: int) -> tuple[bool, bool, int, int]:
+        label = key(_cell(candidates[k], column))
+        distinct = {_cell(candidates[k], j) for j in used} - {""}
+        return label in NAME_LABELS, label in DATE_LABELS, len(distinct), k
+
+    chosen = max(candidates, key=merit)
+    names, fields = rows[chosen], None if field_row is None else rows[field_row]
+    own_dates = [
+        j
+        for j in used
+        if _is_plainly_date(_cell(head[first], j))
+        and not _cell(head[first], j).isdigit()
+        and key(_cell(head[first - 1], j)) == key(_cell(head[first - 1], column))
+    ]
+    labelled = any(key(_cell(row, column)) in DATE_LABELS for row in head[:first])
+    return Header(sorted([column, *own_dates]), first, chosen + 1, names, fields, labelled)
+
+
+def _is_undated_data(row: list[str], below: list[str], column: int) -> bool:
+    label, others = _cell(row, column), [cell for j, cell in enumerate(row) if j != column and cell]
+    decimals = any(possible_marks(cell) and not cell.isdigit() for cell in others)
+    numbers = bool(others) and len(row) == len(below) and all(map(_is_value, others))
+    return numbers and (any(map(str.isdigit, label)) or (decimals and not label)) and spell(label) is None
+
+
+def _holds_fields(row: list[str], used: list[int]) -> bool:
+    labels = [label for j in used if (label := _cell(row, j)) and key(label) not in DATE_LABELS]
+    return bool(labels) and 2 * sum(map(is_field, labels)) > len(labels) and any(key(x) in PRICE_FIELDS for x in labels)
+
+
+def _header_rows(head: list[list[str]], first: int, column: int, used: list[int]) -> dict[int, list[str]]:
+    """The rows above the data that say something about its columns, up to a blank row."""
+    rows: dict[int, list[str]] = {}
+    for number in range(first - 1, -1, -1):
+        row = head[number]
+        # R and plain text leave out the cell above the dates.
+        if (
+            column == 0
+            and not rows
+            and len(row) == len(head[first]) - 1
+            and head[first][-1]
+            and row
+            and key(row[0]) not in DATE_LABELS
+        ):
+            row = ["", *row]
+        filled = sum(bool(_cell(row, j)) for j in used)
+        above_fields = any(_holds_fields(below, used) for below in rows.values())
+        if (
+            2 * filled >= max(len(used), 1)
+            or (filled and not rows)
+            or (above_fields and (filled or (len(used) == 1 and any(row))))
+        ):
+            rows[number] = row
+        elif rows and not any(row) and not (above_fields and len(rows) == 1):
+            break
+    return rows

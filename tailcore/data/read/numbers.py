@@ -1,0 +1,133 @@
+"""Numbers as people write them, with one decimal mark for a whole file."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats
+from ...errors import InputError
+from .sources import cell_text
+
+MISSING = [
+    "",
+    ".",
+    "..",
+    "...",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "NA",
+    "N/A",
+    "n/a",
+    "N.A.",
+    "n.a.",
+    "NaN",
+    "nan",
+    "<NA>",
+]
+MISSING += ["null", "NULL", "None", "ND", "#N/A", "#N/A N/A", "#NA", "#NV", "\\N"]
+_MISSING = {code.casefold() for code in MISSING}
+# Bloomberg and Datastream add a reason to these.
+VENDOR_ERRORS = ("#N/A ", "$$ER")
+
+DECORATION = re.compile(r"^'|^(?:US|U|R|C|A)?[$\u20ac\u00a3\u00a5]\s*|\s*[$\u20ac\u00a3\u00a5]$")
+GROUPING = " \u00a0\u202f\u2009'\u2019"
+
+
+def _pattern(decimal: str, other: str) -> re.Pattern[str]:
+    # Plain digits, groups of three, or the Indian groups of two.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{GROUPING}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    whole = rf"(?:\d+|{grouped})"
+    return re.compile(rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in _MISSING or text.startswith(VENDOR_ERRORS)
+
+
+def _bare(text: str) -> tuple[str, float]:
+    """The digits, and the factor that the sign and a percent mark stand for."""
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    text, factor = DECORATION.sub("", text.replace("\u2212", "-").replace("\u2013", "-")), 1.0
+    if text.startswith("(") and text.endswith(")"):
+        text, factor = text[1:-1], -1.0
+    elif text.startswith(("-", "+")):
+        text, factor = text[1:], -1.0 if text[0] == "-" else 1.0
+    elif text.endswith("-"):
+        text, factor = text[:-1], -1.0
+    text = DECORATION.sub("", text.strip())
+    return (text[:-1].strip(), factor / 100) if text.endswith("%") else (text, factor)
+
+
+def possible_marks(text: str) -> str:
+    """The decimal marks under which this text is a number."""
+    digits = _bare(text)[0]
+    return "".join(mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(digits))
+
+
+def decisive_mark(texts: Iterable[str]) -> str | None:
+    """The mark of the first text that allows only one."""
+    return next((marks for text in texts if len(marks := possible_marks(text)) == 1), None)
+
+
+def _number(text: str, decimal: str) -> float | None:
+    digits, factor = _bare(text)
+    if not PATTERNS[decimal].fullmatch(digits):
+        return None
+    plain = re.sub(f"[{GROUPING}{',' if decimal == '.' else '.'}]", "", digits).replace(",", ".")
+    return float(plain) * factor if abs(factor) == 1 else float(plain) * np.sign(factor) / 100
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool | np.bool_)
+
+
+def to_numbers(cells: pd.DataFrame, where: str, decimal: str | None, usual: str | None, missing: set[str]) -> Floats:
+    """The cells, whose columns are named, as floats.
+
+    `decimal` is the mark if it is known. Otherwise the text decides, and `usual` settles a number like 1.234.
+    """
+    numeric = np.array([dtype.kind in "fiu" for dtype in cells.dtypes])
+    values = np.empty(cells.shape, order="F")
+    values[:, numeric] = (cells if numeric.all() else cells.loc[:, numeric]).to_numpy(dtype=float, na_value=np.nan)
+    if not numeric.all():
+        raw = cells.loc[:, ~numeric].to_numpy(dtype=object).copy()
+        # True would otherwise be taken for the 1 that it equals.
+        raw[np.frompyfunc(lambda cell: isinstance(cell, bool | np.bool_), 1, 1)(raw).astype(bool)] = "TRUE or FALSE"
+        codes, distinct = pd.factorize(raw.ravel())
+        texts = {
+            k: text for k, cell in enumerate(distinct) if not _is_number(cell) and (text := cell_text(cell)) is not None
+        }
+        written = {k: text for k, text in texts.items() if not (is_missing(text) or text in missing)}
+
+        def refuse(k: int, problem: str) -> InputError:
+            row, column = divmod(int(np.argmax(codes == k)), raw.shape[1])
+            return InputError(
+                f"{where}, row {cells.index[row]}, column {cells.columns[~numeric][column]!r}: {texts[k]!r} {problem}"
+            )
+
+        decimal = decimal or decisive_mark(written.values())
+        numbers = np.array([np.nan if k in texts else float(cell) for k, cell in enumerate(distinct)] + [np.nan])
+        for k, text in written.items():
+            number = _number(text, decimal or ".")
+            if number is None and possible_marks(text):
+                raise refuse(k, f"does not have the decimal mark {decimal!r}; correct it, or pass decimal")
+            if number is None:
+                raise refuse(k, f"is not a number; if it means no value, pass missing=[{text!r}]")
+            if decimal is None and number != _number(text, ",") and not (usual and usual in text):
+                raise refuse(k, "may hold a decimal mark or a thousands mark; pass decimal='.' or decimal=','")
+            numbers[k] = number
+        values[:, ~numeric] = numbers[codes].reshape(raw.shape)
+    for code in missing:
+        if (number := _number(code, decimal or ".")) is not None:
+            values[values == number] = np.nan
+    return values

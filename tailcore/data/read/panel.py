@@ -1,0 +1,194 @@
+"""Reads a dated table."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, listing, one_of
+from ...errors import InputError, warn
+from ..panel import check_finite
+from .calendar import looks_like_date, parse_dates
+from .header import Header, NoDatesError, find_header, has_dates_across
+from .layouts import Rows, name_column, read_long, read_wide, settle_names
+from .numbers import MISSING, decisive_mark, is_missing, possible_marks, to_numbers
+from .sources import Grid, cell_text, grid_of, open_grids
+
+# The French data library's, in files that are dated like its own: 192607 or 19260701.
+FRENCH_CODES = {"-99.99", "-999"}
+# What pandas itself makes of ISO dates, which depends on its version.
+DATE_UNIT = pd.to_datetime(["2000-01-01"]).unit
+
+
+@dataclass(frozen=True)
+class Options:
+    value: str | None
+    name: str | None
+    dayfirst: bool | None
+    decimal: str | None
+    missing: set[str]
+    duplicates: str | None
+
+
+def read_panel(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    value: str | None = None,
+    name: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    missing: Iterable[str | float] = (),
+    duplicates: Literal["first", "last"] | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read dates by series from CSV, TSV, Excel or Parquet, wide or long, as vendors and spreadsheets save them.
+
+    An ordinary file needs no option. An ambiguous one raises `InputError` with its row, its column and the option
+    that settles it.
+
+    Parameters
+    ----------
+    path : str or Path
+    sheet : str or int, optional
+        Default: the first sheet with dates.
+    value, name : str, optional
+        In a long table, the columns of values and of institutions. `value` also picks a field such as "Volume".
+    dayfirst : bool, optional
+        Whether 01/02/2020 is the first of February.
+    decimal : {".", ","}, optional
+    missing : sequence of str or float
+        Further codes that mean no value.
+    duplicates : {"first", "last"}, optional
+        Which to keep of a repeated name, or of a repeated date with different values.
+    encoding : str, optional
+        For text that is not Unicode. Default: Windows-1252, with a warning if that affects a name.
+
+    Returns
+    -------
+    DataFrame
+        Floats, with dates ascending. Months, quarters and years are dated by their last day.
+
+    Examples
+    --------
+    >>> _ = Path("prices.csv").write_text("Kurse;\\nDatum;A\\n03.01.2020;1.100,5\\n02.01.2020;#N/A\\n")
+    >>> tc.read_panel("prices.csv")["A"].tolist()
+    [nan, 1100.5]
+    """
+    for option, given, allowed in (("decimal", decimal, (".", ",")), ("duplicates", duplicates, ("first", "last"))):
+        if given is not None:
+            one_of(given, option, allowed)
+    if dayfirst not in (None, True, False):
+        raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}")
+    codes = {cell_text(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])}
+    options = Options(value, name, None if dayfirst is None else bool(dayfirst), decimal, codes, duplicates)
+
+    dated, refusal = [], None
+    for grid in map(_dates_down, open_grids(path, sheet, encoding)):
+        try:
+            dated.append((grid, find_header(grid)))
+        except NoDatesError as error:
+            refusal = refusal or error
+        except InputError:
+            if not dated:
+                raise
+    if not dated:
+        raise InputError(str(refusal or f"{path} has no sheets"))
+    grid, header = dated[0]
+    if len(dated) > 1:
+        warn(f"read {grid.where}; {len(dated) - 1} more sheets have dates, so pass sheet to choose")
+    table = _read_table(grid, header, options)
+    if grid.guessed_encoding and (unsure := [label for label in table.columns if not label.isascii()]):
+        warn(f"{path} is not Unicode, and was read as Windows-1252; if {listing(unsure, 3)} is wrong, pass encoding")
+    return table
+
+
+def _dates_down(grid: Grid) -> Grid:
+    row = has_dates_across(grid)
+    if row is None:
+        return grid
+    cells = grid.body(row, None, [""]).dropna(how="all")
+    return replace(grid_of(f"{grid.where} (with rows and columns swapped)", cells.T), separator=grid.separator)
+
+
+def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
+    column = header.date_columns[0]
+    sample = (
+        cell for row in grid.head[header.first_row :] for j, cell in enumerate(row) if j not in header.date_columns
+    )
+    decimal = options.decimal or decisive_mark(sample)
+    # Where the first rows leave the decimal mark open, cells stay text until the whole file has been seen.
+    body = grid.body(
+        header.first_row,
+        decimal if decimal != grid.separator else None,
+        [""] + [code for code in MISSING if code != "NA"],
+    )
+    usual = None if grid.separator == ";" else "."
+    compact = grid.head[header.first_row][column].isdigit() and len(grid.head[header.first_row][column]) in (6, 8)
+
+    def numbers(cells: pd.DataFrame, codes: set[str]) -> Floats:
+        return to_numbers(cells, grid.where, decimal, usual, options.missing | codes)
+
+    def dated_rows(first: int, last: int | None) -> Rows:
+        part = body.iloc[:, first if first != column else 0 : last]
+        date_column = first
+        dates = _dates(part, date_column, grid, header, options, compact)
+        cells = part.drop(columns=date_column)
+        own = replace(header, date_columns=[date_column])
+        return Rows(
+            grid.where,
+            own,
+            dates,
+            cells if len(dates) == len(cells) else cells.loc[dates.index],
+            options.duplicates,
+            numbers,
+        )
+
+    rows = dated_rows(column, None) if len(header.date_columns) == 1 or options.name else None
+    names_at = None if rows is None else name_column(rows, options.name)
+    if rows is not None and names_at is not None:
+        table = read_long(rows, names_at, options.value)
+    else:
+        # Bloomberg gives each security its own column of dates.
+        blocks = [rows] if rows else [dated_rows(*span) for span in pairwise([*header.date_columns, body.shape[1]])]
+        parts = [read_wide(block, options.value, FRENCH_CODES if compact else set()) for block in blocks]
+        table = settle_names(
+            parts[0] if rows else pd.concat(parts, axis=1, sort=True), grid.where, header.row, options.duplicates
+        )
+    if table.empty:
+        raise InputError(f"{grid.where} has dates but no series")
+    table = table.sort_index()
+    check_finite(table.to_numpy(), grid.where, table.index, table.columns)
+    dates = pd.DatetimeIndex(table.index, name="Date").as_unit(DATE_UNIT)
+    return table.set_axis(dates).set_axis(pd.Index(list(table.columns)), axis=1)
+
+
+def _dates(body: pd.DataFrame, column: int, grid: Grid, header: Header, options: Options, compact: bool) -> pd.Series:
+    """The date of each row of data. Rows without one must be blank, remarks, repeated headers or a footer."""
+    codes, distinct = pd.factorize(body[column])
+    texts = pd.Series(np.array([*map(cell_text, distinct), ""], dtype=object)[codes], body.index, dtype=object)
+    dates = parse_dates(texts, grid.where, options.dayfirst, header.labelled_as_dates)
+    last = dates.last_valid_index()
+    if last is None:
+        raise InputError(f"{grid.where}, column {column + 1}: no dates")
+    for row, cells in body[dates.isna()].dropna(how="all").drop(columns=column).iterrows():
+        others = [text for cell in cells if not is_missing(text := cell_text(cell))]
+        label = texts[row]
+        if not others or (row > last and not any(map(possible_marks, others))):
+            continue
+        if not any(map(possible_marks, others)) and not looks_like_date(label):
+            if compact and not label:
+                warn(f"{grid.where}: another table starts at row {row}; only the first is read")
+                return dates.loc[:row].dropna()
+            if set(others) <= {cell for line in grid.head[: header.first_row] for cell in line}:
+                continue
+        # Totals and averages under the table have a word where the date would be.
+        if row > last and any(map(str.isalpha, label or others[0])) and not any(map(str.isdigit, label or others[0])):
+            continue
+        problem = f"{label!r} is not a date" if label else "values with no date"
+        raise InputError(f"{grid.where}, row {row}, column {column + 1}: {problem}; correct or delete the row")
+    return dates.dropna()

@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcore as tc
+
+
+@pytest.mark.parametrize("kind", ["log", "simple"])
+@pytest.mark.parametrize("unit", [1, 100])
+def test_finds_the_bad_euro_prices(shared, kind, unit):
+    found = tc.check_panel(unit * tc.to_returns(tc.read_panel(shared / "data/euro_prices.csv"), kind=kind))
+    expected = {"GLE.PA": "2000-05-11", "ISP.MI": "2003-04-22", "INGA.AS": "2002-05-21", "CS.PA": "2001-05-16"}
+    assert set(expected.items()) <= set(zip(found["institution"], found["date"].astype(str), strict=True))
+    # UCG.MI has unadjusted prices on Italian holidays, such as this one.
+    assert "2003-08-15" in set(found.query("institution == 'UCG.MI'")["date"].astype(str))
+    assert set(found["institution"]) == {*expected, "UCG.MI"}
+
+
+def test_each_problem_is_found_on_its_date_and_nothing_is_repaired():
+    prices = np.exp(tc.simulate_panel(9, 600, late_share=0, rng=0).returns.cumsum())
+    prices.iloc[100:115, 0] = prices.iloc[100, 0]
+    prices.iloc[500:, 1] = prices.iloc[500, 1]
+    prices.iloc[1::3, 2] = prices.iloc[0::3, 2].to_numpy()
+    prices.iloc[200, 3] *= 1.6
+    prices.iloc[300:, 4] /= 3
+    prices.iloc[400:, 5] *= 100
+    returns = tc.to_returns(prices)
+    returns["FIRM7"] = prices["FIRM7"]
+    returns["FIRM8"] = returns["FIRM8"].iloc[::5]
+    before = returns.copy()
+    found = tc.check_panel(returns)
+    assert list(zip(found["problem"], prices.index.get_indexer(found["date"]), strict=True)) == [
+        ("stale run", 101),
+        ("dead tail", 501),
+        ("many zeros", 1),
+        ("reversed jump", 200),
+        ("possible split", 300),
+        ("possible unit change", 400),
+        ("looks like prices", 1),
+        ("other frequency", 1),
+    ]
+    pd.testing.assert_frame_equal(returns, before)
+
+
+def test_clean_data_and_strangers(panel):
+    assert tc.check_panel(tc.simulate_panel(50, 3000, rng=0).returns).empty
+    apart = pd.DataFrame({"early": panel.system.iloc[:500], "late": panel.system.iloc[600:]})
+    assert tc.check_panel(apart)["problem"].tolist() == ["no common dates"] * 2
+
+
+def test_mixed_frequencies_get_a_message(panel):
+    with pytest.raises(tc.InputError, match="mixed frequencies: system has a return every 7 days"):
+        tc.covar(panel.returns, tc.to_weekly(panel.system, how="sum"))
+    with pytest.warns(tc.TailcoreWarning, match="mixed frequencies: weekly"):
+        tc.to_returns(panel.weights.assign(weekly=tc.to_weekly(panel.weights["FIRM1"])))
