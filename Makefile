@@ -53,10 +53,10 @@ $(VENV)/built: $(CORE) | $(VENV)/installed
 	$(if $(shell find $(CORE) -newer $@),$(BIN)/python setup.py -q build_ext --inplace)
 	touch $@
 
-# One stamp an extra. Installing the extras by name would build the core again.
+# One stamp an extra: installing it by name would build the core again. The wheel of frds is for NumPy 1.
 $(VENV)/dev: $(VENV)/report $(VENV)/files $(VENV)/dask
 $(VENV)/dev $(VENV)/bench $(VENV)/report $(VENV)/files $(VENV)/dask: $(VENV)/installed $(VENV)/built
 	@$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(@F)'], sep='\n')" > $@.txt
-	$(PIP) --requirement $@.txt
+	$(PIP) --no-binary frds --requirement $@.txt
 	touch $@

@@ -5,9 +5,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from tailcore_ext import simd
 
+from .chart import draw_chart
 from .race import run_race
 
 OUTCOMES = []
+NOTES = []
 
 
 @pytest.fixture
@@ -20,6 +22,12 @@ def race(benchmark):
     return start
 
 
+@pytest.fixture
+def record():
+    """For measurements that have no rival."""
+    return NOTES.append
+
+
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("tailcore against the fastest peer")
     kernels = sorted({pool["architecture"] for pool in threadpool_info() if pool.get("architecture")})
@@ -27,3 +35,14 @@ def pytest_terminal_summary(terminalreporter):
     for outcome in OUTCOMES:
         for line in outcome.lines():
             terminalreporter.line(line)
+    if NOTES:
+        terminalreporter.section("scale")
+    for note in NOTES:
+        terminalreporter.line(note)
+    chart = terminalreporter.config.getoption("--chart")
+    if chart and OUTCOMES:
+        draw_chart(OUTCOMES, chart)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--chart", help="draw the ratios in this PNG file")

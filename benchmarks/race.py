@@ -5,6 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from tailcore_ext import simd
+
 # A rival runs the job once and returns (seconds, answer).
 Rival = Callable[[], tuple[float, Any]]
 
@@ -21,11 +25,15 @@ class Outcome:
     seconds: float
     rivals: dict[str, float]
     disagreeing: list[str] = field(default_factory=list)
-    note: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def ratio(self) -> float:
+        return min(self.rivals.values()) / self.seconds
 
     def lines(self) -> list[str]:
         fastest = min(self.rivals, key=self.rivals.__getitem__)
-        ratio = self.rivals[fastest] / self.seconds
+        ratio = self.ratio
         verdict = (
             "" if self.target is None else f"target {self.target:g}x {'met' if ratio >= self.target else 'MISSED'}"
         )
@@ -34,7 +42,7 @@ class Outcome:
             f"{self.job:<52} {duration(self.seconds):>9} {ratio:7.2f}x {fastest:<22} {verdict}",
             f"    {field_}",
             *([f"    left out, for an answer that differs: {', '.join(self.disagreeing)}"] * bool(self.disagreeing)),
-            *([f"    {self.note}"] * bool(self.note)),
+            *(f"    {note}" for note in self.notes),
         ]
 
 
@@ -63,10 +71,12 @@ def run_race(
     per: float = 1,
     rivals_per: float = 1,
     heats: int = 5,
+    data: tuple[Any, ...] = (),
 ) -> Outcome:
     """Best time of each side, divided by the units of work (`per`, `rivals_per`) that it does.
 
     The sides take turns for `heats` rounds, so that a slow spell of the machine falls on both.
+    With `data`, the arrays that one unit of work reads, tailcore is also timed on each vector path.
     """
     ours()
     first, answer = timed(ours)()
@@ -91,4 +101,26 @@ def run_race(
 
     benchmark.pedantic(ours, setup=rivals_turn, rounds=heats * repeats)
     times = {name: seconds / rivals_per for name, seconds in best.items()}
-    return Outcome(job, target, benchmark.stats.stats.min / per, times, disagreeing)
+    outcome = Outcome(job, target, benchmark.stats.stats.min / per, times, disagreeing)
+    if data:
+        outcome.notes.append(_by_vector_path(outcome, ours, per, data))
+    return outcome
+
+
+def best_time(function: Callable[[], Any], budget: float = 1.0) -> float:
+    deadline, times = time.perf_counter() + budget, [timed(function)()[0]]
+    while time.perf_counter() < deadline:
+        times.append(timed(function)()[0])
+    return min(times)
+
+
+def _by_vector_path(outcome: Outcome, ours: Callable[[], Any], per: float, data: tuple[Any, ...]) -> str:
+    chosen, ratios = simd.current(), []
+    for path in simd.available():
+        simd.select(path)
+        seconds = outcome.seconds if path == chosen else best_time(ours) / per
+        ratios.append(f"{path} {min(outcome.rivals.values()) / seconds:.1f}x")
+    simd.select(chosen)
+    values = np.concatenate([np.ravel(array) for array in data])
+    one_pass = best_time(lambda: values @ values, 0.1)
+    return f"{', '.join(ratios)}; as long as {outcome.seconds / one_pass:.1f} passes over its data"

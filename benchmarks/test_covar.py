@@ -3,7 +3,6 @@ import numpy as np
 import tailcore as tc
 
 from . import data, peers
-from .race import timed
 
 # The peers' time is proportional to the number of banks, so they fit this many and are scaled up.
 PEER_BANKS = 10
@@ -31,18 +30,14 @@ def test_panel(race):
         return peers.same_minima(problems, [table.loc[name] for name in names for table in tables], theirs)
 
     job = "covar, 500 x 5,000 x 9, with delta CoVaR paths"
-    race(job, ours, peers.rivals(problems), agree, target=12, rivals_per=PEER_BANKS / 500)
-
-
-def test_two_threads(race):
-    panel = data.bank_panel(500, 5000)
     race(
-        "covar, 500 x 5,000 x 9, two threads",
-        lambda: tc.covar(panel.returns, panel.system, panel.state, n_jobs=2),
-        {"one thread": timed(lambda: tc.covar(panel.returns, panel.system, panel.state, n_jobs=1))},
-        lambda two, one: two.params.equals(one.params),
-        target=1.7,
-        heats=10,
+        job,
+        ours,
+        peers.rivals(problems),
+        agree,
+        target=25,
+        rivals_per=PEER_BANKS / 500,
+        data=(panel.returns, panel.system, panel.state),
     )
 
 

@@ -84,6 +84,6 @@ def test_co_crash(race):
         target=30,
         heats=3,
     )
-    outcome.note = (
+    outcome.notes.append(
         f"peak memory {data.peak_bytes(lambda: tc.co_crash(returns, m=200)) / 1e6:.0f} MB (target: under 500)"
     )

@@ -19,7 +19,7 @@ def race_one_fit(race, job, y, x, tau, names, method="auto", **options):
 @pytest.mark.parametrize("tau", [0.05, 0.5])
 def test_real_fit(race, us_regression, tau):
     y, x = (part.to_numpy() for part in us_regression)
-    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=10)
+    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=15, data=(y, x))
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.5])
@@ -29,11 +29,19 @@ def test_real_fit_by_interior_point(race, us_regression, tau):
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.5])
+def test_short_fit(race, tau):
+    y, x = data.regression(1000, 8)
+    race_one_fit(race, "one fit, 1,000 x 8", y, x, tau, peers.ALL, target=8, data=(y, x))
+
+
+@pytest.mark.parametrize("tau", [0.05, 0.5])
 def test_long_fit(race, tau):
     y, x = data.regression(1_000_000, 10)
-    outcome = race_one_fit(race, "one fit, 1,000,000 x 10", y, x, tau, peers.PREPROCESSED, target=3, heats=3)
+    outcome = race_one_fit(
+        race, "one fit, 1,000,000 x 10", y, x, tau, peers.PREPROCESSED, target=5, heats=3, data=(y, x)
+    )
     share = data.peak_bytes(lambda: tc.quantreg(y, x, tau)) / (x.nbytes + y.nbytes)
-    outcome.note = f"peak memory {share:.2f}x the data (target: under 3x)"
+    outcome.notes.append(f"peak memory {share:.2f}x the data (target: under 3x)")
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.5])
@@ -47,7 +55,8 @@ def test_rolling(race, us_regression, tau):
         lambda: tc.rolling_quantreg(y, x, tau, window=1000),
         peers.rivals(problems),
         lambda fit, theirs: peers.same_minima(problems, fit.params.to_numpy()[sampled], theirs),
-        target=50,
+        target=100,
+        data=(y.iloc[:1000], x.iloc[:1000]),
         per=count,
         rivals_per=len(sampled),
     )

@@ -1,4 +1,4 @@
-"""The extreme-value measures, on banks with a common factor and volatility clusters, common and their own.
+"""Extreme-value measures and MES, on banks with a common factor, and volatility clusters in it and of their own.
 
 The truth is each measure's value in the population at the share of dates, tau, that m stands for.
 """
@@ -35,12 +35,17 @@ def _mix(shocks: Any, loading: float) -> pd.DataFrame:
     return pd.DataFrame(0.01 * np.column_stack([loading * shocks[:, -1:] + shocks[:, :-1], shocks[:, -1]]))
 
 
+def _mes(returns: pd.DataFrame, tau: float) -> tc.MESFit:
+    return tc.mes(returns[0], returns[BANKS], tau=tau)
+
+
 @functools.cache
 def _truth(tau: float) -> dict[str, Any]:
     shocks = garch(np.random.default_rng(0), 4000, 500 * (BANKS + 1)).reshape(-1, BANKS + 1)
     fits = {name: measure(_mix(shocks, 1.2), round(tau * len(shocks))) for name, measure in MEASURES.items()}
     risk = fits.pop("alpha")
-    return {"alpha": risk.alpha.iloc[0], "VaR at 0.001": risk.var.iloc[0, 0]} | {
+    shortfall = _mes(_mix(shocks, 1.2), tau).estimate[0]
+    return {"MES": shortfall, "alpha": risk.alpha.iloc[0], "VaR at 0.001": risk.var.iloc[0, 0]} | {
         name: fit.mean for name, fit in fits.items()
     }
 
@@ -65,6 +70,7 @@ def experiment(rng: np.random.Generator, n: int, tau: float) -> dict[Any, Any]:
     for name in ("alpha", "tail beta"):
         pair = MEASURES[name](returns, m), MEASURES[name](returns.iloc[:, 1:], m)
         outcomes["size", f"equal {name}, two banks", OURS] = tc.equality_test(*pair, **draws).pvalue < 0.05
+    outcomes["coverage", "MES", OURS] = covers(*_mes(returns, tau).bootstrap(**draws).conf_int().iloc[0], truth["MES"])
     groups = [tc.tail_beta(sample.iloc[:, :BANKS], sample.iloc[:, -1], m=m) for sample in (returns, same)]
     outcomes["size", "equal mean tail beta", "the paper's t test"] = tc.group_mean_test(*groups).pvalue < 0.05
     outcomes["size", "equal mean tail beta", OURS] = tc.equality_test(*groups, **draws).pvalue < 0.05

@@ -13,8 +13,12 @@ from .data.returns import to_returns
 from .data.simulate import SimulatedPanel, simulate_panel
 from .data.system import system_returns
 from .errors import ConvergenceError, InputError, MissingExtraError, TailcoreError, TailcoreWarning
+from .measures.capital.dcc import DCCFit, dcc
+from .measures.capital.mes import MESBootstrap, MESFit, mes
+from .measures.capital.srisk import SRISKFit, srisk
 from .measures.covar.bootstrap import CoVaRBootstrap
 from .measures.covar.estimate import covar, covar_process
+from .measures.covar.network import CoVaRNetwork, covar_network
 from .measures.covar.result import CoVaRFit, CoVaRProcess
 from .measures.covar.rolling import RollingCoVaR, rolling_covar
 from .measures.extremes.bootstrap import ExtremesBootstrap
@@ -56,14 +60,18 @@ __all__ = [
     "CoCrash",
     "CoVaRBootstrap",
     "CoVaRFit",
+    "CoVaRNetwork",
     "CoVaRProcess",
     "ConvergenceError",
+    "DCCFit",
     "ExpectedCrashes",
     "ExpectileFit",
     "ExtremesBootstrap",
     "HypothesisTest",
     "InputError",
     "JointTail",
+    "MESBootstrap",
+    "MESFit",
     "MissingExtraError",
     "QuantileBootstrap",
     "QuantileFit",
@@ -73,6 +81,7 @@ __all__ = [
     "RollingQuantileFit",
     "RollingShortfall",
     "RollingTailRisk",
+    "SRISKFit",
     "SimulatedPanel",
     "SpilloverBootstrap",
     "SpilloverFit",
@@ -89,7 +98,9 @@ __all__ = [
     "co_crash",
     "contagion",
     "covar",
+    "covar_network",
     "covar_process",
+    "dcc",
     "describe",
     "equality_test",
     "expected_crashes",
@@ -97,6 +108,7 @@ __all__ = [
     "group_mean_test",
     "market_assets",
     "meboot",
+    "mes",
     "optimal_block_length",
     "period_dummies",
     "quantile_process",
@@ -117,6 +129,7 @@ __all__ = [
     "simulate_panel",
     "size_groups",
     "spillover",
+    "srisk",
     "system_returns",
     "tail_beta",
     "tail_risk",

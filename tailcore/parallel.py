@@ -9,6 +9,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
+from .cluster import run_on_cluster
 from .errors import InputError
 
 Result = TypeVar("Result")
@@ -48,10 +49,13 @@ def run(
     """Call `function` on each task's arguments, on threads unless joblib is configured otherwise."""
     workers = worker_count(n_jobs)
     results: Iterable[Result]
-    if workers == 1 or len(tasks) == 1:
+    backend = get_active_backend(prefer="threads")[0]
+    if type(backend).__name__ == "DaskDistributedBackend" and n_jobs != 1 and len(tasks) > 1:
+        results = run_on_cluster(backend, function, tasks, workers)
+    elif workers == 1 or len(tasks) <= 1:
         results = (function(*task) for task in tasks)
     else:
-        streams = get_active_backend(prefer="threads")[0].supports_return_generator
+        streams = backend.supports_return_generator
         pool = Parallel(n_jobs=workers, prefer="threads", return_as="generator" if streams else "list")
         results = pool(delayed(function)(*task) for task in tasks)
     if progress:

@@ -14,6 +14,6 @@ def fit_chains(
     cuts: Floats,
     cuts_are_levels: bool,
     all_classes_needed: bool,
-    estimator: Estimator,
+    estimator: Estimator | None,
     min_rows: int,
 ) -> dict[str, NDArray[Any]]: ...

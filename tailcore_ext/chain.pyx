@@ -1,14 +1,15 @@
 """Chained quantile regressions for many units: x on Z, and y on Z and a piecewise-linear function of x.
 
 Z is orthonormalised once for all neighbouring units that have the same rows; a unit only appends its own
-columns. Every fit starts cold, so a unit's result does not depend on which others share its chunk.
+columns, and if they also share x, not even those. Every fit starts cold, so
+a unit's result does not depend on which others share its chunk.
 """
 
 cimport cython
 from libc.math cimport INFINITY, NAN, isnan
 
 from .arena cimport Arena
-from .dense cimport fill
+from .dense cimport copy, fill
 from .design cimport COLLINEAR, SOLVED, TOO_FEW_ROWS, Design, Strided, strided
 from .order cimport quantile
 from .sandwich cimport Estimator, Sandwich, constant_only_loss
@@ -27,6 +28,7 @@ cdef class Chain:
     cdef Strided z
     cdef Py_ssize_t n
     cdef int z_status
+    cdef bint same_rows  # as the unit before
     cdef Py_ssize_t* rows
     cdef Py_ssize_t* position  # where each column of the design goes in the output
     cdef double* x
@@ -64,16 +66,29 @@ cdef class Chain:
                 same &= n < self.n and self.rows[n] == t
                 self.rows[n], self.x[n], self.y[n] = t, x[t], y[t]
                 n += 1
-        if not (same and n == self.n):
+        same &= n == self.n
+        if not same:
             self.n = n
             self.z_status = TOO_FEW_ROWS
             if n >= min_rows:
                 self.design.load(&self.z, True, self.rows, n)
                 self.z_status = self.design.orthonormalise(NULL, self.column, self.scratch)
-        if self.z_status == SOLVED:
-            self.design.x.columns = self.z.columns + 1
-            self.design.measure_rows()
+        self.same_rows = same
         return self.z_status
+
+    cdef int fit_cause(self, const double[::1] levels, double* params) except -1 nogil:
+        """Fit x on Z alone at each level."""
+        cdef Py_ssize_t level, k = self.z.columns + 1
+        cdef int status
+        self.design.x.columns = k
+        self.design.measure_rows()
+        self.solver.load(self.x, NULL)
+        for level in range(levels.shape[0]):
+            status = self.solver.fit(levels[level])
+            self.solver.write_coefficients(params + level * k)
+            if status != SOLVED:
+                return status
+        return SOLVED
 
     cdef int append_classes(self, const double* cuts, Py_ssize_t classes, bint all_needed) noexcept nogil:
         """Append x times the indicator of each class [cut before, cut), leaving out columns of zeros."""
@@ -104,12 +119,15 @@ cdef class Chain:
         if status != SOLVED:
             return status
         self.solver.write_coefficients(self.coefficients)
-        self.solver.write_residuals(self.column)
         losses[0] = self.solver.objective()
         losses[1] = constant_only_loss(self.y, self.n, tau, self.scratch)
-        self.sandwich.estimate(estimator, tau, self.column, self.covariance)
         for i in range(p):
             params[self.position[i]] = self.coefficients[i]
+        if covariance == NULL:
+            return SOLVED
+        self.solver.write_residuals(self.column)
+        self.sandwich.estimate(estimator, tau, self.column, self.covariance)
+        for i in range(p):
             for j in range(p):
                 covariance[self.position[i] * width + self.position[j]] = self.covariance[i * p + j]
         return SOLVED
@@ -132,7 +150,7 @@ def fit_chains(
     const double[::1] cuts,
     bint cuts_are_levels,
     bint all_classes_needed,
-    Estimator estimator,
+    estimator,
     Py_ssize_t min_rows,
 ):
     """Fit each unit's x at `x_levels` and its y at `y_levels`; a single column serves all units.
@@ -144,13 +162,16 @@ def fit_chains(
     cdef Py_ssize_t p = k + classes, unit, level, i
     cdef Chain chain = Chain(z, p)
     cdef const unsigned char[::1] complete = ~np.isnan(z).any(axis=1)
+    cdef bint with_covariance = estimator is not None
+    cdef Estimator kind = estimator if with_covariance else Estimator.KERNEL
+    cdef int cause_status = SOLVED
     out = {
         "status": np.empty(units, dtype=np.intc),
         "nobs": np.empty(units, dtype=np.intp),
         "cuts": np.full((units, classes - 1), NAN),
         "x_params": np.full((units, x_levels.shape[0], k), NAN),
         "params": np.full((units, y_levels.shape[0], p), NAN),
-        "covariance": np.full((units, y_levels.shape[0], p, p), NAN),
+        "covariance": np.full((units * with_covariance, y_levels.shape[0], p, p), NAN),
         "losses": np.full((units, y_levels.shape[0], 2), NAN),
     }
     cdef int[::1] status = out["status"]
@@ -166,27 +187,29 @@ def fit_chains(
             nobs[unit] = chain.n
             if status[unit] != SOLVED:
                 continue
-            chain.solver.load(chain.x, NULL)
-            for level in range(x_levels.shape[0]):
-                if status[unit] == SOLVED:
-                    status[unit] = chain.solver.fit(x_levels[level])
-                    chain.solver.write_coefficients(&x_params[unit, level, 0])
-            for i in range(classes - 1):
-                unit_cuts[unit, i] = cuts[i]
-                if cuts_are_levels:
-                    unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch)
-            if status[unit] == SOLVED:
-                status[unit] = chain.append_classes(
-                    &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
-                )
+            if x.shape[1] == 1 and chain.same_rows:
+                copy(&x_params[unit, 0, 0], &x_params[unit - 1, 0, 0], x_levels.shape[0] * k)
+                for i in range(classes - 1):
+                    unit_cuts[unit, i] = unit_cuts[unit - 1, i]
+            else:
+                for i in range(classes - 1):
+                    unit_cuts[unit, i] = cuts[i]
+                    if cuts_are_levels:
+                        unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch)
+                cause_status = chain.fit_cause(x_levels, &x_params[unit, 0, 0])
+                if cause_status == SOLVED:
+                    cause_status = chain.append_classes(
+                        &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
+                    )
+            status[unit] = cause_status
             chain.solver.load(chain.y, NULL)
             for level in range(y_levels.shape[0]):
                 if status[unit] == SOLVED:
                     status[unit] = chain.fit_outcome(
                         y_levels[level],
-                        estimator,
+                        kind,
                         &params[unit, level, 0],
-                        &covariance[unit, level, 0, 0],
+                        &covariance[unit, level, 0, 0] if with_covariance else NULL,
                         &losses[unit, level, 0],
                     )
     return out

@@ -104,3 +104,22 @@ def test_advice_and_limits_come_in_the_terms_of_the_command_line(shared, prices,
     assert "pass --dayfirst or --no-dayfirst" in errors
     assert "at most 1,000,000" in errors
     assert run("check", path, "--dayfirst") == run("check", f"{shared}/data/workbook.xlsx::Shares") == 0
+
+
+def test_capital_before_lehman_failed(shared, tmp_path, capsys):
+    data = shared / "data"
+    books = [
+        "--weights",
+        data / "us_market_caps.csv",
+        "--assets",
+        data / "us_assets.csv",
+        "--equity",
+        data / "us_equity.csv",
+    ]
+    options = ["--system", "SP500", "--date", "2008-09-12", "--bootstrap", 19, "--out", tmp_path]
+    assert run("capital", data / "us_prices.csv", *books, *options) == 0
+    ranking = pd.read_csv(tmp_path / "srisk_ranking.csv", index_col=0)
+    assert ranking.index[0] == "C"
+    assert ranking.loc["LEH", "lrmes"] < -0.9
+    assert run("capital", data / "us_prices.csv", *books[2:]) == 2
+    assert "pass --weights" in capsys.readouterr().err

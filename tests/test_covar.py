@@ -210,3 +210,25 @@ def test_a_fit_pickles_and_owns_its_data(panel, capsys):
     np.testing.assert_array_equal(values, panel.returns)
     values[:] = np.nan
     assert_same_fit(pickle.loads(pickle.dumps(fit)), expected)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("model", ["symmetric", "asymmetric", "piecewise"])
+def test_the_network_equals_covar_with_each_receiver_as_the_system(panel, model):
+    net = tc.covar_network(panel.returns, panel.state, tau=0.1, model=model, n_jobs=2)
+    for receiver in panel.returns:
+        fit = tc.covar(panel.returns, receiver, panel.state, tau=0.1, model=model)
+        np.testing.assert_allclose(net.delta_covar.loc[receiver].drop(receiver), fit.delta_covar.mean(), rtol=1e-10)
+        for name, slopes in net.slopes.items():
+            np.testing.assert_array_equal(slopes.loc[receiver].drop(receiver), fit.params[name])
+    assert np.isnan(np.diag(net.delta_covar)).all()
+
+
+def test_the_network_reports_what_it_cannot_fit(panel):
+    series = panel.system
+    returns = pd.DataFrame({"early": series[:500] ** 3, "late": series[700:] ** 3, "whole": series, "flat": 0.0})
+    with pytest.warns(tc.TailcoreWarning) as caught:
+        net = tc.covar_network(returns)
+    assert len(caught) == 2
+    assert set(net.skipped) == {"flat", ("early", "late"), ("late", "early")}
+    assert net.delta_covar.count().sum() == 4

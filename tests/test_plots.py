@@ -14,6 +14,7 @@ NAMES = {"FIRM1": "<b>A&B</b>", "FIRM2": r"$\bad{$", "FIRM3": "_hidden"}
 def gallery(panel, names=NAMES):
     """One of every result."""
     returns, system = panel.returns.rename(columns=names), panel.system
+    sizes = panel.weights.rename(columns=names)
     regression = system, panel.state.shift().join(returns.iloc[:, 0])
     covar, care = tc.covar(returns, system, panel.state, model="asymmetric"), tc.care(returns, tau=0.05)
     net, risk = tc.spillover(care.demeaned_es.iloc[:, :30]), tc.tail_risk(returns)
@@ -29,6 +30,7 @@ def gallery(panel, names=NAMES):
         covar.bootstrap(39, rng=0),
         tc.covar_process(returns, system, taus=[0.05, 0.1, 0.25]),
         tc.rolling_covar(returns, system, **windows),
+        tc.covar_network(returns),
         care,
         tc.rolling_caviar(returns.iloc[:, :3], window=600, step=300, tau=0.05),
         net,
@@ -41,8 +43,12 @@ def gallery(panel, names=NAMES):
         tc.rolling_tail_risk(returns, m=25, **windows),
         tc.rolling_tail_beta(returns, system, m=25, **windows),
         tc.rolling_contagion(returns, m=25, **windows),
+        tc.dcc(returns, system),
+        tc.mes(returns, system, method="dynamic"),
+        tc.mes(returns, system).bootstrap(39, rng=0),
+        tc.srisk(returns, system, sizes, 9 * sizes),
     ]
-    size = {"other": tc.covar(returns, system, panel.state), "sizes": panel.weights.rename(columns=names)}
+    size = {"other": tc.covar(returns, system, panel.state), "sizes": sizes}
     for result in results:
         for kind in {kind: None for base in type(result).__mro__ for kind in PLOTS.get(base, ())}:
             yield result, kind, size if kind == "size" else {}

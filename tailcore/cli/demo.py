@@ -13,6 +13,8 @@ from ..results import summarise
 from .report import show_findings
 
 EXAMPLES = "  tailcore demo --seed 7 --out demo"
+# The invented debt is this multiple of the past year's market value, reported once a quarter.
+LEVERAGE = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +42,7 @@ def run(options: argparse.Namespace) -> None:
             panel.state,
             panel.weights,
             panel.groups,
+            debt=LEVERAGE * panel.weights.rolling(250, min_periods=1).mean().iloc[::63],
             tau=0.05,
             min_obs=250,
             n_boot=999,

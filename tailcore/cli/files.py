@@ -51,6 +51,17 @@ def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     return _read(read_panel, argument, options, FOR_EVERY_FILE) if argument else None
 
 
+def load_debt(options: argparse.Namespace) -> pd.DataFrame | None:
+    """From --debt, or as --assets less --equity."""
+    debt, assets, equity = (load(options, name) for name in ("debt", "assets", "equity"))
+    if (assets is None) != (equity is None) or (debt is not None and assets is not None):
+        raise InputError("give either --debt, or both --assets and --equity")
+    debt = debt if assets is None else assets - equity
+    if debt is not None and not options.weights:
+        raise InputError("SRISK also needs market values: pass --weights")
+    return debt
+
+
 def load_groups(options: argparse.Namespace) -> pd.Series | None:
     return _read(read_groups, options.groups, options, ("encoding",)) if options.groups else None
 

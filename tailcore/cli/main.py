@@ -12,9 +12,10 @@ from typing import Any, NoReturn
 
 from ..config import __version__
 from ..errors import InputError, TailcoreError, TailcoreWarning
-from . import check, covar, demo, extremes, report, shortfall, spillover
+from . import capital, check, covar, demo, extremes, report, shortfall, spillover
+from .options import on_cluster
 
-COMMANDS = (report, check, covar, shortfall, spillover, extremes, demo)
+COMMANDS = (report, check, covar, shortfall, spillover, extremes, capital, demo)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -43,7 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), _terminate_like_ctrl_c():
             warnings.simplefilter("default", TailcoreWarning)
             warnings.showwarning = _show_warning
-            options.run(options)
+            with on_cluster(getattr(options, "scheduler", None)):
+                options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough; keep Python's last flush quiet.

@@ -2,18 +2,25 @@
 
 import argparse
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import joblib
 import pandas as pd
 
+from ..errors import InputError, require
 from ..report.tables import write_tables
 
+CONNECT_SECONDS = 10
 FLAGS: dict[str, dict[str, Any]] = {
-    "system": {"metavar": "COLUMN", "help": "the column of the system or market (default: an index of the others)"},
+    "system": {"metavar": "COLUMN", "help": "the column of the system or market (default: an index of the columns)"},
     "state": {"metavar": "FILE", "help": "state variables, not lagged"},
     "weights": {"metavar": "FILE", "help": "market values or other sizes, dates by institutions"},
+    "debt": {"metavar": "FILE", "help": "book debt, in the unit of the market values in --weights"},
+    "assets": {"metavar": "FILE", "help": "with --equity, in place of --debt"},
+    "equity": {"metavar": "FILE", "help": "with --assets, in place of --debt"},
     "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
     "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
     "min-obs": {"type": int, "default": 250, "metavar": "N", "help": "dates an institution needs (default: 250)"},
@@ -21,6 +28,7 @@ FLAGS: dict[str, dict[str, Any]] = {
     "bootstrap": {"type": int, "default": 0, "metavar": "N", "help": "draws for intervals (default: %(default)s)"},
     "seed": {"type": int, "default": 0, "help": "seed of everything random (default: 0)"},
     "jobs": {"type": int, "default": -1, "metavar": "N", "help": "threads (default: one a core)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "run on the Dask cluster with this scheduler"},
     "out": {"type": Path, "metavar": "DIR", "help": "the folder to write in"},
 }
 READING_FLAGS: dict[str, dict[str, Any]] = {
@@ -39,7 +47,7 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
 def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> None:
     """The price file, the named flags, and those that every analysis has."""
     parser.add_argument("prices", help="file of prices, dates by institutions; BOOK.xlsx::SHEET names a sheet")
-    for name in [*names.split(), "jobs", "out"]:
+    for name in [*names.split(), "jobs", "scheduler", "out"]:
         parser.add_argument(f"--{name}", **{**FLAGS[name], **({"default": defaults[name]} if name in defaults else {})})
     reading = parser.add_argument_group("reading files")
     for name, settings in READING_FLAGS.items():
@@ -49,6 +57,26 @@ def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> N
 def work(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments that say how to run."""
     return {"n_jobs": options.jobs, "progress": sys.stderr.isatty()}
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Send all parallel work to the scheduler at `address`, if there is one."""
+    if address is None:
+        yield
+        return
+    distributed = require("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"--scheduler {address} has no workers") from None
+        with joblib.parallel_config(backend="dask", client=client):
+            yield
 
 
 def finish(options: argparse.Namespace, tables: Mapping[str, pd.DataFrame], *summaries: str) -> None:

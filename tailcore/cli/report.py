@@ -9,7 +9,7 @@ from ..data.returns import unit_of
 from ..errors import InputError, TailcoreWarning, warn
 from ..report.build import write_report
 from ..report.sections import Study
-from .files import checked_returns, load, load_groups, locate, split_system
+from .files import checked_returns, load, load_debt, load_groups, locate, split_system
 from .options import add_flags, work
 
 EXAMPLES = """\
@@ -17,13 +17,15 @@ EXAMPLES = """\
   tailcore report prices.csv --system SP500 --state state.csv --weights caps.csv --groups groups.csv --out report
   tailcore report book.xlsx::Shares --system SP500 --weights book.xlsx::Capitalizations --out report"""
 
-FILES = ("prices", "state", "weights", "groups")
+FILES = ("prices", "state", "weights", "groups", "debt", "assets", "equity")
 # These say how to run, and change no result.
 UNRECORDED = ("command", "run", "out", "jobs", "scheduler", "seed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_flags(parser, "system state weights groups tau min-obs bootstrap seed", tau=0.05, bootstrap=999)
+    add_flags(
+        parser, "system state weights groups debt assets equity tau min-obs bootstrap seed", tau=0.05, bootstrap=999
+    )
 
 
 def run(options: argparse.Namespace) -> None:
@@ -37,7 +39,7 @@ def run(options: argparse.Namespace) -> None:
         if options.returns and unit_of(returns.to_numpy()) == 100:
             warn("the returns look like percentages, and were divided by 100")
             returns /= 100
-        tables = load(options, "state"), load(options, "weights"), load_groups(options)
+        tables = load(options, "state"), load(options, "weights"), load_groups(options), load_debt(options)
     notes = [str(each.message) for each in caught if issubclass(each.category, TailcoreWarning)]
     for note in notes:
         warn(note)

@@ -36,7 +36,7 @@ def typical_spacing(index: pd.Index) -> float:
     """The median number of days between dates; 0 for other labels, or too few to tell."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 5:
         return 0.0
-    return float(np.median(np.diff(index.values) / np.timedelta64(1, "D")))
+    return float(np.median(np.diff(index.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")))
 
 
 def describe_spacing(days: float) -> str:

@@ -1,4 +1,4 @@
-"""Market-valued assets from market values and quarterly books."""
+"""Quarterly books on the dates of the market, and market-valued assets."""
 
 from typing import Literal, TypeAlias
 
@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..arguments import Floats, one_of
 from ..errors import InputError
-from .align import check_comparable, span_text
+from .align import check_comparable, last_known, span_text
 from .dates import with_dates
-from .panel import Panel, as_panel
+from .panel import Data, Panel, as_panel
 from .returns import to_returns
-from .system import matching_columns
+from .system import checked_sizes, matching_columns
 
 Interpolation: TypeAlias = Literal["cubic", "linear", "hold"]
 
@@ -50,9 +50,7 @@ def market_assets(
         books_for(caps, book, name).frame() for name, book in (("assets", assets), ("equity", equity))
     )
     leverage = book_assets.where(book_assets > 0) / book_equity.where(book_equity > 0)
-    reports, days = (
-        np.asarray((index - caps.index[0]) / pd.Timedelta(days=1)) for index in (leverage.index, caps.index)
-    )
+    reports, days = _days(leverage.index, caps), _days(caps.index, caps)
     filled = np.column_stack([_fill(reports, column, days, interpolation) for column in leverage.to_numpy().T])
     if np.isnan(filled).all():
         spans = span_text(caps.index), span_text(leverage.index)
@@ -82,10 +80,30 @@ def books_for(target: Panel, books: pd.DataFrame, name: str) -> Panel:
     return panel
 
 
+def amounts_for(returns: Panel, amounts: Data, name: str) -> Floats:
+    """Market values or book values on the dates of the returns, each held until the next is known."""
+    panel = checked_sizes(amounts, returns, name)
+    if not isinstance(panel, Panel):
+        return panel
+    if not (isinstance(panel.index, pd.DatetimeIndex) and isinstance(returns.index, pd.DatetimeIndex)):
+        return last_known(panel, returns, name, lag=0)
+    check_comparable(panel.index, returns.index, name, returns.name)
+    held = hold(_days(panel.index, returns), panel.values, _days(returns.index, returns))
+    if np.isnan(held).all():
+        raise InputError(
+            f"{name} ({span_text(panel.index)}) and returns ({span_text(returns.index)}) have no dates in common"
+        )
+    return held
+
+
+def _days(index: pd.Index, origin: Panel) -> Floats:
+    return np.asarray((index - origin.index[0]) / pd.Timedelta(days=1))
+
+
 def hold(reports: Floats, values: Floats, days: Floats) -> Floats:
     """The last report on or before each day, for up to one usual gap after the final one."""
     last = np.searchsorted(reports, days, side="right") - 1
-    expiry = reports[-1] + (np.ceil(1.02 * np.median(np.diff(reports))) if len(reports) > 1 else 92)
+    expiry = reports[-1] + (np.round(1.02 * np.median(np.diff(reports))) if len(reports) > 1 else 92)
     held = values[last]
     held[(last < 0) | (days > expiry)] = np.nan
     return held

@@ -106,6 +106,17 @@ def period_dummies(dates: Any, periods: Mapping[Hashable, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=index)
 
 
+def row_at(index: pd.Index, date: Any, name: str) -> int:
+    """The last row on or before a date inside the data."""
+    try:
+        after, before = index.slice_indexer(date, None).start, index.slice_indexer(None, date).stop
+    except (TypeError, ValueError, KeyError):
+        raise InputError(f"{name}: {date!r} is not a date like those of the data") from None
+    if before == 0 or after == len(index):
+        raise InputError(f"{name}: {label_text(date)} is not inside the data, {span_text(index)}")
+    return int(before) - 1
+
+
 def split_at(index: pd.Index, breaks: Any, name: str = "breaks") -> dict[str, slice]:
     """The rows between break dates, by their span. A break date is the first of the later period."""
     starts = []

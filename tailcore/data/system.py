@@ -62,23 +62,30 @@ def index_of_others(returns: Panel, weights: Floats) -> Floats:
 
 def lagged_weights(weights: Data | None, returns: Panel) -> Floats:
     """The weight of each entry of `returns`, as known the row before."""
-    shape = returns.values.shape
     if weights is None:
-        return np.broadcast_to(1.0, shape)
-    if isinstance(weights, dict):
-        weights = pd.Series(weights)
-    values = as_floats(weights, "weights")
+        return np.broadcast_to(1.0, returns.values.shape)
+    sizes = checked_sizes(weights, returns, "weights")
+    return last_known(sizes, returns, "weights", lag=1) if isinstance(sizes, Panel) else sizes
+
+
+def checked_sizes(sizes: Data, returns: Panel, name: str) -> Panel | Floats:
+    """Non-negative amounts for the institutions: a dated panel, or, if one each, those on every date."""
+    if isinstance(sizes, dict):
+        sizes = pd.Series(sizes)
+    values = as_floats(sizes, name)
+    if isinstance(sizes, pd.Series) and len(returns.columns) == 1 and returns.columns[0] not in sizes.index:
+        sizes, values = sizes.to_frame(returns.columns[0]), values[:, None]
     constant = values.ndim == 1
-    if isinstance(weights, pd.DataFrame) and isinstance(returns.index, pd.DatetimeIndex):
-        weights = with_dates(weights, "weights")
     if constant:
-        weights = weights.to_frame("weights").T if isinstance(weights, pd.Series) else values[None, :]
-    panel = matching_columns(as_panel(weights, "weights"), returns, "weights")
+        sizes = sizes.to_frame(name).T if isinstance(sizes, pd.Series) else values[None, :]
+    elif isinstance(sizes, pd.DataFrame) and isinstance(returns.index, pd.DatetimeIndex):
+        sizes = with_dates(sizes, name)
+    panel = matching_columns(as_panel(sizes, name), returns, name)
     if (panel.values < 0).any():
         row, column = np.argwhere(panel.values < 0)[0]
         date = "" if constant else f" at {label_text(panel.index[row])}"
-        raise InputError(f"weights is negative for {returns.columns[column]!r}{date}")
-    return np.broadcast_to(panel.values, shape) if constant else last_known(panel, returns, "weights", lag=1)
+        raise InputError(f"{name} is negative for {returns.columns[column]!r}{date}")
+    return np.broadcast_to(panel.values, returns.values.shape) if constant else panel
 
 
 def matching_columns(panel: Panel, returns: Panel, name: str) -> Panel:

@@ -43,7 +43,7 @@ def canvas(ax: Axes | None, title: str, height: float = 3.6) -> Axes:
 def legend(ax: Axes, entries: list[tuple[Any, Any]]) -> None:
     """Above the data, under the title. Entries are given outright, or names with a leading underscore would vanish."""
     handles, labels = zip(*entries, strict=True)
-    columns = min(3, len(entries))
+    columns = len(entries) if sum(len(str(label)) + 6 for label in labels) < 62 else min(3, len(entries))
     names = [text(label, LONGEST_NAME) for label in labels]
     ax.legend(
         handles,
@@ -179,10 +179,11 @@ def heat_map(
     count = len(table)
     ax = canvas(ax, title, 5.2 if count > 8 else 4.2)
     values = np.where(np.eye(count, dtype=bool), np.nan, table.to_numpy())
-    signed = np.nanmin(values) < 0
     low, high = np.nanquantile(values, [0, 1] if count <= MOST_TICKS else [0.005, 0.995])
+    signed = low < 0 < high
     low, high = (-max(-low, high), max(-low, high)) if signed else (low, high)
-    image = ax.imshow(values, cmap="RdBu_r" if signed else "Reds", vmin=low, vmax=high, interpolation="antialiased")
+    colours = "RdBu_r" if signed else "Reds" if high > 0 else "Blues_r"
+    image = ax.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="antialiased")
     ax.figure.colorbar(image, ax=ax, label=scale, shrink=0.75)
     shown = np.arange(0, count, -(-count // MOST_TICKS))
     names = [text(name, 14) for name in table.index[shown]]
@@ -191,7 +192,7 @@ def heat_map(
     ax.set(ylabel=rows, xlabel=columns + (f" (one name in {shown[1]} shown)" if len(shown) < count else ""))
     for (row, column), value in np.ndenumerate(values if count <= 8 else np.empty((0, 0))):
         if np.isfinite(value):
-            dark = abs(value) > 0.65 * high if signed else value > low + 0.65 * (high - low)
+            dark = sum(image.cmap(image.norm(value))[:3]) < 1.4
             ax.text(
                 column, row, f"{value:.2g}", ha="center", va="center", fontsize=8, color="white" if dark else "black"
             )

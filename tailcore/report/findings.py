@@ -49,16 +49,16 @@ def disagreement(ranks: pd.DataFrame) -> str:
     agreement = ranks.corr("spearman", min_periods=3)[main].drop(main).dropna()
     if agreement.empty:
         return "There are too few institutions or measures to compare rankings."
-    leaders = "; ".join(f"{name}: {ranks[name].idxmin()}" for name in others if ranks[name].notna().any())
+    leaders = ", ".join(f"{ranks[name].idxmin()} by {name}" for name in others if ranks[name].notna().any())
     furthest = agreement.idxmin()
     if agreement[furthest] >= AGREEMENT:
         return (
             f"The measures broadly agree: each has a rank correlation of {agreement[furthest]:.2f} or more with "
-            f"{main}. First by {leaders}."
+            f"{main}. First is {leaders}."
         )
     name = (ranks[furthest] - ranks[main]).abs().idxmax()
     return (
         f"{furthest} agrees least with {main} (rank correlation {agreement[furthest]:.2f}). The widest gap is {name}, "
         f"ranked {ranks.loc[name, main]:.0f} by {main} and {ranks.loc[name, furthest]:.0f} by {furthest}. "
-        f"First by {leaders}."
+        f"First is {leaders}."
     )

@@ -22,6 +22,7 @@ def image(plot: Callable[..., Any]) -> str:
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = figures.Figure(layout="constrained", label="resizable")
+        figure.get_layout_engine().set(w_pad=0.12)  # the reader's font may be wider than the one measured
         plot(ax=figure.subplots())
         output = io.BytesIO()
         figure.savefig(output, format="svg", dpi=160, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))

@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import listing, one_of
+from ..data.panel import label_text
 from ..data.simulate import SimulatedPanel
 from ..errors import InputError
+from ..measures.capital.dcc import DCCFit
+from ..measures.capital.mes import MESBootstrap, MESFit
+from ..measures.capital.srisk import SRISKFit
 from ..measures.covar.bootstrap import CoVaRBootstrap
+from ..measures.covar.network import CoVaRNetwork
 from ..measures.covar.result import CoVaRFit, CoVaRProcess
 from ..measures.covar.rolling import RollingCoVaR
 from ..measures.extremes.bootstrap import ExtremesBootstrap
@@ -158,6 +163,13 @@ def covar_over_tau(process: CoVaRProcess, ax: "Axes | None", institutions: Any =
     return charts.lines(ax, _some(table, institutions), "Mean delta CoVaR by quantile", DELTA)
 
 
+@plots("heatmap", CoVaRNetwork)
+def covar_map(net: CoVaRNetwork, ax: "Axes | None") -> "Axes":
+    order = net.totals["to"].sort_values().index
+    title = f"Mean delta CoVaR between institutions, tau = {net.tau:g}"
+    return charts.heat_map(ax, net.delta_covar.loc[order, order], title, DELTA, rows="receiver", columns="source")
+
+
 @plots("returns", CAViaRFit, RollingShortfall)
 def returns_against_risk(fit: Any, ax: "Axes | None", institution: Hashable | None = None) -> "Axes":
     name = _one(fit.var, institution)
@@ -292,3 +304,38 @@ def rolling_joint(fit: RollingJointTail, ax: "Axes | None", institutions: Any = 
     table, baseline = _some(pd.DataFrame(fit.estimate), institutions), pd.DataFrame(fit.independence).median(axis=1)
     title = f"{_joint_name(fit).capitalize()} on {fit.window:,} dates"
     return charts.lines(ax, table, title, _joint_name(fit), references={"independence": baseline}, lowest_first=False)
+
+
+@plots("path", DCCFit)
+def dcc_paths(fit: DCCFit, ax: "Axes | None", quantity: str = "beta", institutions: Any = None) -> "Axes":
+    one_of(quantity, "quantity", ("beta", "correlation", "volatility"))
+    table = _some(getattr(fit, quantity), institutions)
+    return charts.lines(ax, table, f"Conditional {quantity}", quantity, lowest_first=False)
+
+
+@plots("estimate", MESFit, MESBootstrap)
+def mes_estimate(fit: MESFit | MESBootstrap, ax: "Axes | None") -> "Axes":
+    title, axis = "Marginal expected shortfall", "MES (a loss is negative)"
+    if isinstance(fit.estimate, pd.DataFrame):
+        return charts.lines(ax, fit.estimate, title, axis)
+    values = fit.estimate.sort_values()
+    if isinstance(fit, MESFit):
+        return charts.ranking(ax, values, title, axis)
+    return charts.ranking(
+        ax, values, f"{title}, with 95% intervals", axis, fit.conf_int().loc[values.index].to_numpy().T
+    )
+
+
+@plots("ranking", SRISKFit)
+def srisk_ranking(fit: SRISKFit, ax: "Axes | None", date: Any = None) -> "Axes":
+    title = f"SRISK on {label_text(fit.srisk.index[fit._row(date)])}"
+    return charts.ranking(
+        ax, fit.ranking(date)["srisk"], title, "capital shortfall", reference=(0, "just enough capital")
+    )
+
+
+@plots("path", SRISKFit)
+def srisk_path(fit: SRISKFit, ax: "Axes | None", institutions: Any = None) -> "Axes":
+    if institutions is None:
+        return charts.lines(ax, fit.aggregate.to_frame(), "Aggregate SRISK", "capital shortfall")
+    return charts.lines(ax, _some(fit.srisk, institutions), "SRISK", "capital shortfall", lowest_first=False)

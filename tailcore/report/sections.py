@@ -11,6 +11,8 @@ from ..arguments import listing
 from ..data.groups import sector_returns
 from ..data.system import system_returns
 from ..errors import InputError
+from ..measures.capital.mes import mes
+from ..measures.capital.srisk import srisk
 from ..measures.covar.estimate import covar
 from ..measures.extremes.hill import tail_risk
 from ..measures.extremes.joint import co_crash, tail_beta
@@ -33,6 +35,7 @@ class Study:
     state: pd.DataFrame | None
     weights: pd.DataFrame | None
     groups: pd.Series | None
+    debt: pd.DataFrame | None
     tau: float
     min_obs: int
     n_boot: int
@@ -81,8 +84,8 @@ def covar_section(study: Study) -> Section:
     ranking = boot.ranking()
     columns: dict[Hashable, tuple[str, str]] = {
         "rank": ("Rank", "d"),
-        "rank_lower": ("Highest", "d"),
-        "rank_upper": ("Lowest", "d"),
+        "rank_lower": ("Could be", "d"),
+        "rank_upper": ("to", "d"),
         "mean_delta_covar": ("Delta CoVaR", ".2%"),
         "lower": ("95% from", ".2%"),
         "upper": ("to", ".2%"),
@@ -118,7 +121,6 @@ def shortfall_section(study: Study) -> Section:
     columns: dict[Hashable, tuple[str, str]] = {
         "mean_es": ("Mean ES", ".1%"),
         "mean_var": ("Mean VaR", ".1%"),
-        "next_es": ("Next ES", ".1%"),
         "hits": ("Hits", "d"),
         "p_dq": ("Backtest p", ".3f"),
     }
@@ -126,7 +128,7 @@ def shortfall_section(study: Study) -> Section:
         "Each institution's own risk",
         "Expected shortfall (ES) is an institution's average return on its worst day in a hundred, and value at risk "
         "(VaR) is where those days begin.",
-        "Autoregressive expectiles (CARE). Next ES is for the date after the institution's last return. The backtest "
+        "Autoregressive expectiles (CARE). A hit is a return below VaR. The backtest "
         "is the dynamic quantile test, in sample; a small p says that the model misses some of the risk.",
         figures={"Returns against VaR and ES": partial(fit.plot, institution=table.index[0])},
         shown=[Shown("shortfall", columns)],
@@ -203,8 +205,41 @@ def extremes_section(study: Study) -> Section:
     return section
 
 
+def capital_section(study: Study) -> Section:
+    market = study.market()
+    fit = mes(study.returns, market, tau=study.tau, min_obs=study.min_obs)
+    boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
+    section = Section(
+        "Losses and capital in a crisis",
+        f"MES is an institution's average return on the system's worst {100 * study.tau:g}% of days, and SRISK is the "
+        "capital that it would lack if the system fell by 40%.",
+        f"MES intervals are from {boot._plan}.",
+        figures={"Marginal expected shortfall": boot.plot},
+        shown=[Shown("mes", {"mes": ("MES", ".2%"), "lower": ("95% from", ".2%"), "upper": ("to", ".2%")})],
+        tables={"mes": boot.conf_int().assign(mes=fit.estimate).sort_values("mes")},
+        scores={"MES": fit.estimate},
+        skipped=fit.skipped,
+    )
+    if study.debt is None:
+        section.method += " SRISK is not shown, because it needs market values and debt."
+        return section
+    capital = srisk(study.returns, market, study.weights, study.debt, min_obs=study.min_obs, **study.work)
+    section.figures |= {"SRISK through time": partial(capital.plot, "path"), "SRISK on the last date": capital.plot}
+    section.tables |= {"srisk_ranking": capital.ranking(), "srisk": capital.srisk, "lrmes": capital.lrmes}
+    columns = {"srisk": ("SRISK", ",.0f"), "share": ("Share", ".0%"), "lrmes": ("Return in the crisis", ".0%")}
+    section.shown.append(Shown("srisk_ranking", dict(columns.items())))
+    section.scores["SRISK"] = -capital.srisk.mean()
+    section.skipped = capital.skipped | section.skipped
+    section.method += (
+        " SRISK uses a capital ratio of 8% and GJR-DCC betas, and is in the unit of the debt; a negative value is a "
+        "surplus. Its table is for the last date, and its rank among the measures is by its mean over time."
+    )
+    return section
+
+
 FURTHER_SECTIONS = {
     "Each institution's own risk": shortfall_section,
     "Spillovers": spillover_section,
     "Extreme crashes": extremes_section,
+    "Losses and capital in a crisis": capital_section,
 }

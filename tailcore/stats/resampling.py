@@ -98,6 +98,11 @@ def make_plan(
     return Plan(count, scheme, length, n, draw_key(rng))
 
 
+def cluster_length(n: int, scheme: str, block_length: BlockLength) -> BlockLength:
+    """The default for statistics of the raw tail: extremes cluster for months, and n ** (1 / 3) would cut that up."""
+    return max(1, min(round(2 * n**0.5), n // 4)) if block_length is None and scheme != "pairs" else block_length
+
+
 def bootstrap_indices(
     n: int, n_boot: int, *, scheme: RowScheme = "block", block_length: int | None = None, rng: Seed = None
 ) -> Indices:

@@ -68,7 +68,6 @@ def align_inputs(
     model: Model,
     direction: Direction,
 ) -> Inputs:
-    lag = whole_number(lag, "lag", 0)
     one_of(direction, "direction", ("contribution", "exposure"))
     panel = as_panel(returns, "returns")
     if system is None:
@@ -78,14 +77,19 @@ def align_inputs(
         if weights is not None:
             warn("weights is ignored, because system is given")
         panel, system_values, system_name = _given_system(panel, system)
+    return Inputs(panel, system_values, system_name, *lagged_state(state, panel, lag, model), lag, direction)
+
+
+def lagged_state(state: Data | None, returns: Panel, lag: int, model: Model) -> tuple[Floats, list[Hashable]]:
+    """The state as it enters each date's regressions, and its names."""
+    lag = whole_number(lag, "lag", 0)
     if state is None:
-        return Inputs(panel, system_values, system_name, np.empty((len(panel.index), 0)), [], lag, direction)
+        return np.empty((len(returns.index), 0)), []
     variables = as_panel(state, "state", prefix="state")
     taken = [name for name in variables.columns if name in (CONSTANT, *model.slope_names)]
     if taken:
         raise InputError(f"state has a column named {listing(taken)}, as a parameter is; rename it")
-    lagged = last_known(variables, panel, "state", lag)
-    return Inputs(panel, system_values, system_name, lagged, list(variables.columns), lag, direction)
+    return last_known(variables, returns, "state", lag), list(variables.columns)
 
 
 def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:

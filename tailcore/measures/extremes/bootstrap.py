@@ -12,7 +12,7 @@ from ...data.panel import Panel
 from ...errors import InputError
 from ...results import Plottable, Summary, summarise
 from ...stats import inference
-from ...stats.resampling import BlockLength, Plan, make_plan
+from ...stats.resampling import BlockLength, Plan, cluster_length, make_plan
 
 
 class Measure(Protocol):
@@ -100,9 +100,7 @@ class ExtremesBootstrap(Plottable):
 def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:
     if scheme == "meboot":
         raise InputError("scheme='meboot' keeps every rank, so tail statistics would not vary; use 'block'")
-    if block_length is None and scheme != "pairs":
-        # Extremes cluster for months, and the usual n ** (1 / 3) would cut the clusters up.
-        block_length = max(1, min(round(2 * len(panel.index) ** 0.5), len(panel.index) // 4))
+    block_length = cluster_length(len(panel.index), scheme, block_length)
     return make_plan(len(panel.index), n_boot, scheme, block_length, rng, panel.values, values_per_draw=4 * values)
 
 

@@ -56,21 +56,26 @@ class Probe:
         self, method: str, ms: Floats, more: tuple[Any, ...], effort: float, n_jobs: int | None, progress: bool
     ) -> Floats:
         parts = split(len(self.sets), effort * len(self.values) * self.sets.shape[1], n_jobs, progress)
-        tasks = [(self.subset(part).narrowed(), method, ms[part], *more) for part in parts]
+        tasks = [(self.subset(part), method, ms[part], *more) for part in parts]
         readings = run(_read, tasks, n_jobs, progress, "extremes")
         return readings[0] if len(readings) == 1 else np.concatenate(readings, axis=1)
 
     def narrowed(self) -> "Probe":
-        """Without the columns before the first and after the last that it uses; a view, so it costs nothing."""
-        low, high = self.masks.min(), self.masks.max() + 1
-        return replace(self, values=self.values[:, low:high], sets=self.sets - low, masks=self.masks - low)
+        """With only the columns that it uses."""
+        used = np.unique(self.masks)
+        adjacent = used[-1] - used[0] + 1 == len(used)
+        values = self.values[:, used[0] : used[-1] + 1] if adjacent else self.values[:, used]
+        sets, masks = (np.ascontiguousarray(np.searchsorted(used, columns)) for columns in (self.sets, self.masks))
+        return replace(self, values=np.asfortranarray(values), sets=sets, masks=masks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        own = self.narrowed()
+        return Probe, (own.values, own.sets, own.masks, own.statistic, own.point)
 
 
 def _read(probe: Probe, method: str, *arguments: Any) -> Floats:
-    used = np.unique(probe.masks)
-    values = np.asfortranarray(probe.values if len(used) == probe.values.shape[1] else probe.values[:, used])
-    sets, masks = (np.ascontiguousarray(np.searchsorted(used, columns)) for columns in (probe.sets, probe.masks))
-    gauge = Gauge(values, ordering.sort_columns(values), sets, masks, probe.statistic, probe.point)
+    own = probe.narrowed()
+    gauge = Gauge(own.values, ordering.sort_columns(own.values), own.sets, own.masks, own.statistic, own.point)
     readings: Floats = getattr(gauge, method)(*arguments)
     return readings
 

@@ -1,0 +1,1 @@
+"""DCC, marginal expected shortfall and SRISK."""

@@ -1,0 +1,160 @@
+"""Volatilities, correlations and betas through time."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Flags, Floats, listing, whole_number
+from ...data.panel import Data
+from ...errors import InputError, warn
+from ...parallel import run
+from ...results import Plottable, Summary, report_skipped, summarise
+from .inputs import unusable, with_market
+from .models import Margin, fit_dependence, fit_margin
+
+FEWEST_VALUES = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DCCFit(Plottable):
+    """GJR-GARCH margins, and the DCC of each institution with the market. A date's values use earlier returns.
+
+    Attributes
+    ----------
+    volatility, correlation : DataFrame
+        Dates by institutions; volatility is in the units of the returns.
+    params : DataFrame
+        The margin's ``mu``, ``omega``, ``alpha``, ``gamma`` and ``beta``, and the correlation's ``a`` and ``b``.
+    loglik, converged, nobs : Series
+        The margin's Gaussian log-likelihood, and whether it and the correlation both converged.
+    market_volatility, market_params : Series
+    skipped : dict
+    """
+
+    volatility: pd.DataFrame
+    correlation: pd.DataFrame
+    params: pd.DataFrame
+    loglik: pd.Series
+    converged: pd.Series
+    nobs: pd.Series
+    market_volatility: pd.Series
+    market_params: pd.Series
+    skipped: dict[Hashable, str]
+    _returns: Floats
+    _market: Margin
+    _market_residuals: Floats
+    _targets: Floats
+
+    @cached_property
+    def beta(self) -> pd.DataFrame:
+        """Correlation times the institution's volatility over the market's."""
+        return (self.correlation * self.volatility).div(self.market_volatility, axis=0)
+
+    def summary(self) -> Summary:
+        """The parameters, and the mean beta."""
+        return summarise(
+            "GJR-GARCH(1,1) margins and DCC(1,1) with the market, by Gaussian quasi-likelihood",
+            pd.concat([self.params, self.beta.mean().rename("mean_beta"), self.nobs, self.converged], axis=1),
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<DCCFit: {len(self.params)} institutions, {len(self.skipped)} skipped>"
+
+    def _shocks(self, unit: int) -> tuple[Flags, Floats, Floats, Floats]:
+        """An institution's dates, and on them the market's residual, its own, and the part that is its alone."""
+        rows = ~np.isnan(self._returns[:, unit])
+        own = (self._returns[rows, unit] - self.params["mu"].iloc[unit]) / self.volatility.to_numpy()[rows, unit]
+        market, rho = self._market_residuals[rows], self.correlation.to_numpy()[rows, unit]
+        return rows, market, own, (own - rho * market) / np.sqrt(np.where(np.abs(rho) < 1, 1 - rho**2, np.inf))
+
+
+def dcc(
+    returns: Data, market: Data | str, *, min_obs: int = 250, n_jobs: int | None = None, progress: bool = False
+) -> DCCFit:
+    """GJR-GARCH(1,1) for each series, and DCC(1,1) for each institution against the market (Engle 2002).
+
+    With ``e`` the return less its mean and ``z`` the pair of standardised residuals::
+
+        variance[t] = omega + (alpha + gamma [e < 0]) e[t-1]**2 + beta variance[t-1]
+        Q[t] = (1 - a - b) correlation(z) + a z[t-1] z[t-1]' + b Q[t-1]
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+        Each institution uses the dates that it shares with the market, and steps over gaps. Units do not matter.
+    market : Series, array or str
+        Its returns, or the name of its column in `returns`. Its margin is fitted once.
+    min_obs : int
+    n_jobs : int, optional
+    progress : bool
+
+    Returns
+    -------
+    DCCFit
+        A fit that does not converge is kept, flagged in ``converged``, and named in a warning.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(2, 2000, rng=0)
+    >>> tc.dcc(panel.returns, panel.system).correlation.mean().between(0.4, 0.9).tolist()
+    [True, True]
+    """
+    min_obs = max(whole_number(min_obs, "min_obs", 1), FEWEST_VALUES)
+    panel, market_returns = with_market(returns, market)
+    present = ~np.isnan(market_returns)
+    if reason := unusable(market_returns[present], min_obs):
+        raise InputError(f"market cannot be fitted: {reason}")
+    margin = fit_margin(market_returns[present])
+    volatility, residuals = np.full((2, len(present)), np.nan)
+    volatility[present], residuals[present] = margin.volatility, margin.residuals
+
+    outcomes = run(
+        _fit_institution, [(series, residuals, min_obs) for series in panel.values.T], n_jobs, progress, "DCC"
+    )
+    skipped = {name: outcome for name, outcome in zip(panel.columns, outcomes, strict=True) if isinstance(outcome, str)}
+    report_skipped(skipped, len(outcomes))
+    panel = panel.select(~panel.columns.isin(list(skipped))) if skipped else panel
+    rows, paths = zip(*(outcome for outcome in outcomes if not isinstance(outcome, str)), strict=True)
+    table, stacked = pd.DataFrame(list(rows), panel.columns), np.stack(paths, axis=1)
+    if stalled := ["the market"] * (not margin.converged) + list(table.index[~table["converged"]]):
+        warn(f"the likelihood did not converge for {listing(stalled)}; see .converged")
+    return DCCFit(
+        volatility=pd.DataFrame(stacked[0].T, panel.index, panel.columns, copy=False),
+        correlation=pd.DataFrame(stacked[1].T, panel.index, panel.columns, copy=False),
+        params=table[[*margin.params(), "a", "b"]],
+        loglik=table["loglik"],
+        converged=table["converged"] & margin.converged,
+        nobs=table["nobs"],
+        market_volatility=pd.Series(volatility, panel.index, name="market_volatility"),
+        market_params=pd.Series(margin.params(), name="market"),
+        skipped=skipped,
+        _returns=panel.values,
+        _market=margin,
+        _market_residuals=residuals,
+        _targets=table["target"].to_numpy(),
+    )
+
+
+def _fit_institution(series: Floats, market_residuals: Floats, min_obs: int) -> tuple[dict[str, Any], Floats] | str:
+    rows = ~np.isnan(series)
+    if reason := unusable(series[rows], min_obs):
+        return reason
+    margin = fit_margin(series[rows])
+    pair = fit_dependence(market_residuals[rows], margin.residuals)
+    paths = np.full((2, len(series)), np.nan)
+    paths[:, rows] = margin.volatility, pair.correlation()
+    if np.isnan(paths[:, rows]).any():
+        return "its likelihood cannot be evaluated"
+    details = {
+        "a": float(pair.a),
+        "b": float(pair.b),
+        "target": pair.target,
+        "loglik": margin.loglik,
+        "nobs": int(rows.sum()),
+    }
+    return {**margin.params(), **details, "converged": margin.converged and pair.converged}, paths

@@ -1,0 +1,208 @@
+"""Marginal expected shortfall."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.tail_means import resampled_means
+
+from ...arguments import Flags, Floats, Seed, one_of, probability, whole_number
+from ...data.panel import Data, Panel
+from ...errors import InputError
+from ...parallel import run, split
+from ...results import Plottable, Summary, report_skipped, summarise
+from ...stats import inference
+from ...stats.resampling import BlockLength, Plan, RowScheme, cluster_length, make_plan
+from .dcc import DCCFit, dcc
+from .inputs import unusable, with_market
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MESBootstrap(Plottable):
+    """Draws of the historical MES: `draws` has a row a draw, NaN where the institution has no date in it."""
+
+    estimate: pd.Series
+    draws: pd.DataFrame
+    _plan: Plan
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @property
+    def n_failed(self) -> int:
+        """Draws that miss some institution altogether."""
+        return int(self.draws.isna().any(axis=1).sum())
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """The standard deviation of the draws."""
+        return self.draws.std().rename("se")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Percentile intervals with the longer arm on both sides, in columns ``lower`` and ``upper``."""
+        estimate = self.estimate.to_numpy()
+        arm = np.abs(inference.interval(estimate, self.draws.to_numpy(), self._plan, level) - estimate).max(axis=0)
+        return pd.DataFrame({"lower": self.estimate - arm, "upper": self.estimate + arm})
+
+    def summary(self) -> Summary:
+        return summarise(
+            f"Marginal expected shortfall on {self._plan}; a loss is negative",
+            pd.concat([self.estimate, self.bse, self.conf_int()], axis=1).sort_values("mes"),
+            "95% percentile intervals, with the longer arm on both sides.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<MESBootstrap of {len(self.estimate)} institutions: {self._plan}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MESFit(Plottable):
+    """Marginal expected shortfall: a return, so a loss is negative.
+
+    Attributes
+    ----------
+    estimate : Series or DataFrame
+        By institution; for the dynamic method, dates by institutions.
+    n_tail : Series
+        The market's tail dates behind each estimate.
+    skipped : dict
+    """
+
+    tau: float
+    method: str
+    estimate: Any
+    n_tail: pd.Series
+    skipped: dict[Hashable, str]
+    _data: tuple[Panel, Floats] | None
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: RowScheme = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> MESBootstrap:
+        """The historical MES on resampled dates, with the market's quantile found anew in each draw.
+
+        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
+        """
+        if self._data is None:
+            raise InputError("bootstrap needs method='historical'")
+        panel, market = self._data
+        length = cluster_length(len(market), scheme, block_length)
+        plan = make_plan(len(market), n_boot, scheme, length, rng, panel.values, values_per_draw=len(panel.columns))
+        parts = split(plan.n_boot, 10.0 * plan.n, 1)
+        tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
+        draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
+        result = MESBootstrap(self.estimate.copy(), pd.DataFrame(draws.T, columns=panel.columns), plan)
+        inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
+        return result
+
+    def summary(self) -> Summary:
+        """The estimates, the most negative first."""
+        table = self.estimate.to_frame() if self.method == "historical" else self.estimate.agg(["mean", "min"]).T
+        return summarise(
+            f"{self.method.capitalize()} marginal expected shortfall at tau = {self.tau:g}; a loss is negative",
+            table.join(self.n_tail).sort_values(table.columns[0]),
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<MESFit: {self.method}, tau = {self.tau:g}, {len(self.n_tail)} institutions>"
+
+
+def mes(
+    returns: Data,
+    market: Data | str,
+    *,
+    tau: float = 0.05,
+    method: Literal["historical", "dynamic"] = "historical",
+    min_obs: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> MESFit:
+    """An institution's mean return when the market is at or below its `tau`-quantile: a loss is negative.
+
+    The dynamic form (Brownlees and Engle) is ``mu + volatility[t] (rho[t] E[z] + sqrt(1 - rho[t]**2) E[xi])``, from
+    `dcc`, with the means of the market's residual ``z`` and the institution's own ``xi`` over the tail of ``z``.
+
+    Parameters
+    ----------
+    returns, market
+        As in `dcc`. The quantile is taken over the dates that the two share.
+    tau : float
+    method : {"historical", "dynamic"}
+    min_obs : int, optional
+        Default: ``1 / tau`` for the historical method, and 250 for the dynamic one.
+    n_jobs, progress
+        For the dynamic method.
+
+    Returns
+    -------
+    MESFit
+
+    Examples
+    --------
+    >>> market = np.linspace(-0.1, 0.1, 101)
+    >>> float(tc.mes(2 * market, market, tau=0.02).estimate[0].round(9))
+    -0.196
+    """
+    tau = probability(tau, "tau")
+    one_of(method, "method", ("historical", "dynamic"))
+    fewest = max(int(np.ceil(1 / tau - 1e-9)), 2 if min_obs is None else whole_number(min_obs, "min_obs", 1))
+    if method == "dynamic":
+        return _dynamic(
+            dcc(returns, market, min_obs=max(fewest, min_obs or 250), n_jobs=n_jobs, progress=progress), tau
+        )
+    panel, values = with_market(returns, market)
+    known, worst = ~np.isnan(values), np.zeros(len(values), dtype=bool)
+    worst[known] = _tail(values[known], tau)
+    rows, skipped = {}, {}
+    for name, series in zip(panel.columns, panel.values.T, strict=True):
+        present = ~np.isnan(series)
+        if not (present & worst).any():
+            skipped[name] = f"empty tail: it has no return on any of the market's {worst.sum()} worst dates"
+        elif reason := unusable(series[present], fewest):
+            skipped[name] = reason
+        else:
+            tail = series[present][_tail(values[present], tau)]
+            rows[name] = {"mes": tail.mean(), "n_tail": len(tail)}
+    report_skipped(skipped, len(panel.columns))
+    panel = panel.select(~panel.columns.isin(list(skipped))) if skipped else panel
+    table = pd.DataFrame(list(rows.values()), panel.columns)
+    return MESFit(tau, method, table["mes"], table["n_tail"], skipped, (panel, values))
+
+
+def _tail(market: Floats, tau: float) -> Flags:
+    """At or below the interpolated quantile, which is the same as at or below the order statistic under it."""
+    rank = int(tau * (len(market) - 1) + 1e-9)
+    return np.asarray(market <= np.partition(market, rank)[rank])
+
+
+def _dynamic(fit: DCCFit, tau: float) -> MESFit:
+    moments = []
+    for unit in range(len(fit.params)):
+        _, market, _, own = fit._shocks(unit)
+        tail = _tail(market, tau)
+        moments.append((market[tail].mean(), own[tail].mean(), tail.sum()))
+    market_mean, own_mean, counts = np.transpose(moments)
+    estimate = (
+        fit.volatility * (fit.correlation * market_mean + np.sqrt(1 - fit.correlation**2) * own_mean) + fit.params["mu"]
+    )
+    return MESFit(
+        tau, "dynamic", estimate, pd.Series(counts.astype(int), fit.params.index, name="n_tail"), fit.skipped, None
+    )
+
+
+def _draw(series: Floats, market: Floats, tau: float, plan: Plan, part: slice) -> Floats:
+    rows = np.flatnonzero(~np.isnan(series))
+    rows = rows[np.argsort(market[rows], kind="stable")]
+    return resampled_means(rows, market[rows], series[rows], tau, plan.resampler(), part.start, part.stop)

@@ -1,0 +1,203 @@
+"""SRISK: the capital that an institution would lack in a crisis."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, Indices, Seed, listing, one_of, probability, whole_number
+from ...data.books import amounts_for
+from ...data.dates import row_at
+from ...data.panel import Data, Panel, label_text
+from ...data.returns import unit_of
+from ...errors import InputError, warn
+from ...results import Plottable, Summary, report_skipped, summarise
+from ...stats.resampling import draw_key
+from .dcc import DCCFit, dcc
+from .inputs import with_market
+from .lrmes import simulate_lrmes
+
+MAX_STEPS = 10**12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SRISKFit(Plottable):
+    """Capital shortfalls in a crisis. Tables are dates by institutions.
+
+    Attributes
+    ----------
+    lrmes : DataFrame
+        The expected simple return in the crisis, as a decimal: a loss is negative.
+    srisk : DataFrame
+        In the units of debt and market value: positive for a shortfall, negative for a surplus.
+    lrmes_se, n_crises : DataFrame
+        For the simulation, the Monte Carlo error and the paths with a crisis; otherwise None.
+    dcc : DCCFit
+    skipped : dict
+        The reason for each institution left out, and for each (institution, date) without a simulated value.
+    """
+
+    method: str
+    capital_ratio: float
+    fall: float
+    lrmes: pd.DataFrame
+    srisk: pd.DataFrame
+    lrmes_se: pd.DataFrame | None
+    n_crises: pd.DataFrame | None
+    dcc: DCCFit
+    skipped: dict[Hashable, str]
+
+    @cached_property
+    def aggregate(self) -> pd.Series:
+        """The sum of the shortfalls on each date. One institution's surplus does not cover another's."""
+        return self.srisk.clip(lower=0).sum(axis=1, min_count=1).rename("aggregate")
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """Each shortfall over `aggregate`; NaN on dates when nobody has one."""
+        return self.srisk.clip(lower=0).div(self.aggregate.where(self.aggregate > 0), axis=0)
+
+    def ranking(self, date: Any = None) -> pd.DataFrame:
+        """Institutions by SRISK on the last date up to `date`, or on the last that has any."""
+        row = self._row(date)
+        parts = {"srisk": self.srisk, "share": self.shares, "lrmes": self.lrmes, "lrmes_se": self.lrmes_se}
+        table = pd.DataFrame({name: part.iloc[row] for name, part in parts.items() if part is not None}).dropna(
+            subset="srisk"
+        )
+        table.insert(0, "rank", table["srisk"].rank(ascending=False, method="min").astype(int))
+        return table.sort_values("rank", kind="stable").rename_axis("institution")
+
+    def summary(self, date: Any = None) -> Summary:
+        """The ranking on one date."""
+        row = self._row(date)
+        table = self.ranking(date)
+        return summarise(
+            f"SRISK on {label_text(self.srisk.index[row])}: a market fall of {self.fall:.0%}, "
+            f"a capital ratio of {self.capital_ratio:.1%}, {self.method} LRMES",
+            table.assign(srisk=table["srisk"].map("{:,.1f}".format)),
+            f"Aggregate shortfall: {self.aggregate.iloc[row]:,.1f}",
+            "lrmes_se is the Monte Carlo error alone." * (self.lrmes_se is not None),
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return "<SRISKFit: {:,} dates, {} institutions>".format(*self.srisk.shape)
+
+    def _row(self, date: Any) -> int:
+        if date is None:
+            return len(self.srisk) - 1 - int(self.aggregate.notna().to_numpy()[::-1].argmax())
+        return row_at(self.srisk.index, date, "date")
+
+
+def srisk(
+    returns: Data,
+    market: Data | str,
+    market_caps: Data,
+    debt: Data,
+    *,
+    capital_ratio: float = 0.08,
+    fall: float = 0.4,
+    horizon: int = 126,
+    method: Literal["closed-form", "simulated"] = "closed-form",
+    dates: Any = None,
+    n_paths: int = 50_000,
+    min_obs: int = 250,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> SRISKFit:
+    """``SRISK = k debt - (1 - k) (1 + LRMES) market value`` (Brownlees and Engle 2017): positive for a shortfall.
+
+    LRMES is an institution's expected simple return, given that the market loses `fall` over `horizon` dates.
+
+    Parameters
+    ----------
+    returns, market
+        Log returns, as in `dcc`; decimal or percent.
+    market_caps, debt : DataFrame, Series or array
+        In one unit: dates by institutions, or a number an institution. Each value is held until the next, and the
+        last for one more period; nothing is interpolated. Quarters may be written like ``Q4 2001``.
+    capital_ratio : float
+        ``k``.
+    fall, horizon
+        The crisis. The closed form does not depend on `horizon`.
+    method : {"closed-form", "simulated"}
+        ``exp(log(1 - fall) beta) - 1`` with the beta of `dcc`; or the mean over those of `n_paths` paths from that
+        model, with resampled residuals, on which the market falls at least that far.
+    dates : date or list of dates, optional
+        Default: all dates for the closed form, and the last for the simulation.
+    n_paths, rng
+        For the simulation.
+    min_obs, n_jobs, progress
+        As in `dcc`.
+
+    Returns
+    -------
+    SRISKFit
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(3, 1000, rng=0)
+    >>> fit = tc.srisk(panel.returns, panel.system, panel.weights, 12 * panel.weights)
+    >>> float(fit.shares.iloc[-1].sum().round(9))
+    1.0
+    """
+    capital_ratio, fall = probability(capital_ratio, "capital_ratio"), probability(fall, "fall")
+    horizon, n_paths = whole_number(horizon, "horizon", 1, 10_000), whole_number(n_paths, "n_paths", 2, 10**8)
+    one_of(method, "method", ("closed-form", "simulated"))
+    panel, market_returns = with_market(returns, market)
+    caps, debts = amounts_for(panel, market_caps, "market_caps"), amounts_for(panel, debt, "debt")
+    rows = _chosen_rows(panel, dates, method)
+    if method == "simulated" and len(rows) * len(panel.columns) * n_paths * horizon > MAX_STEPS:
+        raise InputError(f"dates x institutions x n_paths x horizon must be at most {MAX_STEPS:,}")
+    fit = dcc(panel.frame(), market_returns, min_obs=min_obs, n_jobs=n_jobs, progress=progress)
+    fitted, names = panel.columns.isin(fit.params.index), fit.params.index
+
+    def table(values: Floats) -> pd.DataFrame:
+        return pd.DataFrame(values, panel.index[rows], names)
+
+    error, crises, skipped = None, None, dict(fit.skipped)
+    if method == "closed-form":
+        lrmes = np.expm1(np.log(1 - fall) * fit.beta.iloc[rows])
+    else:
+        settings = fall, horizon, n_paths, unit_of(market_returns), draw_key(rng)
+        lrmes, error, crises = map(table, simulate_lrmes(fit, rows, *settings, n_jobs, progress))
+        skipped |= _unsimulated(lrmes, crises, n_paths)
+        lrmes = lrmes.where(np.isfinite(lrmes))
+    value, owed = table(caps[rows][:, fitted]), table(debts[rows][:, fitted])
+    shortfall = capital_ratio * owed - (1 - capital_ratio) * (1 + lrmes) * value.where(value > 0)
+    lacking = names[shortfall.isna().all() & lrmes.notna().any()]
+    reasons = dict.fromkeys(lacking, "it has no market value and debt on the dates of its returns")
+    report_skipped(reasons, len(names))
+    lrmes, shortfall, error, crises = (
+        None if part is None else part.drop(columns=lacking) for part in (lrmes, shortfall, error, crises)
+    )
+    return SRISKFit(method, capital_ratio, fall, lrmes, shortfall, error, crises, fit, skipped | reasons)
+
+
+def _chosen_rows(panel: Panel, dates: Any, method: str) -> Indices:
+    if dates is None:
+        return (
+            np.arange(len(panel.index))
+            if method == "closed-form"
+            else np.flatnonzero(~np.isnan(panel.values).all(axis=1))[-1:]
+        )
+    rows = [row_at(panel.index, date, "dates") for date in (dates if pd.api.types.is_list_like(dates) else [dates])]
+    if not rows:
+        raise InputError("dates is empty")
+    return np.unique(rows)
+
+
+def _unsimulated(lrmes: pd.DataFrame, crises: pd.DataFrame, n_paths: int) -> dict[Hashable, str]:
+    reasons: dict[Hashable, str] = {}
+    for row, column in np.argwhere(crises.notna().to_numpy() & ~np.isfinite(lrmes.to_numpy())):
+        empty = f"no crisis among {n_paths:,} paths; raise n_paths or lower fall"
+        reasons[lrmes.columns[column], lrmes.index[row]] = (
+            "its simulated variance explodes" if crises.iloc[row, column] else empty
+        )
+    if reasons:
+        warn(f"{len(reasons):,} values of LRMES are NaN, and listed in .skipped: {listing(set(reasons.values()))}")
+    return reasons

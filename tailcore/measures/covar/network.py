@@ -1,0 +1,158 @@
+"""CoVaR between all ordered pairs of institutions."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext import chain
+from tailcore_ext.design import Status
+
+from ...arguments import Floats, probability, whole_number
+from ...data.panel import Data, as_panel
+from ...errors import InputError, warn
+from ...parallel import run, split
+from ...results import Plottable, Summary, report_skipped, summarise
+from ...stats.quantile import warn_if_thin
+from ...stats.rolling import FAILURES
+from .inputs import lagged_state
+from .model import Model, ModelName, class_columns, make_model
+
+MAX_INSTITUTIONS = 5000
+LISTED_PAIRS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoVaRNetwork(Plottable):
+    """Tables are receivers by sources, with NaN on the diagonal and for a pair that could not be fitted.
+
+    Attributes
+    ----------
+    delta_covar : DataFrame
+        The mean change in the receiver's VaR as the source moves from its median to its own: a loss is negative.
+    slopes : dict
+        From the name of each slope to such a table.
+    nobs : DataFrame
+    skipped : dict
+        The reason for each institution left out, and for each (receiver, source) that is NaN.
+    """
+
+    tau: float
+    model: str
+    delta_covar: pd.DataFrame
+    slopes: dict[str, pd.DataFrame]
+    nobs: pd.DataFrame
+    skipped: dict[Hashable, str]
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """Each institution's mean effect ``to`` the others and ``from`` them, and their ``net``."""
+        to, of = self.delta_covar.mean(axis=0), self.delta_covar.mean(axis=1)
+        return pd.DataFrame({"to": to, "from": of, "net": to - of}).rename_axis("institution")
+
+    def summary(self) -> Summary:
+        """The institutions by their mean effect on the others."""
+        title = f"{self.model.capitalize()} CoVaR network at tau = {self.tau:g}: mean delta CoVaR; a loss is negative"
+        return summarise(title, self.totals.sort_values("to"), skipped=self.skipped)
+
+    def __repr__(self) -> str:
+        return f"<CoVaRNetwork: {self.model}, tau = {self.tau:g}, {len(self.delta_covar)} institutions>"
+
+
+def covar_network(
+    returns: Data,
+    state: Data | None = None,
+    *,
+    tau: float = 0.05,
+    model: ModelName = "symmetric",
+    lag: int = 1,
+    min_obs: int = 250,
+    thresholds: Iterable[float] | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CoVaRNetwork:
+    """`covar` for every ordered pair, with the receiver in the place of the system, on the dates the two share.
+
+    The arguments are those of `covar`.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(3, 1000, rng=0)
+    >>> int((tc.covar_network(panel.returns, panel.state).delta_covar < 0).sum(axis=None))
+    6
+    """
+    tau, min_obs, form = probability(tau, "tau"), whole_number(min_obs, "min_obs", 1), make_model(model, thresholds)
+    panel = as_panel(returns, "returns")
+    names, (dates, count) = panel.columns, panel.values.shape
+    if not 2 <= count <= MAX_INSTITUTIONS:
+        raise InputError(f"returns must have from 2 to {MAX_INSTITUTIONS:,} institutions, not {count:,}")
+    variables, _ = lagged_state(state, panel, lag, form)
+    # Receivers with the same dates go side by side, so that the source's own regressions are fitted once for them.
+    calendars = pd.factorize(
+        np.array([np.packbits(np.isnan(column)).tobytes() for column in panel.values.T], dtype=object)
+    )[0]
+    order = np.argsort(calendars, kind="stable")
+    work = 40.0 * dates * (variables.shape[1] + len(form.cuts) + 4)
+    blocks = [panel.select(order[part]).values for part in split(count, work, 1)]
+    tasks = [(variables, source, block, form, tau, min_obs) for source in panel.values.T for block in blocks]
+    fits = (
+        np.vstack(run(_fit_source, tasks, n_jobs, progress, "network"))
+        .reshape(count, count, -1)[:, np.argsort(order)]
+        .T
+    )
+    status, nobs, values = fits[0].astype(int), fits[1].astype(int), fits[2:]
+
+    failed, others = status != Status.SOLVED, ~np.eye(count, dtype=bool)
+    values[:, failed | ~others] = np.nan
+    kept = ((~failed | ~failed.T) & others).any(axis=0)
+    skipped = {
+        names[j]: f"with every other institution, {FAILURES[status[others[j], j].min()]}" for j in np.flatnonzero(~kept)
+    }
+    report_skipped(skipped, count)
+    missing = np.argwhere(failed & others & kept & kept[:, None])
+    if len(missing):
+        skipped |= {(names[i], names[j]): FAILURES[status[i, j]] for i, j in missing[:LISTED_PAIRS]}
+        warn(f"{len(missing):,} pairs could not be fitted; they are NaN, and listed in .skipped")
+    warn_if_thin(int(nobs[~failed & others].min()), [tau], variables.shape[1] + len(values), " for some pair")
+
+    def table(array: Floats) -> pd.DataFrame:
+        return pd.DataFrame(array[kept][:, kept], names[kept].rename("receiver"), names[kept].rename("source"))
+
+    return CoVaRNetwork(
+        tau,
+        model,
+        table(values[0]),
+        dict(zip(form.slope_names, map(table, values[1:]), strict=True)),
+        table(nobs),
+        skipped,
+    )
+
+
+def _fit_source(state: Floats, source: Floats, receivers: Floats, model: Model, tau: float, min_obs: int) -> Floats:
+    """A row a receiver: the status, the dates, the mean delta CoVaR and the slopes."""
+    levels, first = np.array([tau, 0.5]), 1 + state.shape[1]
+    raw = chain.fit_chains(
+        state,
+        source[:, None],
+        receivers,
+        levels,
+        levels[:1],
+        model.cuts,
+        model.deciles,
+        model.name != "piecewise",
+        None,
+        min_obs,
+    )
+    status = np.where(raw["losses"][:, 0, 1] == 0, Status.COLLINEAR, raw["status"])
+    slopes, means = raw["params"][:, 0, first:], np.full(len(status), np.nan)
+    usable, previous = ~np.isnan(source + state.sum(axis=1)), None
+    for k in np.flatnonzero(status == Status.SOLVED):
+        rows = usable & ~np.isnan(receivers[:, k])
+        if previous is None or not np.array_equal(rows, previous):
+            # Delta CoVaR is linear in the slopes, so its mean needs only the mean of g(VaR) - g(median).
+            paths = raw["x_params"][k, :, :1] + np.einsum("lj,tj->lt", raw["x_params"][k, :, 1:], state[rows])
+            gap, previous = np.subtract(*(class_columns(path, raw["cuts"][k]).mean(axis=0) for path in paths)), rows
+        means[k] = np.sum(slopes[k] * gap, where=gap != 0)
+    return np.column_stack([status, raw["nobs"], means, slopes])
