@@ -37,7 +37,7 @@ static TARGET void NAMED(joint_ranks)(const int16_t *table, const int *order, co
             int16_t *restrict target = joint + gathered * RANK_BLOCK;
             EACH_RANK_PART RANKS_AT(target) = CHOOSE(RANKS_AT(other) > own, RANKS_AT(other), own);
         }
-        for (int j = 0; j < RANK_BLOCK; j++) high[j] = level, limit[j] = level + 1, low[j] = 0;
+        for (int j = 0; j < RANK_BLOCK; j++) high[j] = level, limit[j] = level + 1, low[j] = Py_MIN(ranks[m], level) - 1;
         NAMED(count_below)(joint, gathered, limit, count);
         fewest = INT16_MAX;
         for (int j = 0; j < RANK_BLOCK; j++) fewest = Py_MIN(fewest, count[j]);

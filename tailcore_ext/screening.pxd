@@ -14,6 +14,8 @@ cdef class WorkingSet:
     cdef Py_ssize_t count
     cdef bint whole
     cdef double radius
+    cdef double radius_per_row  # learnt from the last list; 0 to estimate it afresh
+    cdef bint remember  # whether the problem is so like the last one that this can be used
     cdef Py_ssize_t* source
     cdef Py_ssize_t* place
     cdef double* sample

@@ -59,10 +59,14 @@ cdef class WorkingSet:
         """List every tie and about `size` more rows in `source`; false if they are too many to copy."""
         if size >= problem.x.rows // 4:
             return False
-        self.radius = self.estimate_radius(problem, size, tie)
+        if self.remember and self.radius_per_row > 0:
+            self.radius = size * self.radius_per_row
+        else:
+            self.radius = self.estimate_radius(problem, size, tie)
         if self.radius == INFINITY:
             return False
         self.count = self.ops.find_near(problem, self.radius, self.source)
+        self.radius_per_row = self.radius / self.count if size / 2 < self.count < 2 * size else 0
         return self.count <= problem.x.rows // 3
 
     cdef double estimate_radius(self, const Rows* problem, double size, double tie) noexcept nogil:

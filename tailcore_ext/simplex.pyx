@@ -49,6 +49,8 @@ cdef class Simplex:
         self.tau = tau
         self.tie_tolerance = FIRST_TIE_TOLERANCE
         self.search.forget()
+        self.working.remember = False
+        self.working.radius_per_row = 0
 
     cdef void forget_sides(self) noexcept nogil:
         """Empty the basis, and put any tie above the plane."""

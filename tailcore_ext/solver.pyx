@@ -1,7 +1,7 @@
 """One quantile regression workspace: chooses the method, and ends every fit on the simplex's certificate."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 
 from .dense cimport copy, fill
 from .design cimport UNCERTIFIED
@@ -82,12 +82,15 @@ cdef class Solver:
         """Solve from the basis in place, after any change of level, weights or responses."""
         self.simplex.begin(tau)
         self.simplex.refresh()
-        self.starter.approach(self.usual_size())
-        return self.rescue(self.simplex.finish(self.usual_size(), True))
+        # Resampling moves the plane past fewer rows in the tails than in the middle.
+        cdef double size = self.usual_size() * (0.4 + sqrt(tau * (1 - tau)))
+        self.starter.approach(size)
+        return self.rescue(self.simplex.finish(size, True))
 
     cdef int resume(self) except -1 nogil:
-        """Solve after a few calls of set_weight. So few pivots are needed that screening would not pay."""
-        return self.simplex.finish(INFINITY, False)
+        """Solve after a few calls of set_weight. The plane moves little, so few rows need looking at."""
+        self.simplex.working.remember = True
+        return self.simplex.finish(6 * self.design.x.columns + 24, False)
 
     cdef int fit_by_interior_point(self, double tau) except -1 nogil:
         self.simplex.begin(tau)

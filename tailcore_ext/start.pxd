@@ -14,6 +14,7 @@ cdef class Starter:
     cdef double* spread
 
     cdef void guess_plane(self) noexcept nogil
+    cdef void fit_spread(self) noexcept nogil
     cdef void clipped_least_squares(self) noexcept nogil
     cdef int approach(self, double size) except -1 nogil
     cdef void newton_step(self) noexcept nogil

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from .dense cimport add_multiple, cholesky, copy, length, solve_cholesky
 from .interrupt cimport count_work
 from .order cimport scattered, select
-from .simd cimport Rows, row_product
+from .simd cimport TILE, Rows, Tiles, row_product
 
 # A Newton step is not worth a pass once a typical row sees less of it than this share of the radius.
 cdef double NEAR = 0.45
@@ -30,17 +30,13 @@ cdef class Starter:
     cdef void guess_plane(self) noexcept nogil:
         """A location-scale fit: least squares, moved by a quantile of the standardised residuals."""
         cdef const Rows* rows = &self.simplex.rows
-        cdef double* work = self.simplex.search.rate
         cdef double* plane = self.simplex.plane
         cdef Py_ssize_t i, row, kept = 0, n = rows.x.rows
         cdef double scale
         self.clipped_least_squares()
         if fabs(self.simplex.tau - 0.5) < 0.02:
             return
-        self.simplex.ops.multiply(&rows.x, plane, work)
-        for i in range(n):
-            work[i] = fabs(rows.y[i] - work[i]) * (rows.weight[i] > 0)
-        self.simplex.ops.multiply_transposed(&rows.x, work, self.spread)
+        self.fit_spread()
         for i in range(min(<Py_ssize_t>(4 * sqrt(n)), <Py_ssize_t>MAX_SAMPLE)):
             row = scattered(i, n)
             scale = row_product(&rows.x, row, self.spread)
@@ -50,6 +46,21 @@ cdef class Starter:
         if kept:
             scale = select(self.sample, kept, <Py_ssize_t>(self.simplex.tau * kept))
             add_multiple(plane, self.spread, min(max(scale, -20.0), 20.0), rows.x.columns)
+
+    cdef void fit_spread(self) noexcept nogil:
+        """Regress the absolute residuals. Of a long sample every few tiles are enough."""
+        cdef const Rows* rows = &self.simplex.rows
+        cdef double* work = self.simplex.search.rate
+        cdef Tiles thinned = rows.x
+        cdef Py_ssize_t tile, i, row, skip = 1 + rows.x.rows // (5000 * rows.x.columns)
+        thinned.rows, thinned.stride = rows.x.rows // TILE // skip * TILE, skip * rows.x.stride
+        self.simplex.ops.multiply(&thinned, self.simplex.plane, work)
+        for tile in range(thinned.rows // TILE):
+            row = tile * skip * TILE
+            for i in range(TILE):
+                work[i] = skip * fabs(rows.y[row + i] - work[i]) * (rows.weight[row + i] > 0)
+            work += TILE
+        self.simplex.ops.multiply_transposed(&thinned, self.simplex.search.rate, self.spread)
 
     cdef void clipped_least_squares(self) noexcept nogil:
         """Least squares, with responses far outside the quartiles pulled in."""

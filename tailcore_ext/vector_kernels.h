@@ -93,6 +93,9 @@ INLINE void NAMED(add_gram_block)(const Tiles *x, const double *weight, Py_ssize
     }
     const double *tile = row_start(x, first);
     for (Py_ssize_t i = first; i < last; i += TILE, tile += x->stride) {
+        if (j == k)
+            for (int line = 0; line < 6; line++)
+                __builtin_prefetch(tile + PANEL / TILE * x->stride + j * TILE + 8 * line, 0, 2);
         _Pragma("GCC unroll 1") for (int part = 0; part < PARTS; part++) {
             for (int a = 0; a < 3; a++) {
                 Vec scaled = AT(tile + left[a]);

@@ -88,7 +88,7 @@ def co_crash(returns: Data, *, m: int | None = None, p: float | None = None, n_j
         measure = all_pairs(measure.panel.select(fitted), p).with_m(measure.m)
         estimate, nobs, names = estimate[fitted][:, fitted], nobs[fitted][:, fitted], names[fitted]
         skipped |= _undefined_pairs(measure, np.isnan(estimate[tuple(measure.sets.T)]))
-    tables = (pd.DataFrame(array, names, names, copy=False) for array in (estimate, nobs.astype(int)))
+    tables = (pd.DataFrame(array, names, names, copy=False) for array in (estimate, nobs))
     return CoCrash(next(tables), next(tables), skipped, measure)
 
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from tailcore_ext import ordering, pairs
 
-from ...arguments import Floats
+from ...arguments import Floats, Indices
 from ...parallel import run, split
 from .dependence import JointMeasure
 
 
-def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Floats]:
+def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Indices]:
     """The estimates and the numbers of common dates, as symmetric matrices. An estimate on the diagonal is 1."""
     values, count = measure.panel.values, len(measure.panel.columns)
-    estimate, nobs = np.zeros((count, count)), np.zeros((count, count))
+    estimate, nobs = np.zeros((count, count)), np.zeros((count, count), dtype=int)
     order, ends, sizes = ordering.sort_columns(values)
     calendars = defaultdict(list)
     for j in np.flatnonzero((2 * measure.m <= sizes) & (sizes <= pairs.MAX_ROWS) & (measure.p is None)):
@@ -25,11 +25,15 @@ def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Floa
         ranks, blocks = pairs.rank_table(ends, members, size), -(-len(members) // pairs.BLOCK)
         parts = split(blocks, 2.0 * len(members) * size, n_jobs)
         tasks = [(order, ranks, members, measure.m, part.start, part.stop) for part in parts]
-        joint = np.zeros((len(members), len(members)))
+        whole = len(members) == count
+        matrix = estimate if whole else np.zeros((len(members), len(members)))
         for part, block in zip(parts, run(pairs.joint_ranks, tasks, n_jobs), strict=True):
-            joint[: len(block), part.start * pairs.BLOCK : len(block)] = block
-        where = ... if len(members) == count else np.ix_(members, members)
-        estimate[where], nobs[where] = measure.formula([(joint + joint.T, 1, size)], measure.m), size
+            later = slice(part.start * pairs.BLOCK, len(block))
+            block = np.where(block > 0, measure.formula([(block, 1, size)], measure.m), 0)
+            matrix[: len(block), later] += block
+            matrix[later, : len(block)] += block.T
+        where = ... if whole else np.ix_(members, members)
+        estimate[where], nobs[where] = matrix, size
     if len(calendars) != 1 or not nobs.all():
         rest = measure.subset(nobs[tuple(measure.sets.T)] == 0)
         found, dates = rest.along([measure.m], n_jobs)
