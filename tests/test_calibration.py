@@ -25,7 +25,7 @@ def test_spillover_blocks_cover_where_maximum_entropy_does_not():
 
 
 def test_extreme_value_inference_holds_its_level():
-    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=50, n_jobs=2)
+    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=100, n_jobs=2)
     assert 0.02 <= pooled(table, "size", OURS) <= 0.08
     assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
     assert pooled(table, "power", OURS) > 0.5

@@ -203,7 +203,8 @@ def test_equality_tests_resample_together_or_apart():
     assert "apart" in apart.method
     assert abs(together.statistic) > 5 * abs(apart.statistic)
     error = (first.var - later.var).iloc[0, 0] / apart.statistic
-    assert error == pytest.approx(np.sqrt(2) * first.bse["var_0.002"].iloc[0], rel=0.25)
+    fresh = tc.tail_risk(0.01 * rng.standard_t(4, (4000, 300)), m=200).var.iloc[:, 0]
+    assert error == pytest.approx(np.sqrt(2) * fresh.std(), rel=0.25)
     with pytest.raises(tc.InputError, match="b of contagion"):
         tc.equality_test(first, tc.contagion(np.column_stack([series, twin])))
     with pytest.raises(tc.InputError, match="keeps every rank"):

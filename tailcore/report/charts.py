@@ -36,6 +36,8 @@ def canvas(ax: Axes | None, title: str, height: float = 3.6) -> Axes:
     elif ax.figure.get_label() == "resizable":
         ax.figure.set_size_inches(WIDTH, height)  # type: ignore[union-attr]
     ax.set_title(text(title), loc="left", fontsize=11, wrap=True)
+    # A fixed number of ticks: one that changed with the layout could push the axis label off the figure.
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -82,13 +84,16 @@ def ranking(
         shown = np.unique(np.linspace(0, count - 1, 11).round().astype(int))
         ax.set_yticks(rows[shown], [f"{k + 1}. {text(values.index[k], LONGEST_NAME)}" for k in shown], fontsize=9)
         leaders = "\n".join(f"{k + 1}. {text(name, LONGEST_NAME)}" for k, name in enumerate(values.index[:8]))
-        right = values.iloc[0] < values.iloc[-1]
+        rising = values.iloc[0] < values.iloc[-1]
+        # The dots leave two corners free. A few far-off leaders push the rest into the upper one.
+        top = abs(values.iloc[count // 5] - values.iloc[-1]) > 0.4 * abs(values.iloc[0] - values.iloc[-1])
+        right = rising == top
         ax.text(
             0.98 if right else 0.02,
-            0.98,
+            0.98 if top else 0.02,
             leaders,
             transform=ax.transAxes,
-            va="top",
+            va="top" if top else "bottom",
             ha="right" if right else "left",
             ma="left",
             fontsize=9,
@@ -184,6 +189,7 @@ def heat_map(
     low, high = (-max(-low, high), max(-low, high)) if signed else (low, high)
     colours = "RdBu_r" if signed else "Reds" if high > 0 else "Blues_r"
     image = ax.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="antialiased")
+    ax.set_facecolor("#d9dce1")
     ax.figure.colorbar(image, ax=ax, label=scale, shrink=0.75)
     shown = np.arange(0, count, -(-count // MOST_TICKS))
     names = [text(name, 14) for name in table.index[shown]]
@@ -192,7 +198,7 @@ def heat_map(
     ax.set(ylabel=rows, xlabel=columns + (f" (one name in {shown[1]} shown)" if len(shown) < count else ""))
     for (row, column), value in np.ndenumerate(values if count <= 8 else np.empty((0, 0))):
         if np.isfinite(value):
-            dark = sum(image.cmap(image.norm(value))[:3]) < 1.4
+            dark = image.to_rgba(np.array([value]))[0, :3].sum() < 1.4
             ax.text(
                 column, row, f"{value:.2g}", ha="center", va="center", fontsize=8, color="white" if dark else "black"
             )

@@ -166,8 +166,10 @@ def covar_over_tau(process: CoVaRProcess, ax: "Axes | None", institutions: Any =
 @plots("heatmap", CoVaRNetwork)
 def covar_map(net: CoVaRNetwork, ax: "Axes | None") -> "Axes":
     order = net.totals["to"].sort_values().index
-    title = f"Mean delta CoVaR between institutions, tau = {net.tau:g}"
-    return charts.heat_map(ax, net.delta_covar.loc[order, order], title, DELTA, rows="receiver", columns="source")
+    title = f"CoVaR network, tau = {net.tau:g}"
+    return charts.heat_map(
+        ax, net.delta_covar.loc[order, order], title, "mean delta CoVaR", rows="receiver", columns="source"
+    )
 
 
 @plots("returns", CAViaRFit, RollingShortfall)

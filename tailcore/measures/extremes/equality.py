@@ -78,7 +78,8 @@ def equality_test(
     difference = draws[0] - draws[1]
     inference.warn_about_failures(int(np.isnan(difference).sum()), plans[0].n_boot)
     shorter = min(plans, key=lambda plan: plan.n)
-    test = inference.comparison_test(means[0] - means[1], difference, shorter, null)
+    nobs = shorter.n if together else 2 * shorter.n
+    test = inference.comparison_test(means[0] - means[1], difference, shorter, null, nobs)
     return replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
 
 
