@@ -16,5 +16,5 @@ def test_clean_csv(race, tmp_path):
         {"pandas.read_csv": timed(lambda: pd.read_csv(path, index_col=0, parse_dates=True))},
         np.array_equal,
         target=round(1 / 1.5, 2),
-        heats=3,
+        heats=7,
     )

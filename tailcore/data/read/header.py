@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...errors import InputError
 from .calendar import is_serial, looks_like_date, spell
@@ -66,6 +67,7 @@ class NoDatesError(InputError):
     """The grid holds no dated table, so a workbook's next sheet is worth a look."""
 
 
+@lru_cache(maxsize=1 << 14)
 def key(label: str) -> str:
     return re.sub(r"[\W_]+", "", label.casefold())
 
@@ -163,9 +165,9 @@ def find_header(grid: Grid) -> Header:
     own_dates = [
         j
         for j in used
-        if _is_plainly_date(_cell(head[first], j))
+        if key(_cell(head[first - 1], j)) == key(_cell(head[first - 1], column))
         and not _cell(head[first], j).isdigit()
-        and key(_cell(head[first - 1], j)) == key(_cell(head[first - 1], column))
+        and _is_plainly_date(_cell(head[first], j))
     ]
     labelled = any(key(_cell(row, column)) in DATE_LABELS for row in head[:first])
     return Header(sorted([column, *own_dates]), first, chosen + 1, names, fields, labelled)
@@ -180,7 +182,7 @@ def _is_undated_data(row: list[str], below: list[str], column: int) -> bool:
 
 def _holds_fields(row: list[str], used: list[int]) -> bool:
     labels = [label for j in used if (label := _cell(row, j)) and key(label) not in DATE_LABELS]
-    return bool(labels) and 2 * sum(map(is_field, labels)) > len(labels) and any(key(x) in PRICE_FIELDS for x in labels)
+    return any(key(label) in PRICE_FIELDS for label in labels) and 2 * sum(map(is_field, labels)) > len(labels)
 
 
 def _header_rows(head: list[list[str]], first: int, column: int, used: list[int]) -> dict[int, list[str]]:

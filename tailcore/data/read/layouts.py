@@ -148,7 +148,8 @@ def read_wide(rows: Rows, value: str | None, codes: set[str]) -> pd.DataFrame:
         j for j, dtype in rows.cells.dtypes.items() if j in names and dtype.kind in "Ob" and rows.has_only_words(j)
     ]:
         warn(f"{rows.where}: {listing(repr(names.pop(j)) for j in remarks)} holds no numbers, and is left out")
-    cells = rows.cells[list(names)].set_axis(list(names.values()), axis=1)
+    cells = rows.cells.copy(deep=False) if list(names) == list(rows.cells) else rows.cells[list(names)]
+    cells.columns = list(names.values())
     table = pd.DataFrame(rows.numbers(cells, codes), cells.index, cells.columns, copy=False)
     repeated = rows.dates.duplicated(keep=False)
     if repeated.any():

@@ -97,9 +97,11 @@ def to_numbers(cells: pd.DataFrame, where: str, decimal: str | None, usual: str 
     `decimal` is the mark if it is known. Otherwise the text decides, and `usual` settles a number like 1.234.
     """
     numeric = np.array([dtype.kind in "fiu" for dtype in cells.dtypes])
-    values = np.empty(cells.shape, order="F")
-    values[:, numeric] = (cells if numeric.all() else cells.loc[:, numeric]).to_numpy(dtype=float, na_value=np.nan)
-    if not numeric.all():
+    if numeric.all():
+        values: Floats = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    else:
+        values = np.empty(cells.shape, order="F")
+        values[:, numeric] = cells.loc[:, numeric].to_numpy(dtype=float, na_value=np.nan)
         raw = cells.loc[:, ~numeric].to_numpy(dtype=object).copy()
         # True would otherwise be taken for the 1 that it equals.
         raw[np.frompyfunc(lambda cell: isinstance(cell, bool | np.bool_), 1, 1)(raw).astype(bool)] = "TRUE or FALSE"

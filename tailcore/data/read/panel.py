@@ -134,11 +134,11 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
         return to_numbers(cells, grid.where, decimal, usual, options.missing | codes)
 
     def dated_rows(first: int, last: int | None) -> Rows:
-        part = body.iloc[:, first if first != column else 0 : last]
-        date_column = first
-        dates = _dates(part, date_column, grid, header, options, compact)
-        cells = part.drop(columns=date_column)
-        own = replace(header, date_columns=[date_column])
+        # A table just read has a block a column, and selecting from it is slow; a shallow copy is not.
+        cells = body.copy(deep=False) if last is None else body.iloc[:, first if first != column else 0 : last]
+        dates = _dates(cells, first, grid, header, options, compact)
+        del cells[first]
+        own = replace(header, date_columns=[first])
         return Rows(
             grid.where,
             own,
@@ -175,6 +175,8 @@ def _dates(body: pd.DataFrame, column: int, grid: Grid, header: Header, options:
     last = dates.last_valid_index()
     if last is None:
         raise InputError(f"{grid.where}, column {column + 1}: no dates")
+    if dates.notna().all():
+        return dates
     for row, cells in body[dates.isna()].dropna(how="all").drop(columns=column).iterrows():
         others = [text for cell in cells if not is_missing(text := cell_text(cell))]
         label = texts[row]

@@ -15,6 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...arguments import listing
@@ -62,6 +63,9 @@ def open_grids(path: str | os.PathLike[str], sheet: str | int | None, encoding: 
     """The file's grid; for a workbook, that of `sheet`, or else of each sheet in turn."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {type(path).__name__}")
+    if sheet is None and encoding is None and (lines := _plain_lines(Path(path))):
+        yield _text(str(path), Path(path).absolute(), lines, False)
+        return
     content = _unpacked(Path(path))
     if content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
         yield from _sheets(str(path), content, sheet)
@@ -70,7 +74,26 @@ def open_grids(path: str | os.PathLike[str], sheet: str | int | None, encoding: 
     elif content.startswith(b"PAR1"):
         yield _parquet(str(path), content)
     else:
-        yield _text(str(path), content, encoding)
+        text, guessed = _as_utf8(str(path), content, encoding)
+        if b"\0" in text[:HEAD_BYTES]:
+            raise InputError(f"{path} is not text, Excel or Parquet")
+        yield _text(str(path), text, text.count(b"\n"), guessed)
+
+
+def _plain_lines(path: Path) -> int:
+    """The line ends in an ASCII file, which is parsed straight from the disk; 0 for any other file."""
+    lines = 0
+    try:
+        if not path.is_file() or path.stat().st_size > MAX_BYTES:
+            return 0
+        with path.open("rb") as file:
+            while part := file.read(1 << 16):
+                if not part.isascii() or b"\0" in part:
+                    return 0
+                lines += int(np.count_nonzero(np.frombuffer(part, np.uint8) == ord("\n")))
+    except OSError:
+        return 0
+    return lines
 
 
 def _unpacked(path: Path) -> bytes:
@@ -162,16 +185,15 @@ def _as_utf8(path: str, content: bytes, encoding: str | None) -> tuple[bytes, bo
     return content.decode("cp1252", errors="replace").encode(), True
 
 
-def _text(path: str, raw: bytes, encoding: str | None) -> Grid:
-    content, guessed = _as_utf8(path, raw, encoding)
-    if b"\0" in content[:HEAD_BYTES]:
-        raise InputError(f"{path} is not text, Excel or Parquet")
-    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+def _text(path: str, source: Path | bytes, lines: int, guessed: bool) -> Grid:
+    """`source` is the text in UTF-8, or a file of it."""
     sample: list[str] = []
-    for line in islice(lines, HEAD_ROWS):
-        sample.append(line)
-        if len(sample) >= 15 and sum(map(len, sample)) > HEAD_BYTES:
-            break
+    binary = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
+    with io.TextIOWrapper(binary, encoding="utf-8", newline="") as text:
+        for line in islice(text, HEAD_ROWS):
+            sample.append(line)
+            if len(sample) >= 15 and sum(map(len, sample)) > HEAD_BYTES:
+                break
     declared = re.match(r'"?sep=(.)"?[,;]*\s*$', sample[0]) if sample else None
     try:
         separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _fitness(sample, mark))
@@ -181,12 +203,13 @@ def _text(path: str, raw: bytes, encoding: str | None) -> Grid:
     if declared:
         head[0] = []
     width = max(map(len, head), default=0)
-    _check_size(path, width * max(content.count(b"\n"), 1))
+    _check_size(path, width * max(lines, 1))
 
     def body(first: int, decimal: str | None, missing: list[str], width: int = width) -> pd.DataFrame:
         try:
             table = pd.read_csv(
-                io.BytesIO(content),
+                io.BytesIO(source) if isinstance(source, bytes) else source,
+                compression=None,
                 sep=r"\s+" if separator == " " else separator,
                 header=None,
                 names=range(width),
@@ -215,7 +238,7 @@ def _text(path: str, raw: bytes, encoding: str | None) -> Grid:
 def _split(lines: list[str], separator: str) -> list[list[str]]:
     lines = [line.strip() for line in lines] if separator == " " else lines
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
-    return [[cell_text(cell) for cell in row] for row in rows]
+    return [[cell.strip(BLANKS) if cell.isascii() else cell_text(cell) for cell in row] for row in rows]
 
 
 def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
