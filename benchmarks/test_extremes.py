@@ -65,7 +65,7 @@ def test_hill_draws(race, us_returns):
     blocks = CircularBlockBootstrap(17, returns, seed=0)
     race(
         "999 block draws of a Hill estimate",
-        lambda: fit.bootstrap(999, rng=0),
+        lambda: fit.bootstrap(999, block_length=17, rng=0),
         {"arch": timed(lambda: blocks.apply(lambda x: numpy_extremes.hill(x, 100), 999))},
         # The streams differ, so the two standard errors agree only within their own sampling error.
         lambda boot, draws: abs(boot.bse.iloc[0] / draws.std() - 1) < 0.15,

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -131,6 +132,14 @@ def wait_after_ctrl_c(job):
     return time.perf_counter() - started - 0.3
 
 
+def side_by_side(job):
+    """What the machine gives two threads that share no work: the ceiling for n_jobs=2."""
+    with ThreadPoolExecutor(2) as pool:
+        pairs = [(timed(job)()[0], timed(lambda: list(pool.map(lambda _: job(), "ab")))()[0]) for _ in range(2)]
+    alone, together = map(min, zip(*pairs, strict=True))
+    return 2 * alone / together
+
+
 @pytest.mark.parametrize("name", LONG_JOBS)
 def test_two_threads(race, name):
     count, measure = LONG_JOBS[name]
@@ -141,6 +150,7 @@ def test_two_threads(race, name):
         {"one thread": timed(one)},
         lambda a, b: a.summary() == b.summary(),
         target=1.8,
-        heats=2,
+        heats=5,
     )
+    outcome.notes.append(f"two separate one-thread runs at once: {side_by_side(one):.2f}x the work of one")
     outcome.notes.append(f"Ctrl-C stops it in {duration(max(wait_after_ctrl_c(one), wait_after_ctrl_c(two)))}")
