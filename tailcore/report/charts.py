@@ -12,7 +12,7 @@ require("matplotlib", "report", "Plotting")
 
 from matplotlib.axes import Axes  # noqa: E402
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter  # noqa: E402
-from matplotlib.ticker import MaxNLocator  # noqa: E402
+from matplotlib.ticker import LogLocator, MaxNLocator  # noqa: E402
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -108,6 +108,16 @@ def ranking(
     if reference is not None:
         legend(ax, [(ax.axvline(reference[0], color=GREY, linestyle="--"), reference[1])])
     return ax
+
+
+def logarithmic_x(ax: Axes) -> None:
+    """With few labels: matplotlib's own collide when the values span one or two decades."""
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1, 2, 5) if high < 50 * low else (1,)
+    ax.xaxis.set_major_locator(MaxNLocator(4) if high < 6 * low else LogLocator(subs=steps, numticks=7))
+    ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}")
+    ax.minorticks_off()
 
 
 def _positions(ax: Axes, index: pd.Index) -> Any:

@@ -142,7 +142,8 @@ def covar_by_size(fit: CoVaRFit, ax: "Axes | None", other: CoVaRFit, sizes: pd.D
         (ax.scatter(size, values, s=8 if crowded else 24, color=colour, marker=marker, alpha=0.8), each.model)
         for each, values, colour, marker in zip((fit, other), medians, charts.COLOURS, "os", strict=False)
     ]
-    ax.set(xscale="log", xlabel="size", ylabel="median delta CoVaR")
+    ax.set(xlabel="size", ylabel="median delta CoVaR")
+    charts.logarithmic_x(ax)
     charts.legend(ax, entries)
     return ax
 

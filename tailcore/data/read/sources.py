@@ -212,7 +212,7 @@ def _text(path: str, source: Path | bytes, lines: int, guessed: bool) -> Grid:
                 compression=None,
                 sep=r"\s+" if separator == " " else separator,
                 header=None,
-                names=range(width),
+                names=None if [len(row) for row in head[first : first + 1]] == [width] else range(width),
                 index_col=False,
                 skiprows=first,
                 skip_blank_lines=False,
