@@ -1,7 +1,8 @@
-"""Uninitialised, aligned workspace that is freed with its owner."""
+"""Aligned workspace that is freed with its owner. Only `zeros` initialises it."""
 
 cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
+from libc.string cimport memset
 
 from .simd cimport TILE, padded
 
@@ -47,6 +48,9 @@ cdef class Arena:
         self.count += 1
         prefer_huge_pages(block, size)
         return block + (ALIGNMENT - <size_t>block % ALIGNMENT) % ALIGNMENT
+
+    cdef void* zeros(self, Py_ssize_t items, size_t item_size) except NULL:
+        return memset(self.allocate(items, item_size), 0, items * item_size)
 
     cdef double* doubles(self, Py_ssize_t count) except NULL:
         return <double*>self.allocate(count, sizeof(double))

@@ -1,12 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Ends, Floats, Indices, Order
+from ._types import Ends, Indices, Order
 
-MAX_ROWS: int
 BLOCK: int
 
-def rank_table(ends: Ends, columns: Indices, size: int) -> NDArray[np.int16]: ...
+def all_pairs(count: int) -> Indices: ...
 def joint_ranks(
-    order: Order, ranks: NDArray[np.int16], columns: Indices, m: int, first_block: int, last_block: int
-) -> Floats: ...
+    left_order: Order, left_ends: Ends, right_order: Order, right_ends: Ends, rows: int, m: int, same: bool
+) -> NDArray[np.intc]: ...

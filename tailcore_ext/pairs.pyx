@@ -1,74 +1,160 @@
-"""The JOINT statistic of `tails` for all pairs of series that share their rows, many pairs at a time.
+"""The JOINT statistic of `tails` for two blocks of series that share their dates, all pairs at once.
 
-Ranks, doubled so that ties stay whole, are 16-bit integers. One series' extreme rows pick out the ranks of a block
-of others, and a bisection on the count of small ones runs for the whole block in vector registers.
+The series walk down their orders in step, and each row keeps a bit for every series that has taken it. One load
+then tells a series which of a whole block share its next row. After a round of places a bit transpose gives each
+pair a word a side, and the count of their bits says whether the pair has more than m rows in common.
+
+That ranks ties by row. Where it matters, a short walk moves the pair to the answer for average ranks.
 """
 
-from libc.stdint cimport int16_t
+cimport cython
+from libc.limits cimport INT_MAX
+from libc.stdint cimport uint64_t
 
 from .arena cimport Arena
 from .interrupt cimport count_work
-from .simd cimport RANK_BLOCK, Kernels, active_kernels
+from .simd cimport PAIR_WORDS, PLACE_STRIDE, ROUND, ROUND_STRIDE, Kernels, Side, active_kernels
 
 import numpy as np
 
-MAX_ROWS = 16_000
-BLOCK = RANK_BLOCK
+BLOCK = ROUND * PAIR_WORDS
 
 
-cdef void write_ranks(const unsigned char* ends, Py_ssize_t size, int16_t* ranks) noexcept nogil:
-    """Twice the average rank at each place in an order."""
-    cdef Py_ssize_t k, i, first = 0
-    for k in range(size):
-        ranks[k] = 2 * k + 2
-    for k in range(size):
-        if ends[k]:
-            for i in range(first, k + 1 if first < k else first):
-                ranks[i] = first + k + 2
-            first = k + 1
+ctypedef struct Ranking:
+    const int* order
+    int* rank  # twice the average rank at each place; INT_MAX from the tie that `depth` cuts short
+    int* nearness  # by row: the depth less its place, or 0 beyond the depth
+    Py_ssize_t depth
+    Py_ssize_t trusted  # no rank that is unknown can be below this
 
 
-def rank_table(const unsigned char[:, ::1] ends, const Py_ssize_t[::1] columns, Py_ssize_t size):
-    cdef int16_t[:, ::1] ranks = np.empty((columns.shape[0], size), dtype=np.int16)
-    cdef Py_ssize_t j
-    with nogil:
-        for j in range(columns.shape[0]):
-            write_ranks(&ends[columns[j], 0], size, &ranks[j, 0])
-    return np.asarray(ranks)
+@cython.final
+cdef class Block:
+    cdef Arena arena
+    cdef Side side
+    cdef Ranking* rankings
+
+    def __cinit__(self, const int[:, ::1] order, Py_ssize_t rows):
+        self.arena = Arena()
+        self.side.order, self.side.count, self.side.depth = &order[0, 0], order.shape[0], order.shape[1]
+        self.side.rows = <int*>self.arena.zeros(ROUND * PLACE_STRIDE, sizeof(int))
+        self.side.taken = <uint64_t*>self.arena.zeros(rows * PAIR_WORDS, sizeof(uint64_t))
+        self.side.met = <uint64_t*>self.arena.zeros(order.shape[0] * ROUND_STRIDE * PAIR_WORDS, sizeof(uint64_t))
+        self.rankings = <Ranking*>self.arena.zeros(order.shape[0], sizeof(Ranking))
+
+    cdef Ranking* ranking(self, Py_ssize_t j, const unsigned char* ends, Py_ssize_t rows) except NULL nogil:
+        """Made on first use: a series without ties seldom needs it."""
+        cdef Ranking* series = self.rankings + j
+        cdef Py_ssize_t k, place, first = 0, depth = self.side.depth
+        if series.order:
+            return series
+        with gil:
+            series.rank = <int*>self.arena.zeros(depth + 1 + rows, sizeof(int))
+        series.order, series.nearness, series.depth = self.side.order + j * depth, series.rank + depth + 1, depth
+        for k in range(depth):
+            series.nearness[series.order[k]] = depth - k
+            if ends[k]:
+                for place in range(first, k + 1):
+                    series.rank[place] = first + k + 2
+                first = k + 1
+        for place in range(first, depth + 1):
+            series.rank[place] = INT_MAX
+        series.trusted = 2 * first + 2
+        return series
+
+
+cdef inline bint shares(const Ranking* series, Py_ssize_t place, const Ranking* other, Py_ssize_t taken) noexcept nogil:
+    return other.nearness[series.order[place]] > other.depth - taken
+
+
+cdef int rank_with_ties(const Ranking* x, const Ranking* y, Py_ssize_t steps, double* work) noexcept nogil:
+    """Twice the rank, or 0 if it lies too deep, from a point where the two have m + 1 rows in common.
+
+    Steps back until the rows taken are the lowest by average rank and too few, then forward in that order.
+    """
+    cdef Py_ssize_t a = steps // 2, b = steps - a, wanted = 0
+    cdef int level = 0
+    while a and b and (not wanted or x.rank[a - 1] > y.rank[b] or y.rank[b - 1] > x.rank[a]):
+        if x.rank[a - 1] > y.rank[b - 1]:
+            a -= 1
+            wanted += shares(x, a, y, b)
+        else:
+            b -= 1
+            wanted += shares(y, b, x, a)
+    if not (a and b):
+        a = b = 0
+    work[0] += 10.0 * (steps - a - b)
+    while wanted:
+        level = min(x.rank[a], y.rank[b])
+        if level >= min(x.trusted, y.trusted):
+            return 0
+        if x.rank[a] == level:
+            wanted -= shares(x, a, y, b)
+            a += 1
+        else:
+            wanted -= shares(y, b, x, a)
+            b += 1
+    return level
+
+
+cdef inline bint untied(const unsigned char* ends, Py_ssize_t place) noexcept nogil:
+    return ends[place] & ends[place - 1]
 
 
 def joint_ranks(
-    const int[:, ::1] order,
-    const int16_t[:, ::1] ranks,
-    const Py_ssize_t[::1] columns,
-    Py_ssize_t m,
-    Py_ssize_t first_block,
-    Py_ssize_t last_block,
+    const int[:, ::1] left_order,
+    const unsigned char[:, ::1] left_ends,
+    const int[:, ::1] right_order,
+    const unsigned char[:, ::1] right_ends,
+    Py_ssize_t rows,
+    int m,
+    bint same,
 ):
-    """For each of `columns` against the later ones in these blocks of them: the rank; elsewhere 0."""
+    """Twice the rank for each left series against each right one; 0 if it is beyond the orders, of equal depth.
+
+    If the two blocks are the `same`, only the pairs above the diagonal are done.
+    """
     cdef const Kernels* ops = active_kernels()
-    cdef Py_ssize_t count = columns.shape[0], size = ranks.shape[1], block, i, j, k, first, width
-    cdef Py_ssize_t offset = first_block * RANK_BLOCK, end = min(count, last_block * RANK_BLOCK)
-    cdef double[:, ::1] out = np.zeros((end, end - offset))
-    cdef Arena arena = Arena()
-    cdef int16_t* table = <int16_t*>arena.allocate(order.shape[1] * RANK_BLOCK, sizeof(int16_t))
-    cdef int16_t* scratch = <int16_t*>arena.allocate(size * RANK_BLOCK, sizeof(int16_t))
-    cdef int16_t found[RANK_BLOCK]
-    cdef int guess = 2 * size
+    cdef Block left = Block(left_order, rows), right = Block(right_order, rows)
+    cdef Py_ssize_t i, j, steps, place = 0, depth = left.side.depth, width = right.side.count
+    cdef uint64_t* open_pairs = <uint64_t*>left.arena.zeros(PAIR_WORDS * left.side.count, sizeof(uint64_t))
+    cdef int* wanted = <int*>left.arena.allocate(left.side.count * width, sizeof(int))
+    cdef int[:, ::1] out = np.zeros((left.side.count, width), dtype=np.intc)
     cdef double work = 0
     with nogil:
-        for block in range(first_block, last_block):
-            first = block * RANK_BLOCK
-            width = min(<Py_ssize_t>RANK_BLOCK, count - first)
-            for j in range(RANK_BLOCK):
-                i = first + min(j, width - 1)
-                for k in range(size):
-                    table[order[columns[i], k] * RANK_BLOCK + j] = ranks[i, k]
-            for i in range(first + width - 1):
-                ops.joint_ranks(table, &order[columns[i], 0], &ranks[i, 0], size, m, guess, scratch, found)
-                guess = 0
-                for j in range(width):
-                    guess = max(guess, <int>found[j])
-                    out[i, first - offset + j] = 0.5 * found[j] if first + j > i else 0
-                count_work(&work, 4.0 * RANK_BLOCK * guess)
+        for i in range(left.side.count):
+            for j in range(i + 1 if same else 0, width):
+                open_pairs[j // ROUND * left.side.count + i] |= <uint64_t>1 << (j % ROUND)
+                wanted[i * width + j] = m + 1
+        while place < depth and ops.pair_round(&left.side, &right.side, place, open_pairs, wanted, &out[0, 0]):
+            place += ROUND
+            count_work(&work, 50.0 * ROUND * width)
+        for i in range(left.side.count):
+            for j in range(width):
+                steps = out[i, j]
+                place = (steps - 1) >> 1
+                # Past the depth, a last short round holds what the one before left there.
+                if not 0 < place < depth:
+                    out[i, j] = 0
+                elif untied(&left_ends[i, 0], place) and untied(&right_ends[j, 0], place):
+                    out[i, j] = 2 * place + 2
+                else:
+                    out[i, j] = rank_with_ties(
+                        left.ranking(i, &left_ends[i, 0], rows),
+                        right.ranking(j, &right_ends[j, 0], rows),
+                        steps,
+                        &work,
+                    )
+                    count_work(&work, 0)
+    return np.asarray(out)
+
+
+def all_pairs(Py_ssize_t count):
+    """The rows and columns above a diagonal, side by side: numpy.triu_indices without its mask and copies."""
+    cdef Py_ssize_t[:, ::1] out = np.empty((count * (count - 1) // 2, 2), dtype=np.intp)
+    cdef Py_ssize_t i, j, k = 0
+    for i in range(count):
+        for j in range(i + 1, count):
+            out[k, 0], out[k, 1] = i, j
+            k += 1
     return np.asarray(out)

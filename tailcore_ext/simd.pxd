@@ -1,10 +1,13 @@
-from libc.stdint cimport int16_t
+from libc.stdint cimport uint64_t
 
 
 cdef extern from "vector_types.h" nogil:
     enum:
         TILE
-        RANK_BLOCK
+        ROUND
+        ROUND_STRIDE
+        PLACE_STRIDE
+        PAIR_WORDS
     const double PARKED
     const double NUDGE_LIMIT
 
@@ -24,6 +27,14 @@ cdef extern from "vector_types.h" nogil:
     ctypedef struct Totals:
         double objective
         double mass
+
+    ctypedef struct Side:
+        const int* order
+        Py_ssize_t count
+        Py_ssize_t depth
+        int* rows
+        uint64_t* taken
+        uint64_t* met
 
     ctypedef struct Kernels:
         const char* name
@@ -61,10 +72,16 @@ cdef extern from "vector_types.h" nogil:
         ) noexcept nogil
         # The weighted rows with |residual| < radius * norm; returns their number.
         Py_ssize_t (*find_near)(const Rows* rows, double radius, Py_ssize_t* found) noexcept nogil
-        # For each column of `table`, the least level with over m rows where it and `ranks` are both within it.
-        void (*joint_ranks)(
-            const int16_t* table, const int* order, const int16_t* ranks, Py_ssize_t size, int m, int guess,
-            int16_t* scratch, int16_t* found
+        # The entries up to `limit`; returns their number, and in `present` that of all but the NaN.
+        Py_ssize_t (*find_low)(
+            const double* values, Py_ssize_t n, double limit, Py_ssize_t* found, Py_ssize_t* present
+        ) noexcept nogil
+        # target = values; returns whether none is larger in size than `limit`
+        bint (*copy_within)(double* target, const double* values, Py_ssize_t n, double limit) noexcept nogil
+        # Both sides take ROUND more places. A pair that gets its `wanted` common rows loses its bit in `open`, and
+        # has in `steps` the places that its two series took by then. Returns whether any pair is still open.
+        bint (*pair_round)(
+            const Side* left, const Side* right, Py_ssize_t first, uint64_t* open, int* wanted, int* steps
         ) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)

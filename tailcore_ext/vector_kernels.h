@@ -259,7 +259,38 @@ static TARGET Py_ssize_t NAMED(find_near)(const Rows *problem, double radius, Py
                       & (Mask)(AT(r.weight + i) > 0));
 }
 
-#include "rank_kernels.h"
+static TARGET Py_ssize_t NAMED(find_low)(const double *values, Py_ssize_t n, double limit, Py_ssize_t *found,
+                                         Py_ssize_t *present) {
+    Py_ssize_t count = 0, first = 0, numbers = 0;
+    Mask tally = {0};
+    for (; first + 64 <= n; first += 64) {
+        uint64_t bits = 0;
+        _Pragma("GCC unroll 32") for (int part = 0; part < 64 / LANES; part++) {
+            const Vec v = AT(values + first);
+            bits |= (uint64_t)SIGN_BITS((Mask)(v <= limit)) << part * LANES;
+            tally -= (Mask)(v == v);
+        }
+        count = NAMED(list_bits)(bits, first, found, count);
+    }
+    for (; first < n; first++) {
+        if (values[first] <= limit) found[count++] = first;
+        numbers += !isnan(values[first]);
+    }
+    for (int lane = 0; lane < LANES; lane++) numbers += tally[lane];
+    *present = numbers;
+    return count;
+}
+
+static TARGET int NAMED(copy_within)(double *target, const double *values, Py_ssize_t n, double limit) {
+    Mask beyond = {0};
+    Py_ssize_t i = 0;
+    for (; i + TILE <= n; i += TILE) EACH_PART beyond |= (Mask)(ABS(AT(target + i) = AT(values + i)) > limit);
+    int within = !SIGN_BITS(beyond);
+    for (; i < n; i++) within &= !(fabs(target[i] = values[i]) > limit);
+    return within;
+}
+
+#include "pair_kernels.h"
 
 static const Kernels NAMED(kernels) = {
     QUOTE(PATH),
@@ -274,7 +305,9 @@ static const Kernels NAMED(kernels) = {
     NAMED(rates_of_change),
     NAMED(find_crossings),
     NAMED(find_near),
-    NAMED(joint_ranks),
+    NAMED(find_low),
+    NAMED(copy_within),
+    NAMED(pair_round),
 };
 
 #undef PATH

@@ -31,13 +31,13 @@
 #if defined(__x86_64__)
 #define PATH avx2
 #define LANES 4
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET __attribute__((target("avx2,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm256_movemask_pd((__m256d)(v))
 #include "vector_kernels.h"
 
 #define PATH avx512
 #define LANES 8
-#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma")))
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm512_movepi64_mask((__m512i)(v))
 #include "vector_kernels.h"
 #endif
@@ -58,10 +58,12 @@ static int supported_paths(const Kernels **paths) {
     int count = 0;
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw"))
+    const int has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
+                         && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+    if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")
+        && __builtin_cpu_supports("avx512bw"))
         paths[count++] = &kernels_avx512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        paths[count++] = &kernels_avx2;
+    if (has_avx2) paths[count++] = &kernels_avx2;
 #endif
     paths[count++] = &kernels_portable;
 #if TAILCORE_CHECKED

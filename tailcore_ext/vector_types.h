@@ -7,7 +7,12 @@
 #include <stdint.h>
 
 #define TILE 16
-#define RANK_BLOCK 32
+
+#define ROUND 64 /* places of an order that fill a word */
+#define PAIR_WORDS 4
+/* Not powers of two, so that what lies a stride apart falls in different cache sets. */
+#define ROUND_STRIDE (ROUND + 1)
+#define PLACE_STRIDE (ROUND * PAIR_WORDS + 16)
 
 /* The residual of a row that takes no part: a basis row, or padding. No step changes it. */
 #define PARKED INFINITY
@@ -39,6 +44,19 @@ typedef struct {
     double mass;      /* summed length of the gradient's terms: the scale of its rounding error */
 } Totals;
 
+/* A set of up to ROUND * PAIR_WORDS series. Series j is bit j / PAIR_WORDS of word j % PAIR_WORDS. */
+typedef uint64_t Members __attribute__((vector_size(8 * PAIR_WORDS), aligned(8), may_alias));
+
+/* A block of series on its way down their orders. */
+typedef struct {
+    const int *order; /* count x depth */
+    Py_ssize_t count;
+    Py_ssize_t depth;
+    int *rows;       /* what the orders hold in this round, ROUND x PLACE_STRIDE */
+    uint64_t *taken; /* for each row, the set of series that have taken it */
+    uint64_t *met;   /* for each series, ROUND_STRIDE sets of the other block's series */
+} Side;
+
 typedef struct {
     const char *name;
     void (*multiply)(const Tiles *, const double *, double *);
@@ -52,7 +70,9 @@ typedef struct {
     void (*rates_of_change)(const Rows *, const double *, double, double *);
     Py_ssize_t (*find_crossings)(const Rows *, const double *, double, Py_ssize_t *);
     Py_ssize_t (*find_near)(const Rows *, double, Py_ssize_t *);
-    void (*joint_ranks)(const int16_t *, const int *, const int16_t *, Py_ssize_t, int, int, int16_t *, int16_t *);
+    Py_ssize_t (*find_low)(const double *, Py_ssize_t, double, Py_ssize_t *, Py_ssize_t *);
+    int (*copy_within)(double *, const double *, Py_ssize_t, double);
+    int (*pair_round)(const Side *, const Side *, Py_ssize_t, uint64_t *, int *, int *);
 } Kernels;
 
 /* The first entry of a row; the next ones follow TILE apart. */

@@ -65,3 +65,15 @@ def test_descriptive_statistics(panel):
     later = panel.returns.loc["2003":]
     np.testing.assert_allclose(table["kurtosis"], kurtosis(later, fisher=False))
     np.testing.assert_allclose(table["std"], later.std() * np.sqrt(252))
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("layout", "CF")
+@pytest.mark.parametrize(("row", "column", "value"), [(0, 0, np.inf), (9, 1, -np.inf), (18, 2, -1e101)])
+def test_an_unusable_value_is_named_wherever_it_lies(layout, row, column, value, vector_path):
+    values = np.ones((19, 3), order=layout)
+    values[5, 1] = np.nan
+    assert (tc.system_returns(values) == 1).all()
+    values[row, column] = value
+    with pytest.raises(tc.InputError, match=f"in column {column} at {row}$"):
+        tc.system_returns(values)

@@ -7,6 +7,7 @@ from scipy import stats
 
 import tailcore as tc
 from calibration.extremes import clayton
+from tailcore_ext import ordering
 
 from .oracles import crashes, hill, joint_probability
 
@@ -123,6 +124,36 @@ def test_the_matrix_equals_its_pairs(seed, vector_path):
         tc.co_crash(complete, m=90).estimate.iloc[:-1, -1],
         tc.tail_beta(complete[:, :-1], complete[:, -1], m=90).estimate.iloc[:, 0],
     )
+
+
+@quiet
+@pytest.mark.kernel
+@pytest.mark.parametrize(("seed", "n", "m"), [(0, 700, 1), (1, 700, 12), (2, 1500, 40), (4, 900, 9), (5, 80, 32)])
+def test_a_matrix_of_several_blocks_and_shallow_orders(seed, n, m, vector_path):
+    values = np.nan_to_num(awkward(seed, n, 300))
+    values[:, 7], values[:, 270] = -values[:, 260], np.minimum(values[:, 270], 0)
+    values[:, 8], values[:, 9] = 0.01, np.maximum(values[:, 9], 0)
+    values[: n // 8, 100:110:2] = np.nan
+    matrix, some = tc.co_crash(values, m=m).estimate, [0, 7, 9, 100, 255, 256, 270, 299]
+    assert 8 not in matrix.index
+    expected = tc.tail_beta(values[:, matrix.index], values[:, some], m=m).estimate.set_axis(matrix.index).to_numpy()
+    others = np.not_equal.outer(matrix.index.to_numpy(), some)
+    np.testing.assert_array_equal(matrix[some].to_numpy()[others], expected[others])
+    np.testing.assert_array_equal(matrix, matrix.T)
+    assert matrix.loc[7, 260] == pytest.approx(joint_probability(values[:, [7, 260]], m), rel=1e-12)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("depth", [1, 40, 300, None])
+def test_orders_are_exact_to_their_depth(depth, vector_path):
+    rng = np.random.default_rng(0)
+    crowded = 1 + 2e-16 * rng.integers(0, 2000, 1111)
+    values = np.asfortranarray(np.column_stack([awkward(1, 1111), crowded, np.where(crowded > 1, np.nan, 0)]))
+    order, ends, sizes = ordering.sort_columns(values, depth)
+    np.testing.assert_array_equal(sizes, np.isfinite(values).sum(axis=0))
+    np.testing.assert_array_equal(order, np.argsort(values, axis=0, kind="stable")[:depth].T)
+    for column, flags, size in zip(np.sort(values, axis=0).T, ends, sizes, strict=True):
+        np.testing.assert_array_equal(flags[:size], (np.diff(column[:size], append=np.inf) > 0)[:depth])
 
 
 def everything(values, m):

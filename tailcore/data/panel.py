@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailcore_ext import intake
+
 from ..arguments import Floats, listing
 from ..errors import InputError
 
@@ -116,11 +118,14 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
     index = data.index if isinstance(data, pd.DataFrame | pd.Series) else pd.RangeIndex(len(values))
     columns = _column_labels(data, values.shape[1], prefix)
     check_unique_columns(columns, name)
-    check_finite(values, name, index, columns)
+    own = intake.copy_within(values, LARGEST_VALUE) if values.flags.f_contiguous else None
+    if own is None:
+        check_finite(values, name, index, columns)
+        own = np.array(values, order="F")
     order = time_order(index, name)
     if order is not None:
-        values, index = values[order], index[order]
-    return Panel(np.array(values, order="F"), index, columns, labelled, name)
+        own, index = own.T.take(order, axis=1).T, index[order]
+    return Panel(own, index, columns, labelled, name)
 
 
 def _column_labels(data: Data, count: int, prefix: str | None) -> pd.Index:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailcore_ext import pairs
 from tailcore_ext.tails import Statistic
 
 from ...arguments import Floats, Indices, listing, probability, whole_number
@@ -140,7 +141,7 @@ def several(returns: Data) -> Panel:
 
 
 def all_pairs(panel: Panel, p: float | None) -> JointMeasure:
-    return JointMeasure("co_crash", panel, np.column_stack(np.triu_indices(len(panel.columns), 1)), p=_level(p))
+    return JointMeasure("co_crash", panel, pairs.all_pairs(len(panel.columns)), p=_level(p))
 
 
 def whole_system(name: str, panel: Panel, given: Any = None, p: float | None = None) -> JointMeasure:

@@ -1,0 +1,3 @@
+from ._types import Floats
+
+def copy_within(values: Floats, limit: float) -> Floats | None: ...
