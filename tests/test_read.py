@@ -7,6 +7,7 @@ import pytest
 
 import tailcore as tc
 from tailcore.data.read import sources
+from tailcore_ext.lines import Survey
 
 DATES = pd.to_datetime(["2020-01-02", "2020-01-13", "2020-02-03"])
 TABLE = pd.DataFrame({"A": [1234.5, 2.25, np.nan], "NA": [-0.5, 4.0, 7.0]}, DATES.rename("Date"))
@@ -212,3 +213,39 @@ def test_groups(tmp_path):
 def test_a_column_of_remarks_is_left_out_aloud(read):
     with pytest.warns(tc.TailcoreWarning, match="'Note' holds no numbers"):
         assert list(read("Date,A,Note\n20200101.0,1.5,checked\n20200102.0,2,\n")) == ["A"]
+
+
+@pytest.mark.parametrize("row", [512, 1024])
+def test_a_wide_file_is_checked_where_pandas_would_start_a_chunk(read, row):
+    days = pd.date_range("2020-01-01", periods=1030).strftime("%Y-%m-%d")
+    header, lines = "Date" + "".join(f",B{j}" for j in range(1100)), [day + ",1.5" * 1100 for day in days]
+
+    def with_last_cells(cell, rows):
+        return "\n".join([header, *(line[:-3] + cell if k in rows else line for k, line in enumerate(lines))])
+
+    assert read(with_last_cells("$7.25", [row]))["B1099"].value_counts().to_dict() == {1.5: 1029, 7.25: 1}
+    with pytest.raises(tc.InputError, match=f"row {row + 2}, column 1102: a value with no name"):
+        read(with_last_cells("1,5", [row]))
+    with pytest.raises(tc.InputError, match=f"row {row + 2}, column 'B1099'"):
+        read(with_last_cells("True", range(row, 1030)))
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("piece", [1, 7, 500, 10_000])
+@pytest.mark.parametrize(
+    ("ending", "plain", "rectangular"),
+    [
+        (b"", True, True),
+        (300 * b";", True, True),
+        (301 * b",", True, False),
+        (299 * b"," + b"\n", True, False),
+        (300 * b"," + b'"\n', True, False),
+        (b"\0", False, False),
+        (300 * b"\t" + "\u00e9\n".encode(), False, True),
+    ],
+    ids=lambda value: str(value)[-8:],
+)
+def test_the_survey_does_not_depend_on_its_pieces(piece, ending, plain, rectangular):
+    text, survey = 3 * (b'"a"' + 300 * b",1" + b"\r\n") + ending, Survey()
+    answers = [survey.read(text[k : k + piece]) for k in range(0, len(text), piece)]
+    assert (answers[-1], survey.lines, survey.is_rectangular(301)) == (plain, text.count(b"\n"), rectangular)

@@ -108,6 +108,10 @@ def is_serial(text: str) -> bool:
 
 def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, serials: bool) -> pd.Series:
     """The date in each cell, indexed like them by row number; NaT where the text is not a date."""
+    if all(map(ISO.fullmatch, texts.to_numpy())):
+        plain = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
+        if plain.dt.year.between(1678, 2261).all():
+            return plain
     distinct = texts.drop_duplicates().to_dict()
     spelt = {row: spelling for row, text in distinct.items() if (spelling := spell(text))}
     if serials and not spelt:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ...arguments import listing
 from ...errors import InputError, warn
+from .grid import cell_text
 from .header import key
-from .sources import cell_text, open_grids
+from .sources import open_grids
 
 
 def read_groups(

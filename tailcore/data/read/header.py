@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from ...errors import InputError
 from .calendar import is_serial, looks_like_date, spell
+from .grid import Grid
 from .numbers import is_missing, possible_marks
-from .sources import Grid
 
 DATE_LABELS = {
     "date",
@@ -150,10 +150,8 @@ def find_header(grid: Grid) -> Header:
     if not rows:
         raise InputError(f"{grid.where}, row {first + 1}: the data start with no row of names above them")
 
-    field_row = next((k for k, row in rows.items() if _holds_fields(row, used)), None)
-    candidates = {k: row for k, row in rows.items() if not _holds_fields(row, used)} or {
-        field_row or 0: rows[field_row or 0]
-    }
+    field_rows = [k for k, row in rows.items() if _holds_fields(row, used)]
+    candidates = {k: row for k, row in rows.items() if k not in field_rows} or {field_rows[0]: rows[field_rows[0]]}
 
     def merit(k: int) -> tuple[bool, bool, int, int]:
         label = key(_cell(candidates[k], column))
@@ -161,11 +159,12 @@ def find_header(grid: Grid) -> Header:
         return label in NAME_LABELS, label in DATE_LABELS, len(distinct), k
 
     chosen = max(candidates, key=merit)
-    names, fields = rows[chosen], None if field_row is None else rows[field_row]
+    names, fields = rows[chosen], rows[field_rows[0]] if field_rows else None
+    date_label = key(_cell(head[first - 1], column))
     own_dates = [
         j
         for j in used
-        if key(_cell(head[first - 1], j)) == key(_cell(head[first - 1], column))
+        if key(_cell(head[first - 1], j)) == date_label
         and not _cell(head[first], j).isdigit()
         and _is_plainly_date(_cell(head[first], j))
     ]

@@ -11,9 +11,9 @@ import pandas as pd
 from ...arguments import Floats, listing
 from ...errors import InputError, warn
 from ..panel import label_text
+from .grid import MAX_CELLS, cell_text
 from .header import NAME_LABELS, PRICE_FIELDS, Header, is_field, key
 from .numbers import is_missing, possible_marks
-from .sources import MAX_CELLS, cell_text
 
 CRSP_PRICES = {"prc", "altprc", "dlyprc", "mthprc"}
 CRSP_RETURNS = {"ret", "retx", "dlret", "dlyret", "mthret"}
@@ -23,14 +23,14 @@ SETTLE = "pass duplicates='first' or 'last' to keep one"
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The dated rows of a table, by row number. `numbers(cells, more_missing_codes)` reads named columns."""
+    """The dated rows of a table, by row number. `numbers(cells, names, more_missing_codes)` reads columns."""
 
     where: str
     header: Header
     dates: pd.Series
     cells: pd.DataFrame
     duplicates: str | None
-    numbers: Callable[[pd.DataFrame, set[str]], Floats]
+    numbers: Callable[[pd.DataFrame, list[str], set[str]], Floats]
 
     def name(self, column: int) -> str:
         return self.header.names[column] if column < len(self.header.names) else ""
@@ -85,9 +85,7 @@ def name_column(rows: Rows, name: str | None) -> int | None:
 def read_long(rows: Rows, names_at: int, value: str | None) -> pd.DataFrame:
     column = _value_column(rows, names_at) if value is None else rows.find(value, "value")
     field = rows.name(column)
-    values = rows.numbers(
-        rows.cells[[column]].set_axis([field], axis=1), CRSP_CODES if key(field) in CRSP_RETURNS else set()
-    )[:, 0]
+    values = rows.numbers(rows.cells[[column]], [field], CRSP_CODES if key(field) in CRSP_RETURNS else set())[:, 0]
     if key(field) in CRSP_PRICES:
         values = np.where(values == 0, np.nan, np.abs(values))
     codes, labels = pd.factorize(rows.cells[names_at].fillna(""))
@@ -148,9 +146,9 @@ def read_wide(rows: Rows, value: str | None, codes: set[str]) -> pd.DataFrame:
         j for j, dtype in rows.cells.dtypes.items() if j in names and dtype.kind in "Ob" and rows.has_only_words(j)
     ]:
         warn(f"{rows.where}: {listing(repr(names.pop(j)) for j in remarks)} holds no numbers, and is left out")
-    cells = rows.cells.copy(deep=False) if list(names) == list(rows.cells) else rows.cells[list(names)]
-    cells.columns = list(names.values())
-    table = pd.DataFrame(rows.numbers(cells, codes), cells.index, cells.columns, copy=False)
+    cells = rows.cells if list(names) == list(rows.cells) else rows.cells[list(names)]
+    labels = list(names.values())
+    table = pd.DataFrame(rows.numbers(cells, labels, codes), cells.index, labels, copy=False)
     repeated = rows.dates.duplicated(keep=False)
     if repeated.any():
         if rows.duplicates is None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...arguments import Floats
 from ...errors import InputError
-from .sources import cell_text
+from .grid import cell_text
 
 MISSING = [
     "",
@@ -91,8 +91,10 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, Real) and not isinstance(cell, bool | np.bool_)
 
 
-def to_numbers(cells: pd.DataFrame, where: str, decimal: str | None, usual: str | None, missing: set[str]) -> Floats:
-    """The cells, whose columns are named, as floats.
+def to_numbers(
+    cells: pd.DataFrame, names: list[str], where: str, decimal: str | None, usual: str | None, missing: set[str]
+) -> Floats:
+    """The cells as floats.
 
     `decimal` is the mark if it is known. Otherwise the text decides, and `usual` settles a number like 1.234.
     """
@@ -113,9 +115,8 @@ def to_numbers(cells: pd.DataFrame, where: str, decimal: str | None, usual: str 
 
         def refuse(k: int, problem: str) -> InputError:
             row, column = divmod(int(np.argmax(codes == k)), raw.shape[1])
-            return InputError(
-                f"{where}, row {cells.index[row]}, column {cells.columns[~numeric][column]!r}: {texts[k]!r} {problem}"
-            )
+            name = names[np.flatnonzero(~numeric)[column]]
+            return InputError(f"{where}, row {cells.index[row]}, column {name!r}: {texts[k]!r} {problem}")
 
         decimal = decimal or decisive_mark(written.values())
         numbers = np.array([np.nan if k in texts else float(cell) for k, cell in enumerate(distinct)] + [np.nan])

@@ -13,10 +13,11 @@ from ...arguments import Floats, listing, one_of
 from ...errors import InputError, warn
 from ..panel import check_finite
 from .calendar import looks_like_date, parse_dates
+from .grid import Grid, cell_text, grid_of
 from .header import Header, NoDatesError, find_header, has_dates_across
 from .layouts import Rows, name_column, read_long, read_wide, settle_names
 from .numbers import MISSING, decisive_mark, is_missing, possible_marks, to_numbers
-from .sources import Grid, cell_text, grid_of, open_grids
+from .sources import open_grids
 
 # The French data library's, in files that are dated like its own: 192607 or 19260701.
 FRENCH_CODES = {"-99.99", "-999"}
@@ -130,12 +131,12 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
     usual = None if grid.separator == ";" else "."
     compact = grid.head[header.first_row][column].isdigit() and len(grid.head[header.first_row][column]) in (6, 8)
 
-    def numbers(cells: pd.DataFrame, codes: set[str]) -> Floats:
-        return to_numbers(cells, grid.where, decimal, usual, options.missing | codes)
+    def numbers(cells: pd.DataFrame, names: list[str], codes: set[str]) -> Floats:
+        return to_numbers(cells, names, grid.where, decimal, usual, options.missing | codes)
 
     def dated_rows(first: int, last: int | None) -> Rows:
-        # A table just read has a block a column, and selecting from it is slow; a shallow copy is not.
-        cells = body.copy(deep=False) if last is None else body.iloc[:, first if first != column else 0 : last]
+        # A table just read has a block a column, so that even a shallow copy of it is slow.
+        cells = body.iloc[:, first if first != column else 0 : last] if last else body
         dates = _dates(cells, first, grid, header, options, compact)
         del cells[first]
         own = replace(header, date_columns=[first])
@@ -164,13 +165,13 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
     table = table.sort_index()
     check_finite(table.to_numpy(), grid.where, table.index, table.columns)
     dates = pd.DatetimeIndex(table.index, name="Date").as_unit(DATE_UNIT)
-    return table.set_axis(dates).set_axis(pd.Index(list(table.columns)), axis=1)
+    return table.set_axis(dates).set_axis(pd.Index(table.columns.tolist()), axis=1)
 
 
 def _dates(body: pd.DataFrame, column: int, grid: Grid, header: Header, options: Options, compact: bool) -> pd.Series:
     """The date of each row of data. Rows without one must be blank, remarks, repeated headers or a footer."""
     codes, distinct = pd.factorize(body[column])
-    texts = pd.Series(np.array([*map(cell_text, distinct), ""], dtype=object)[codes], body.index, dtype=object)
+    texts = pd.Series(np.array([*map(cell_text, distinct.tolist()), ""], dtype=object)[codes], body.index, dtype=object)
     dates = parse_dates(texts, grid.where, options.dayfirst, header.labelled_as_dates)
     last = dates.last_valid_index()
     if last is None:

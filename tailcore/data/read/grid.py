@@ -1,0 +1,48 @@
+"""The cells of a file, before any of them has a meaning."""
+
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ...errors import InputError
+
+MAX_CELLS = 10**9 // 4
+HEAD_ROWS = 120
+BLANKS = " \t\r\n\u00a0\u2007\u202f\u200b\ufeff\x1a"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`head` is the first rows as text. `body(first, decimal, missing)` is all rows from `first`, by row number.
+
+    With a `decimal` mark, columns that hold only numbers come back as numbers; with None all cells stay text.
+    """
+
+    where: str
+    head: list[list[str]]
+    body: Callable[[int, str | None, list[str]], pd.DataFrame]
+    separator: str | None = None
+    guessed_encoding: bool = False
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell.strip(BLANKS))
+    if pd.isna(cell):
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else str(cell)
+
+
+def grid_of(where: str, cells: pd.DataFrame) -> Grid:
+    """A grid of cells that are already in memory, perhaps with types of their own."""
+    cells = cells.set_axis(range(1, len(cells) + 1)).set_axis(range(cells.shape[1]), axis=1)
+    head = [[cell_text(cell) for cell in row] for row in cells.iloc[:HEAD_ROWS].to_numpy(dtype=object)]
+    return Grid(where, head, lambda first, *_: cells.iloc[first:].infer_objects())
+
+
+def check_size(where: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{where} has about {cells:,} cells; the limit is {MAX_CELLS:,}")
