@@ -8,13 +8,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import tailcore as tc
 
 from . import data
-from .race import best_time, duration, timed
+from .race import duration, timed
 
 WINDOWS = {"window": 500, "m": 25}
 # Each takes a panel and n_jobs.
@@ -103,14 +104,13 @@ def test_large_network(benchmark, record):
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_growth(benchmark, record, name):
-    """Ten small runs against one large one, so that both last as long and meet as much of the machine's noise."""
+    """The median over turns of ten small runs and one large one, which meet as much of the machine's noise."""
     small, large = (functools.partial(MEASURES[name], banks(count, 1000, of=5000), 1) for count in (500, 5000))
-    ten_small = best_time(lambda: [small().__class__ for _ in range(10)], 1.5)
-    benchmark.pedantic(large, rounds=max(1, int(1.5 / ten_small)))
-    time_ratio, memory_ratio = (
-        10 * benchmark.stats.stats.min / ten_small,
-        data.peak_bytes(large) / data.peak_bytes(small),
-    )
+    ten_small, turns = timed(lambda: [small().__class__ for _ in range(10)]), []
+    rounds = max(5, int(3 / timed(large)()[0]))
+    benchmark.pedantic(large, setup=lambda: turns.append(ten_small()[0]), rounds=rounds)
+    time_ratio = 10 * np.median(np.divide(benchmark.stats.stats.data, turns))
+    memory_ratio = data.peak_bytes(large) / data.peak_bytes(small)
     record(
         f"from 500 to 5,000 institutions, {name}: time {time_ratio:.1f}x, memory {memory_ratio:.1f}x "
         f"(target: 11x at most)"

@@ -47,6 +47,13 @@ def run(
     label: str = "",
 ) -> list[Result]:
     """Call `function` on each task's arguments, on threads unless joblib is configured otherwise."""
+    return list(stream(function, tasks, n_jobs, progress, label))
+
+
+def stream(
+    function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, progress: bool, label: str
+) -> Iterable[Result]:
+    """The results of `run` as they come, in order, so that each can be dropped before the next."""
     workers = worker_count(n_jobs)
     results: Iterable[Result]
     backend = get_active_backend(prefer="threads")[0]
@@ -60,4 +67,4 @@ def run(
         results = pool(delayed(function)(*task) for task in tasks)
     if progress:
         results = tqdm(results, total=len(tasks), desc=label, unit="task", leave=False)
-    return list(results)
+    return results

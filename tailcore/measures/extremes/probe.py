@@ -9,7 +9,7 @@ from tailcore_ext import ordering
 from tailcore_ext.tails import Gauge, Statistic
 
 from ...arguments import Floats, Indices
-from ...parallel import run, split
+from ...parallel import run, split, stream
 from ...stats.resampling import Plan
 from ...stats.windows import Windows
 
@@ -38,7 +38,7 @@ class Probe:
         return self._run("sample", ms, (), SORT_WORK, n_jobs, False)
 
     def windows(self, ms: Any, windows: Windows, n_jobs: int | None, progress: bool) -> Floats:
-        effort = SORT_WORK * (len(windows.stops) / 10 if self.statistic == Statistic.INDEXED else 3)
+        effort = SORT_WORK * {Statistic.INDEXED: len(windows.stops) / 10, Statistic.JOINT: 10}.get(self.statistic, 3)
         return self._run("windows", self._each(ms), (windows.starts, windows.stops), effort, n_jobs, progress)
 
     def draws(self, ms: Any, plan: Plan, n_jobs: int | None, progress: bool = False) -> Floats:
@@ -56,9 +56,15 @@ class Probe:
         self, method: str, ms: Floats, more: tuple[Any, ...], effort: float, n_jobs: int | None, progress: bool
     ) -> Floats:
         parts = split(len(self.sets), effort * len(self.values) * self.sets.shape[1], n_jobs, progress)
+        if len(parts) == 1:
+            return _read(self, method, ms, *more)
         tasks = [(self.subset(part), method, ms[part], *more) for part in parts]
-        readings = run(_read, tasks, n_jobs, progress, "extremes")
-        return readings[0] if len(readings) == 1 else np.concatenate(readings, axis=1)
+        readings = np.empty(0)
+        for part, found in zip(parts, stream(_read, tasks, n_jobs, progress, "extremes"), strict=True):
+            if not part.start:
+                readings = np.empty((3, len(self.sets), found.shape[2]))
+            readings[:, part] = found
+        return readings
 
     def narrowed(self) -> "Probe":
         """With only the columns that it uses."""
