@@ -52,4 +52,4 @@ def test_meboot(race, us_returns):
         return (np.abs(ours.mean(0) - theirs.mean(0)) <= 6 * np.sqrt((ours.var(0) + theirs.var(0)) / 999) + 1e-12).all()
 
     rival = {"NumPy": timed(lambda: numpy_meboot(x, 999, np.random.default_rng(0)))}
-    race("meboot, 999 replicates of 4,688", lambda: tc.meboot(x, 999, rng=0), rival, agree, target=3)
+    race("meboot, 999 replicates of 4,688", lambda: tc.meboot(x, 999, rng=0), rival, agree, target=3, heats=20)

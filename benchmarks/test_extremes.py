@@ -82,7 +82,7 @@ def test_co_crash(race):
         {"NumPy": timed(lambda: numpy_extremes.co_crash(every, 200))},
         same,
         target=30,
-        heats=3,
+        heats=10,
     )
     outcome.notes.append(
         f"peak memory {data.peak_bytes(lambda: tc.co_crash(returns, m=200)) / 1e6:.0f} MB (target: under 500)"

@@ -1,45 +1,52 @@
 """Weighted row averages with one column left out at a time.
 
 Sums from the left and from the right replace "total minus own", which would lose every digit when one
-column holds nearly all the weight.
+column holds nearly all the weight. Those from the left are kept only at the start of each group of columns, and
+made again within it, so that memory is read in order however wide the panel.
 """
 
 from libc.math cimport NAN, isnan
+from libc.string cimport memcpy
 
 import numpy as np
 
 cdef enum:
-    BLOCK = 64  # rows whose partial sums stay in cache
+    GROUP = 32
+
+
+cdef inline void add_column(
+    const double[::1, :] values, const double[:, :] weights, Py_ssize_t j, const double* before, double* after
+) noexcept nogil:
+    """Each row has two sums, side by side: of weighted values, and of weights."""
+    cdef Py_ssize_t i
+    cdef double term
+    for i in range(values.shape[0]):
+        term = values[i, j] * weights[i, j]
+        after[2 * i] = before[2 * i] + (0 if isnan(term) else term)
+        after[2 * i + 1] = before[2 * i + 1] + (0 if isnan(term) else weights[i, j])
 
 
 def leave_one_out(const double[::1, :] values, const double[:, :] weights):
     """For each entry, the average of the rest of its row. An entry counts if it and its weight are present."""
-    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], block, first, size, i, j
+    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], groups = (columns + GROUP - 1) // GROUP
+    cdef Py_ssize_t group, first, size, i, j
     cdef double[::1, :] out = np.empty((rows, columns), order="F")
-    cdef double[:, ::1] weight_before = np.empty((columns, BLOCK))
-    cdef double[::1] total = np.empty(BLOCK), weight = np.empty(BLOCK)
-    cdef double others, term
+    cdef double[:, ::1] starts = np.zeros((groups, 2 * rows)), left = np.empty((min(columns, GROUP), 2 * rows))
+    cdef double[::1] right = np.zeros(2 * rows)
+    cdef double others
     with nogil:
-        for block in range((rows + BLOCK - 1) // BLOCK):
-            first = block * BLOCK
-            size = min(<Py_ssize_t>BLOCK, rows - first)
-            total[:] = 0
-            weight[:] = 0
-            for j in range(columns):
-                for i in range(size):
-                    out[first + i, j], weight_before[j, i] = total[i], weight[i]
-                    term = values[first + i, j] * weights[first + i, j]
-                    if not isnan(term):
-                        total[i] += term
-                        weight[i] += weights[first + i, j]
-            total[:] = 0
-            weight[:] = 0
-            for j in range(columns - 1, -1, -1):
-                for i in range(size):
-                    others = weight_before[j, i] + weight[i]
-                    out[first + i, j] = (out[first + i, j] + total[i]) / others if others > 0 else NAN
-                    term = values[first + i, j] * weights[first + i, j]
-                    if not isnan(term):
-                        total[i] += term
-                        weight[i] += weights[first + i, j]
+        for group in range(1, groups):
+            for j in range(GROUP):
+                add_column(values, weights, (group - 1) * GROUP + j, &starts[group - (j == 0), 0], &starts[group, 0])
+        for group in range(groups - 1, -1, -1):
+            first = group * GROUP
+            size = min(<Py_ssize_t>GROUP, columns - first)
+            memcpy(&left[0, 0], &starts[group, 0], 2 * rows * sizeof(double))
+            for j in range(1, size):
+                add_column(values, weights, first + j - 1, &left[j - 1, 0], &left[j, 0])
+            for j in range(size - 1, -1, -1):
+                for i in range(rows):
+                    others = left[j, 2 * i + 1] + right[2 * i + 1]
+                    out[i, first + j] = (left[j, 2 * i] + right[2 * i]) / others if others > 0 else NAN
+                add_column(values, weights, first + j, &right[0], &right[0])
     return np.asarray(out)

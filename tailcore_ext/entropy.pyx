@@ -64,19 +64,21 @@ cdef class EntropySampler:
         knots[self.n] += reach
         self.rank = np.argsort(order)
         self.intervals = np.column_stack([means - np.diff(knots) / 2, np.diff(knots)])
-        self.values = np.empty(self.n)
+        self.values = np.empty(self.n + 1)
 
     cdef void draw(self, Stream* stream, double* out) noexcept nogil:
         cdef Stream local = stream[0]
         cdef double* sums = &self.values[0]
         cdef double total = 0
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            total += exponential(&local)
-            sums[i] = total
-        total += exponential(&local)
+        cdef Py_ssize_t i, n = self.n
+        for i in range(n + 1):
+            sums[i] = exponential(&local)
         stream[0] = local
-        self.transform(self.n / total, out)
+        # Apart from the draws, whose rare calls would push the running total out of its register.
+        for i in range(n + 1):
+            total += sums[i]
+            sums[i] = total
+        self.transform(n / total, out)
 
     cdef void transform(self, double scale, double* out) noexcept nogil:
         """Turn ascending `values`, which `scale` brings into [0, n], into a replicate with the data's ranks."""
@@ -88,20 +90,22 @@ cdef class EntropySampler:
         for i in range(n):
             position = values[i] * scale
             k = min(<Py_ssize_t>position, n - 1)
-            value = intervals[2 * k] + (position - k) * intervals[2 * k + 1]
-            # The two end intervals are shifted, so their few values can be out of order.
-            k = i
-            while k > 0 and values[k - 1] > value:
-                values[k] = values[k - 1]
-                k -= 1
-            values[k] = value
+            values[i] = intervals[2 * k] + (position - k) * intervals[2 * k + 1]
+        # The two end intervals are shifted, so their few values can be out of order.
+        for i in range(1, n):
+            if values[i - 1] > values[i]:
+                k, value = i, values[i]
+                while k > 0 and values[k - 1] > value:
+                    values[k] = values[k - 1]
+                    k -= 1
+                values[k] = value
         for i in range(n):
             out[i] = values[rank[i]]
 
     def from_uniforms(self, uniforms):
         """The replicate that these n uniforms give."""
         cdef double[::1] out = np.empty(self.n)
-        np.asarray(self.values)[:] = np.sort(uniforms)
+        np.asarray(self.values)[:self.n] = np.sort(uniforms)
         self.transform(self.n, &out[0])
         return np.asarray(out)
 

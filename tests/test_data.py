@@ -77,3 +77,12 @@ def test_an_unusable_value_is_named_wherever_it_lies(layout, row, column, value,
     values[row, column] = value
     with pytest.raises(tc.InputError, match=f"in column {column} at {row}$"):
         tc.system_returns(values)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("count", [2, 32, 33, 100])
+def test_each_index_of_others_is_the_index_without_that_column(count):
+    rng = np.random.default_rng(count)
+    returns, weights = np.where(rng.random((9, count)) < 0.2, np.nan, rng.normal(size=(9, count))), rng.random(count)
+    expected = [tc.system_returns(np.delete(returns, j, axis=1), np.delete(weights, j)) for j in range(count)]
+    np.testing.assert_allclose(tc.system_returns(returns, weights, leave_one_out=True).T, expected, rtol=1e-10)
