@@ -43,7 +43,7 @@ def test_meboot_keeps_ranks_and_draws_from_its_density():
     assert (replicates.argsort(axis=1) == x.argsort()).all()
     sampler, rng = EntropySampler(x), np.random.default_rng(2)
     by_uniforms = np.array([sampler.from_uniforms(rng.random(40)) for _ in range(5000)])
-    assert stats.ks_2samp(replicates, by_uniforms).pvalue.min() > 1e-4
+    assert min(test.pvalue for test in map(stats.ks_2samp, replicates.T, np.transpose(by_uniforms))) > 1e-4
     assert replicates.mean() == pytest.approx(x.mean(), abs=0.015)
 
 

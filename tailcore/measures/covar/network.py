@@ -80,7 +80,7 @@ def covar_network(
     Examples
     --------
     >>> panel = tc.simulate_panel(3, 1000, rng=0)
-    >>> int((tc.covar_network(panel.returns, panel.state).delta_covar < 0).sum(axis=None))
+    >>> int((tc.covar_network(panel.returns, panel.state).delta_covar < 0).sum().sum())
     6
     """
     tau, min_obs, form = probability(tau, "tau"), whole_number(min_obs, "min_obs", 1), make_model(model, thresholds)
