@@ -32,6 +32,7 @@ YEAR_FIRST = re.compile(
     r"(\d{4})(?:[-/. ]|\s*[年년]\s*)\s*(\d{1,2})(?:(?:[-/. ]|\s*[月월]\s*)\s*(\d{1,2})[.日일]?|[月월])?"
 )
 YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+FIRST_YEAR, LAST_YEAR = 1678, 2261
 ISO = re.compile(r"(\d{4})-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])")
 COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(?:m?(\d\d)(?:(\d\d)(?:\.0+)?)?)?")
 MONTH_YEAR = re.compile(r"(\d{1,2})[-/.](1[89]\d\d|2[01]\d\d)")
@@ -108,11 +109,11 @@ def is_serial(text: str) -> bool:
 
 def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, serials: bool) -> pd.Series:
     """The date in each cell, indexed like them by row number; NaT where the text is not a date."""
-    if all(map(ISO.fullmatch, texts.to_numpy())):
-        plain = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
-        if plain.dt.year.between(1678, 2261).all():
-            return plain
     distinct = texts.drop_duplicates().to_dict()
+    if all(map(ISO.fullmatch, distinct.values())):
+        plain = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
+        if plain.dt.year.between(FIRST_YEAR, LAST_YEAR).all():
+            return plain
     spelt = {row: spelling for row, text in distinct.items() if (spelling := spell(text))}
     if serials and not spelt:
         days = {row: EXCEL_EPOCH + dt.timedelta(int(text[:5])) for row, text in distinct.items() if is_serial(text)}
@@ -147,8 +148,8 @@ def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, serials: bo
         except ValueError:
             hint = f" with dayfirst={dayfirst}" if date.swappable else ""
             raise InputError(f"{where}, {cell(row)}: there is no such date{hint}") from None
-        if not 1678 <= date.year <= 2261:
-            raise InputError(f"{where}, {cell(row)}: the year is outside 1678 to 2261")
+        if not FIRST_YEAR <= date.year <= LAST_YEAR:
+            raise InputError(f"{where}, {cell(row)}: the year is outside {FIRST_YEAR} to {LAST_YEAR}")
         moments[distinct[row]] = moment + dt.timedelta(seconds=date.seconds, minutes=-(date.offset or 0) * timed)
     known = pd.DatetimeIndex([*moments.values(), None], tz="UTC" if True in zoned else None)
     return pd.Series(known[pd.Index(list(moments), dtype=object).get_indexer(texts)], texts.index)

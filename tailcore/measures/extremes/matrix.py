@@ -29,7 +29,7 @@ def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Indi
     for members in (np.array(group) for group in calendars.values() if len(group) > 1):
         size, square = int(sizes[members[0]]), _cells(members, members)
         nobs[square] = size
-        _fill(estimate, measure, members, order[_run(members)], ends[_run(members)], size, n_jobs)
+        _fill(estimate, measure, members, order[_span(members)], ends[_span(members)], size, n_jobs)
         deep = members[~estimate[square].all(axis=1)]
         if len(deep) and order.shape[1] < size:
             _fill(estimate, measure, deep, *ordering.sort_columns(np.asfortranarray(values[:, deep]))[:2], size, n_jobs)
@@ -48,7 +48,7 @@ def _fill(
     """Enter the pairs of `members` that their orders reach, leaving out series that are constant so far."""
     varying = np.flatnonzero(ends[:, : size - 1].any(axis=1))
     blocks = [varying[first : first + pairs.BLOCK] for first in range(0, len(varying), pairs.BLOCK)]
-    sortings = [[np.ascontiguousarray(array[_run(block), :size]) for array in (order, ends)] for block in blocks]
+    sortings = [[np.ascontiguousarray(array[_span(block), :size]) for array in (order, ends)] for block in blocks]
     tiles = list(combinations_with_replacement(range(len(blocks)), 2))
     tasks = [(*sortings[i], *sortings[j], len(measure.panel.values), measure.m, i == j) for i, j in tiles]
     by_doubled_rank = np.append(0, measure.formula([(np.arange(1, 2 * size + 1) / 2, 1, size)], measure.m))
@@ -62,11 +62,11 @@ def _fill(
             estimate[_cells(left, right)], estimate[_cells(right, left)] = tile, tile.T
 
 
-def _run(ascending: Indices) -> Any:
+def _span(ascending: Indices) -> Any:
     """A slice if the positions are adjacent, as indexing by one is many times faster."""
     return slice(ascending[0], ascending[-1] + 1) if ascending[-1] - ascending[0] < len(ascending) else ascending
 
 
 def _cells(rows: Indices, columns: Indices) -> Any:
-    cells = _run(rows), _run(columns)
+    cells = _span(rows), _span(columns)
     return cells if any(isinstance(side, slice) for side in cells) else np.ix_(rows, columns)
