@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
-CORE := setup.py $(wildcard tailcore_ext/*.pyx tailcore_ext/*.pxd tailcore_ext/*.h)
+CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcore_ext/*/*.[ch])
 PIP := $(BIN)/python -m pip install --quiet
 export PATH := $(BIN):$(PATH)
 
@@ -16,7 +16,7 @@ test: $(VENV)/dev
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint tailcore_ext/*.pyx tailcore_ext/*.pxd
+	$(BIN)/cython-lint tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx
 	$(BIN)/mypy
 
 # The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
@@ -24,7 +24,7 @@ test-checked: $(VENV)/dev
 	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked --build-temp build/checked-objects
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/checked $(BIN)/python -P -c \
-	"import pytest, tailcore_ext.simd; assert tailcore_ext.simd.CHECKED; \
+	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
 	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
 
 # A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
@@ -41,7 +41,7 @@ calibration: $(VENV)/built
 	$(BIN)/python -m calibration $(ONLY)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*.so
+	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -3,7 +3,7 @@
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from tailcore_ext import simd
+from tailcore_ext.support import current_path
 
 from .chart import draw_chart
 from .race import run_race
@@ -31,7 +31,7 @@ def record():
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("tailcore against the fastest peer")
     kernels = sorted({pool["architecture"] for pool in threadpool_info() if pool.get("architecture")})
-    terminalreporter.line(f"vector path {simd.current()}; the peers' BLAS kernels: {', '.join(kernels)}")
+    terminalreporter.line(f"vector path {current_path()}; the peers' BLAS kernels: {', '.join(kernels)}")
     for outcome in OUTCOMES:
         for line in outcome.lines():
             terminalreporter.line(line)

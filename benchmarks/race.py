@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcore_ext import simd
+from tailcore_ext.support import available_paths, current_path, use_path
 
 # A rival runs the job once and returns (seconds, answer).
 Rival = Callable[[], tuple[float, Any]]
@@ -115,12 +115,12 @@ def best_time(function: Callable[[], Any], budget: float = 1.0) -> float:
 
 
 def _by_vector_path(outcome: Outcome, ours: Callable[[], Any], per: float, data: tuple[Any, ...]) -> str:
-    chosen, ratios = simd.current(), []
-    for path in simd.available():
-        simd.select(path)
+    chosen, ratios = current_path(), []
+    for path in available_paths():
+        use_path(path)
         seconds = outcome.seconds if path == chosen else best_time(ours) / per
         ratios.append(f"{path} {min(outcome.rivals.values()) / seconds:.1f}x")
-    simd.select(chosen)
+    use_path(chosen)
     values = np.concatenate([np.ravel(array) for array in data])
     one_pass = best_time(lambda: values @ values, 0.1)
     return f"{', '.join(ratios)}; as long as {outcome.seconds / one_pass:.1f} passes over its data"

@@ -5,13 +5,13 @@ from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+
+from tailcore_ext.support.arrays import Flags as Flags
+from tailcore_ext.support.arrays import Floats as Floats
+from tailcore_ext.support.arrays import Indices as Indices
 
 from .errors import InputError
 
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.intp]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext.design import Design
+from tailcore_ext.quantile import Design
 
 BATCHES_PER_WORKER = 32
 # Batches that the scheduler holds at a time, for each worker.

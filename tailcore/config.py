@@ -1,10 +1,9 @@
 """Which build and which vector path are in use."""
 
-import os
 import platform
 from importlib.metadata import version
 
-from tailcore_ext import simd
+from tailcore_ext.support import CHECKED, FORCED_PATH, available_paths, current_path
 
 from .errors import InputError
 
@@ -14,7 +13,7 @@ __version__ = version("tailcore")
 def show_config() -> None:
     """Print the version, the vector path in use and the versions of the main dependencies.
 
-    The environment variable ``TAILCORE_SIMD`` (``avx512``, ``avx2`` or ``portable``) forces a path.
+    The environment variable ``TAILCORE_SIMD`` (``avx512``, ``avx2``, ``portable`` or ``standard``) forces a path.
 
     Examples
     --------
@@ -22,19 +21,11 @@ def show_config() -> None:
     tailcore ...
     vector path: ...
     """
-    print(f"tailcore {__version__}{' (checked build)' if simd.CHECKED else ''}")
-    print(f"vector path: {simd.current()} (available: {', '.join(simd.available())})")
+    print(f"tailcore {__version__}{' (checked build)' if CHECKED else ''}")
+    print(f"vector path: {current_path()} (available: {', '.join(available_paths())})")
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
     print(", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "joblib")))
 
 
-def _apply_forced_path() -> None:
-    forced = os.environ.get("TAILCORE_SIMD", "").strip().lower()
-    if not forced:
-        return
-    if forced not in simd.available():
-        raise InputError(f"TAILCORE_SIMD is {forced!r}, but this processor runs: {', '.join(simd.available())}")
-    simd.select(forced)
-
-
-_apply_forced_path()
+if FORCED_PATH and FORCED_PATH not in available_paths():
+    raise InputError(f"TAILCORE_SIMD is {FORCED_PATH!r}, but this processor runs: {', '.join(available_paths())}")

@@ -5,6 +5,7 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
@@ -13,6 +14,7 @@ from .cluster import run_on_cluster
 from .errors import InputError
 
 Result = TypeVar("Result")
+Record = TypeVar("Record", bound=tuple[Any, ...])
 
 # Arithmetic operations in a task of a few tenths of a second, so that Ctrl-C never waits long for one.
 LONGEST_TASK = 1e9
@@ -68,3 +70,8 @@ def stream(
     if progress:
         results = tqdm(results, total=len(tasks), desc=label, unit="task", leave=False)
     return results
+
+
+def concatenate(records: Sequence[Record], axis: int = 0) -> Record:
+    """The kernel records of several tasks as one, field by field."""
+    return type(records[0])(*(np.concatenate(parts, axis) for parts in zip(*records, strict=True)))

@@ -1,1 +1,4 @@
-"""The compiled core of tailcore: arrays in, arrays and status codes out. Private."""
+"""The compiled core of tailcore: arrays in, typed records out. Private.
+
+Imports point one way: recursions -> quantile -> resampling -> support, and extremes -> resampling.
+"""

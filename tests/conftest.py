@@ -5,16 +5,16 @@ import threading
 import pytest
 
 import tailcore as tc
-from tailcore_ext import simd
+from tailcore_ext.support import available_paths, current_path, use_path
 
 
-@pytest.fixture(params=simd.available())
+@pytest.fixture(params=available_paths())
 def vector_path(request):
     """Runs a test once on each vector path that this processor and build have."""
-    before = simd.current()
-    simd.select(request.param)
+    before = current_path()
+    use_path(request.param)
     yield request.param
-    simd.select(before)
+    use_path(before)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import tailcore as tc
 from tailcore.measures.capital import models
-from tailcore_ext import crises, garch
+from tailcore_ext.recursions import margin_at, pair_at, simulate_crises
 
 TRUTH = {"alpha": 0.03, "gamma": 0.1, "beta": 0.9, "a": 0.04, "b": 0.93}
 
@@ -51,8 +51,8 @@ def test_every_margin_is_at_least_as_likely_as_archs(us_returns):
 def test_gradients_match_finite_differences():
     first, second = np.random.default_rng(0).standard_t(6, (2, 501))
     for function, x in (
-        (lambda x: garch.margin_at(first, 1.3, x), np.array([0.05, 0.1, 0.04, 0.15, 0.8])),
-        (lambda x: garch.pair_at(first, (first + second) / 1.4, 0.6, x), np.array([0.05, 0.85])),
+        (lambda x: margin_at(first, 1.3, x), np.array([0.05, 0.1, 0.04, 0.15, 0.8])),
+        (lambda x: pair_at(first, (first + second) / 1.4, 0.6, x), np.array([0.05, 0.85])),
     ):
         numeric = optimize.approx_fprime(x, lambda x, function=function: function(x)[0], 1e-7)
         np.testing.assert_allclose(function(x)[1], numeric, rtol=1e-4, atol=1e-3)
@@ -125,9 +125,11 @@ def test_the_simulation_matches_the_lognormal_answer():
     shocks = np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2) / grid.std()
     market, bank, rho, days, threshold = 0.025, 0.035, 0.6, 126, np.log(0.6)
     state = np.array([[market**2, bank**2, 1, 1, rho]])
-    mean, error, count = crises.simulate(
-        [market**2, 0, 0, 0], [bank**2, 0, 0, 0], [0, 0, rho], shocks, state, threshold, days, 100_000, 1
-    )[:, 0]
+    mean, error, count = np.ravel(
+        simulate_crises(
+            [market**2, 0, 0, 0], [bank**2, 0, 0, 0], [0, 0, rho], shocks, state, threshold, days, 100_000, 1
+        )
+    )
     cut, spread = threshold / (market * np.sqrt(days)), bank * np.sqrt(days)
     expected = np.exp(spread**2 / 2) * stats.norm.cdf(cut - rho * spread) / stats.norm.cdf(cut) - 1
     assert abs(mean - expected) < 3 * error < 0.012

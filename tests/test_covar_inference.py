@@ -114,7 +114,7 @@ def test_kolmogorov_smirnov_tests_agree_with_scipy():
 
 
 def test_pooled_draws_follow_the_kolmogorov_law():
-    from tailcore_ext.kolmogorov import pooled_test
+    from tailcore_ext.resampling import pooled_test
 
     rng = np.random.default_rng(0)
     draws = pooled_test(rng.normal(size=3000), rng.normal(size=2000), True, 0, 3000)[1]

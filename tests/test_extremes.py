@@ -7,7 +7,7 @@ from scipy import stats
 
 import tailcore as tc
 from calibration.extremes import clayton
-from tailcore_ext import ordering
+from tailcore_ext.extremes import sort_columns
 
 from .oracles import crashes, hill, joint_probability
 
@@ -149,7 +149,7 @@ def test_orders_are_exact_to_their_depth(depth, vector_path):
     rng = np.random.default_rng(0)
     crowded = 1 + 2e-16 * rng.integers(0, 2000, 1111)
     values = np.asfortranarray(np.column_stack([awkward(1, 1111), crowded, np.where(crowded > 1, np.nan, 0)]))
-    order, ends, sizes = ordering.sort_columns(values, depth)
+    order, ends, sizes = sort_columns(values, depth)
     np.testing.assert_array_equal(sizes, np.isfinite(values).sum(axis=0))
     np.testing.assert_array_equal(order, np.argsort(values, axis=0, kind="stable")[:depth].T)
     for column, flags, size in zip(np.sort(values, axis=0).T, ends, sizes, strict=True):

@@ -7,7 +7,7 @@ import pytest
 
 import tailcore as tc
 from tailcore.data.read import sources
-from tailcore_ext.lines import Survey
+from tailcore_ext.support import Survey
 
 DATES = pd.to_datetime(["2020-01-02", "2020-01-13", "2020-02-03"])
 TABLE = pd.DataFrame({"A": [1234.5, 2.25, np.nan], "NA": [-0.5, 4.0, 7.0]}, DATES.rename("Date"))

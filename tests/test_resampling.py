@@ -6,7 +6,7 @@ from scipy import stats
 import tailcore as tc
 from calibration.worlds import garch, persistent
 from tailcore.stats.resampling import politis_white
-from tailcore_ext.entropy import EntropySampler
+from tailcore_ext.resampling import EntropySampler
 
 from .awkward import PROBLEMS, check_loss, gaussian
 

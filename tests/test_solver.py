@@ -10,9 +10,8 @@ import numpy as np
 import pytest
 
 import tailcore as tc
-from tailcore_ext import regression, simd
-from tailcore_ext.design import Status
-from tailcore_ext.solver import Method
+from tailcore_ext.quantile import Method, Status, fit_quantiles, prepare_design
+from tailcore_ext.support import CHECKED
 
 from .awkward import PROBLEMS, check_loss, gaussian, half_zero, highs_objective
 
@@ -114,48 +113,49 @@ def test_the_interior_point_itself_finds_the_optimum():
     """Crossover would hide a broken interior point, so it is switched off here."""
     for n in (300, 20_000):
         y, x = gaussian(np.random.default_rng(n), n, 5)
-        design = regression.prepare(x, True)[1]
-        *_, objective, (pivots, _, _) = regression.fit(design, y, None, [0.3], Method.INTERIOR, max_rounds=0)[0]
-        assert pivots == 0
-        assert objective == pytest.approx(tc.quantreg(y, x, 0.3, method="simplex").objective, rel=1e-7)
+        design = prepare_design(x, True)
+        solution = fit_quantiles(design, y, None, [0.3], Method.INTERIOR, max_rounds=0)[0]
+        assert solution.pivots == 0
+        assert solution.objective == pytest.approx(tc.quantreg(y, x, 0.3, method="simplex").objective, rel=1e-7)
 
 
 def test_a_stalled_simplex_hands_over_and_nothing_uncertified_passes():
     y, x = gaussian(np.random.default_rng(3), 500, 3)
-    design = regression.prepare(x, True)[1]
-    status, *_, (_, iterations, _) = regression.fit(design, y, None, [0.3], Method.SIMPLEX, max_rounds=0)[0]
-    assert status == Status.UNCERTIFIED
-    assert iterations > 0
+    design = prepare_design(x, True)
+    solution = fit_quantiles(design, y, None, [0.3], Method.SIMPLEX, max_rounds=0)[0]
+    assert solution.status == Status.UNCERTIFIED
+    assert solution.iterations > 0
 
 
 def test_an_uncertified_fit_is_an_error(monkeypatch):
-    monkeypatch.setattr(regression, "fit", functools.partial(regression.fit, max_rounds=0))
+    monkeypatch.setattr("tailcore.stats.quantile.fit_quantiles", functools.partial(fit_quantiles, max_rounds=0))
     with pytest.raises(tc.ConvergenceError, match="certified"):
         tc.quantreg(*gaussian(np.random.default_rng(3), 500, 3), 0.3)
 
 
 def test_a_design_survives_pickling(vector_path):
     y, x = gaussian(np.random.default_rng(4), 701, 4)
-    design = regression.prepare(x, True)[1]
+    design = prepare_design(x, True)
     q, lower = design.factors()
     np.testing.assert_allclose(q.T @ q, np.eye(5), atol=1e-12)
     np.testing.assert_allclose(q @ lower.T, np.column_stack([np.ones(701), x]), atol=1e-12)
     fits = [
-        regression.fit(d, y, None, [0.2], Method.SIMPLEX)[0][1] for d in (design, pickle.loads(pickle.dumps(design)))
+        fit_quantiles(d, y, None, [0.2], Method.SIMPLEX)[0].coefficients
+        for d in (design, pickle.loads(pickle.dumps(design)))
     ]
     np.testing.assert_array_equal(*fits)
 
 
 def test_a_signal_interrupts_the_kernel(ctrl_c):
     y, x = gaussian(np.random.default_rng(5), 4000, 200)
-    design = regression.prepare(x, True)[1]
+    design = prepare_design(x, True)
     ctrl_c(after=0.02)
     with pytest.raises(KeyboardInterrupt) as interrupt:
-        regression.fit(design, y, None, [0.3, 0.7] * 5, Method.SIMPLEX)
+        fit_quantiles(design, y, None, [0.3, 0.7] * 5, Method.SIMPLEX)
     assert any("count_work" in entry.name for entry in interrupt.traceback)
 
 
-@pytest.mark.skipif(simd.CHECKED, reason="a child process would import the ordinary build")
+@pytest.mark.skipif(CHECKED, reason="a child process would import the ordinary build")
 def test_the_environment_forces_a_path():
     def show(path):
         command = [sys.executable, "-c", "import tailcore; tailcore.show_config()"]

@@ -44,7 +44,7 @@ def test_imports_point_one_way():
 
 
 def test_the_core_knows_neither_pandas_nor_the_package():
-    sources = list(ROOT.glob("tailcore_ext/*.p[xy][dx]"))
+    sources = list(ROOT.glob("tailcore_ext/*/*.p[xy]*"))
     assert sources
     assert [path.name for path in sources if re.search(r"(import|from) (pandas|tailcore)\b", path.read_text())] == []
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailcore_ext import intake
+from tailcore_ext.support import copy_within
 
 from ..arguments import Floats, listing
 from ..errors import InputError
@@ -118,7 +118,7 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
     index = data.index if isinstance(data, pd.DataFrame | pd.Series) else pd.RangeIndex(len(values))
     columns = _column_labels(data, values.shape[1], prefix)
     check_unique_columns(columns, name)
-    own = intake.copy_within(values, LARGEST_VALUE) if values.flags.f_contiguous else None
+    own = copy_within(values, LARGEST_VALUE) if values.flags.f_contiguous else None
     if own is None:
         check_finite(values, name, index, columns)
         own = np.array(values, order="F")

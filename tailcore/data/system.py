@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import averages
+from tailcore_ext import support
 
 from ..arguments import Floats, listing
 from ..errors import InputError
@@ -57,7 +57,7 @@ def weighted_average(values: Floats, weights: Floats) -> Floats:
 def index_of_others(returns: Panel, weights: Floats) -> Floats:
     if len(returns.columns) < 2:
         raise InputError("returns has one institution, so there are no others to form a system; pass system")
-    return averages.leave_one_out(returns.values, weights)
+    return support.leave_one_out(returns.values, weights)
 
 
 def lagged_weights(weights: Data | None, returns: Panel) -> Floats:

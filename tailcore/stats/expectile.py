@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcore_ext import expectile
-from tailcore_ext.design import Status
+from tailcore_ext.quantile import Status, fit_expectile
 
 from ..arguments import Floats, probability
 from ..data.panel import Data
@@ -73,7 +72,7 @@ def expectile_regression(y: Data, X: Data | None, theta: float, *, intercept: bo
     """
     theta = probability(theta, "theta")
     sample = prepare(join(y, X, None, intercept))
-    status, coefficients, residuals = expectile.fit(sample.design, sample.y, theta)
+    status, coefficients, residuals = fit_expectile(sample.design, sample.y, theta)
     if status != Status.SOLVED:
         raise ConvergenceError(f"the fit at theta = {theta:g} did not converge")
     objective = float(np.sum(np.abs(theta - (residuals < 0)) * residuals**2))

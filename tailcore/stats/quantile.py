@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
-from tailcore_ext import regression
-from tailcore_ext.design import Status
-from tailcore_ext.solver import Method
+from tailcore_ext.quantile import Method, Status, fit_quantiles
 
 from ..arguments import one_of, probabilities, probability
 from ..data.panel import Data
@@ -114,14 +112,14 @@ def quantile_process(
 
 def fit_levels(sample: Sample, taus: list[float], method: str, cov: Covariance) -> list[QuantileFit]:
     fits = []
-    solutions = regression.fit(sample.design, sample.y, sample.weights, taus, METHODS[method])
-    for tau, (status, coefficients, residuals, objective, _) in zip(taus, solutions, strict=True):
-        if status != Status.SOLVED:
+    solutions = fit_quantiles(sample.design, sample.y, sample.weights, taus, METHODS[method])
+    for tau, solution in zip(taus, solutions, strict=True):
+        if solution.status != Status.SOLVED:
             raise ConvergenceError(
                 f"the fit at tau = {tau:g} could not be certified as optimal; "
                 "look for extreme values or weights, or nearly collinear columns"
             )
-        fits.append(QuantileFit(objective, coefficients, residuals, sample, tau, cov))
+        fits.append(QuantileFit(solution.objective, solution.coefficients, solution.residuals, sample, tau, cov))
     return fits
 
 

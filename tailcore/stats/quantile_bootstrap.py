@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import refits
+from tailcore_ext.quantile import BootstrapFits, entropy_fits, resampled_fits
 
-from ..arguments import Flags, Floats
 from ..parallel import run, split
 from ..results import Plottable, Summary, summarise
 from . import inference
@@ -101,11 +100,9 @@ def bootstrap_regression(
     return result
 
 
-def _refit(sample: Sample, tau: float, plan: Plan, part: slice) -> tuple[Floats, Flags]:
+def _refit(sample: Sample, tau: float, plan: Plan, part: slice) -> BootstrapFits:
     if plan.scheme == "meboot":
         q, lower = sample.design.factors()
         columns = np.column_stack([sample.y, np.einsum("ik,jk->ij", q, lower[sample.intercept :])])
-        return refits.entropy_fits(columns, sample.intercept, sample.weights, tau, plan.key, part.start, part.stop)
-    return refits.resampled_fits(
-        sample.design, sample.y, sample.weights, None, tau, plan.resampler(), part.start, part.stop
-    )
+        return entropy_fits(columns, sample.intercept, sample.weights, tau, plan.key, part.start, part.stop)
+    return resampled_fits(sample.design, sample.y, sample.weights, None, tau, plan.resampler(), part.start, part.stop)

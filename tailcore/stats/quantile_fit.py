@@ -7,9 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import regression
-from tailcore_ext.sandwich import Estimator
-from tailcore_ext.solver import Method
+from tailcore_ext.quantile import Estimator, Method, fit_quantiles, prepare_design, sandwich_covariance
 
 from ..arguments import Floats, Seed
 from ..errors import warn
@@ -49,9 +47,9 @@ class QuantileFit(LinearFit):
     def pseudo_r2(self) -> float:
         """One minus the objective over that of a constant alone; NaN for a constant response."""
         sample = self._sample
-        constant = regression.prepare(np.empty((self.nobs, 0)), True)[1]
+        constant = prepare_design(np.empty((self.nobs, 0)), True)
         assert constant is not None
-        baseline = regression.fit(constant, sample.y, sample.weights, [self.tau], Method.SIMPLEX)[0][3]
+        baseline = fit_quantiles(constant, sample.y, sample.weights, [self.tau], Method.SIMPLEX)[0].objective
         return 1 - self.objective / baseline if baseline > 0 else np.nan
 
     def bootstrap(
@@ -114,7 +112,7 @@ class QuantileFit(LinearFit):
 
     def _covariance(self) -> Floats:
         sample, estimator = self._sample, ESTIMATORS[self.cov]
-        matrix = regression.covariance(sample.design, sample.y, sample.weights, self._residuals, self.tau, estimator)
+        matrix = sandwich_covariance(sample.design, sample.y, sample.weights, self._residuals, self.tau, estimator)
         if np.isnan(matrix).any():
             warn(f"the {self.cov!r} covariance is undefined: {NO_DENSITY}")
         return matrix

@@ -5,8 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from tailcore_ext.entropy import EntropySampler
-from tailcore_ext.resampling import Resampler, Scheme
+from tailcore_ext.resampling import EntropySampler, Resampler, Scheme
 
 from ..arguments import Floats, Indices, Seed, generator, one_of, whole_number
 from ..data.panel import Data, as_panel, label_text

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import rolling
-from tailcore_ext.design import Status
+from tailcore_ext.quantile import Status, WindowFits, fit_windows
 
 from ..arguments import Floats, probability
 from ..data.panel import Data, label_text, time_order
 from ..errors import InputError, warn
-from ..parallel import run
+from ..parallel import concatenate, run
 from ..results import Plottable, Summary, summarise
 from .quantile import warn_if_thin
 from .sample import explain_refusal, join
@@ -117,7 +116,7 @@ def rolling_quantreg(
             row_weights[order],
             index[order],
         )
-    status, coefficients, objective = fit_windows(
+    status, coefficients, objective = fit_all_windows(
         response, regressors, row_weights, joined.intercept, windows, tau, n_jobs, progress
     )
     dates, nobs = index[windows.stops - 1], windows.count(row_weights > 0)
@@ -143,7 +142,7 @@ def rolling_quantreg(
     )
 
 
-def fit_windows(
+def fit_all_windows(
     y: Floats,
     x: Floats,
     weights: Floats,
@@ -152,8 +151,8 @@ def fit_windows(
     tau: float,
     n_jobs: int | None = 1,
     progress: bool = False,
-) -> tuple[Any, Floats, Floats]:
-    """Statuses, coefficients and objectives by window. Rows of weight 0 may hold NaN."""
+) -> WindowFits:
+    """Rows of weight 0 may hold NaN."""
     usable = weights > 0
     eligible = windows.count(usable) >= windows.min_obs
     if not usable.all():
@@ -176,8 +175,7 @@ def fit_windows(
                 tau,
             )
         )
-    status, coefficients, objective = zip(*run(rolling.fit_windows, tasks, n_jobs, progress, "windows"), strict=True)
-    return np.concatenate(status), np.concatenate(coefficients), np.concatenate(objective)
+    return concatenate(run(fit_windows, tasks, n_jobs, progress, "windows"))
 
 
 def count_reasons(skipped: dict[Any, str]) -> str:

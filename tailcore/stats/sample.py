@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import regression
-from tailcore_ext.design import Design
+from tailcore_ext.quantile import Design, prepare_design
 
 from ..arguments import Flags, Floats
 from ..data.align import check_comparable
@@ -103,12 +102,12 @@ def prepare(joined: Joined) -> Sample:
     y, x, weights, usable, design = joined.y, joined.x, joined.weights, None, None
     # Complete data, the usual case, is recognised by the kernel in a pass that it makes anyway.
     if weights is None and len(y) and y.min() >= -LARGEST_VALUE and y.max() <= LARGEST_VALUE:
-        design = regression.prepare(x, joined.intercept)[1]
+        design = prepare_design(x, joined.intercept)
     if design is None:
         usable = joined.usable_rows()
         if not usable.all():
             y, x, weights = y[usable], x[usable], None if weights is None else weights[usable]
-        design = regression.prepare(x, joined.intercept)[1]
+        design = prepare_design(x, joined.intercept)
     if design is None:
         raise InputError(explain_refusal(x, joined.names(), joined.intercept))
     if abs(y[0]) < 1 / LARGEST_VALUE and 0 < np.abs(y).max() < 1 / LARGEST_VALUE:

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailcore_ext.lines import Survey
+from tailcore_ext.support import Survey
 
 from ...arguments import listing
 from ...errors import InputError, require

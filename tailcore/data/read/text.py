@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailcore_ext.lines import Survey
+from tailcore_ext.support import Survey
 
 from ...errors import InputError
 from .calendar import looks_like_date

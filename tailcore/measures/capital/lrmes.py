@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailcore_ext import crises, garch
+from tailcore_ext.recursions import pair_at, simulate_crises
 
 from ...arguments import Floats, Indices
 from ...parallel import run
@@ -34,7 +34,7 @@ def simulate_lrmes(
         correlation = params.a, params.b, fit._targets[k]
         states = np.tile([1, 1, correlation[2]], (len(own), 1))
         if params.a:
-            states = garch.pair_at(market, own, correlation[2], np.array(correlation[:2]))[2]
+            states = pair_at(market, own, correlation[2], np.array(correlation[:2])).states
         starts = np.column_stack(
             [market_variance[present], (fit.volatility.to_numpy()[present, k] / unit) ** 2, states]
         )
@@ -51,6 +51,6 @@ def simulate_lrmes(
             )
         )
     out = np.full((3, len(rows), len(tasks)), np.nan)
-    for k, values in enumerate(run(crises.simulate, tasks, n_jobs, progress, "LRMES")):
+    for k, values in enumerate(run(simulate_crises, tasks, n_jobs, progress, "LRMES")):
         out[:, ~np.isnan(fit._returns[rows, k]), k] = values
     return out

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tailcore_ext.tail_means import resampled_means
+from tailcore_ext.extremes import resampled_means
 
 from ...arguments import Flags, Floats, Seed, one_of, probability, whole_number
 from ...data.panel import Data, Panel

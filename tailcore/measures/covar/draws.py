@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcore_ext import refits
-from tailcore_ext.impacts import Paths
+from tailcore_ext.quantile import CoVaRPaths, resampled_fits
 
 from ...arguments import Flags, Floats
 from ...parallel import run, split
@@ -30,14 +29,14 @@ class UnitDraws:
         return np.where(self.unidentified[equation], np.nan, self.coefficients[equation])
 
 
-def delta_covar_paths(coefficients: dict[str, Floats], state: Floats, cuts: Floats) -> Paths:
+def delta_covar_paths(coefficients: dict[str, Floats], state: Floats, cuts: Floats) -> CoVaRPaths:
     """Delta CoVaR at these rows of the state, for each row of coefficients."""
     first = 1 + state.shape[1]
     system, normal = coefficients[SYSTEM], coefficients.get(BASELINE, coefficients[SYSTEM])
     # An empty class has no slope in any draw; leaving it at zero keeps the dates that the estimate has.
     slopes = [np.where(np.isnan(part[:, :1]), np.nan, np.nan_to_num(part[:, first:])) for part in (system, normal)]
     shift = system[:, :first] - normal[:, :first] if BASELINE in coefficients else None
-    return Paths(state, cuts, coefficients[VAR], coefficients[MEDIAN], slopes[0], slopes[1], shift)
+    return CoVaRPaths(state, cuts, coefficients[VAR], coefficients[MEDIAN], slopes[0], slopes[1], shift)
 
 
 def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> list[UnitDraws]:
@@ -56,7 +55,7 @@ def _draw_unit(unit: Estimates, plan: Plan, part: slice) -> UnitDraws:
     dates, resampler = np.flatnonzero(rows), plan.resampler()
     coefficients, unidentified = {}, {}
     for name, equation in equations.items():
-        values, flags = refits.resampled_fits(
+        values, flags = resampled_fits(
             equation.sample().design, equation.y, None, dates, equation.tau, resampler, part.start, part.stop
         )
         coefficients[name] = equation.widen(values, unit.coefficients[name][0])

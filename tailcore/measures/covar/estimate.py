@@ -1,17 +1,16 @@
 """Estimation of CoVaR for a panel."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from tailcore_ext import chain
-from tailcore_ext.design import Status
+from tailcore_ext.quantile import CoVaRFits, Status, fit_covar
 
 from ...arguments import Seed, listing, one_of, probabilities, probability, whole_number
 from ...data.panel import Data
 from ...errors import warn
-from ...parallel import run, split, worker_count
+from ...parallel import concatenate, run, split, worker_count
 from ...results import report_skipped
 from ...stats.collinearity import describe_collinearity
 from ...stats.quantile import is_thin, warn_if_thin
@@ -27,7 +26,7 @@ from .selection import keep_significant_state
 
 Baseline: TypeAlias = Literal["tau", "median"]
 
-BY_LEVEL = ("x_params", "params", "covariance", "losses")
+BY_LEVEL = ("x_params", "params", "covariance", "objective", "constant_objective")
 
 
 def covar(
@@ -174,11 +173,11 @@ def covar_process(
     raw = _fit_all(inputs, form, levels + [0.5] * (baseline == "median"), cov, min_obs, n_jobs, progress)
 
     names = inputs.returns.columns
-    fitted = (raw["status"] == Status.SOLVED) & (raw["losses"][:, 0, 1] > 0)
+    fitted = (raw.status == Status.SOLVED) & (raw.constant_objective[:, 0] > 0)
     skipped = {names[unit]: _reason(inputs, form, raw, unit, min_obs) for unit in np.flatnonzero(~fitted).tolist()}
     report_skipped(skipped, len(names))
     if skipped:
-        inputs, raw = inputs.select(fitted), {key: values[fitted] for key, values in raw.items()}
+        inputs, raw = inputs.select(fitted), CoVaRFits._make(values[fitted] for values in raw)
     _warn_about_weak_fits(inputs, raw, levels)
     key = 0 if threshold is None else draw_key(rng)
     fits = {}
@@ -198,7 +197,7 @@ def _fit_all(
     min_obs: int,
     n_jobs: int | None,
     progress: bool,
-) -> dict[str, Any]:
+) -> CoVaRFits:
     """The kernel's arrays for all institutions and levels; `x_params` has the median last."""
     dates, count = inputs.returns.values.shape
     work = 40.0 * dates * (len(inputs.state_names) + len(model.cuts) + 12)
@@ -220,41 +219,32 @@ def _fit_all(
         for part in level_parts
         for units in unit_parts
     ]
-    chunks = iter(run(chain.fit_chains, tasks, n_jobs, progress, "CoVaR"))
-    parts = [_stack([next(chunks) for _ in unit_parts]) for _ in level_parts]
-    return {
-        **parts[0],
-        "status": np.max([part["status"] for part in parts], axis=0),
-        **{key: np.concatenate([part[key] for part in parts], axis=1) for key in BY_LEVEL},
-    }
+    chunks = iter(run(fit_covar, tasks, n_jobs, progress, "CoVaR"))
+    parts = [concatenate([next(chunks) for _ in unit_parts]) for _ in level_parts]
+    by_level = {name: np.concatenate([getattr(part, name) for part in parts], axis=1) for name in BY_LEVEL}
+    return parts[0]._replace(status=np.max([part.status for part in parts], axis=0), **by_level)
 
 
-def _stack(chunks: list[dict[str, Any]]) -> dict[str, Any]:
-    return {key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}
-
-
-def _estimates_at(
-    inputs: Inputs, model: Model, raw: dict[str, Any], level: int, tau: float, baseline: str
-) -> Estimates:
-    coefficients = {VAR: raw["x_params"][:, level], MEDIAN: raw["x_params"][:, -1], SYSTEM: raw["params"][:, level]}
+def _estimates_at(inputs: Inputs, model: Model, raw: CoVaRFits, level: int, tau: float, baseline: str) -> Estimates:
+    coefficients = {VAR: raw.x_params[:, level], MEDIAN: raw.x_params[:, -1], SYSTEM: raw.params[:, level]}
     if baseline == "median":
-        coefficients[BASELINE] = raw["params"][:, -1]
+        coefficients[BASELINE] = raw.params[:, -1]
     return Estimates(
         inputs=inputs,
         model=model,
         tau=tau,
-        nobs=raw["nobs"],
-        cuts=raw["cuts"],
+        nobs=raw.nobs,
+        cuts=raw.cuts,
         coefficients=coefficients,
         terms={name: ~np.isnan(values) for name, values in coefficients.items()},
-        covariance=raw["covariance"][:, level],
-        objective=raw["losses"][:, level, 0],
-        constant_objective=raw["losses"][:, level, 1],
+        covariance=raw.covariance[:, level],
+        objective=raw.objective[:, level],
+        constant_objective=raw.constant_objective[:, level],
     )
 
 
-def _reason(inputs: Inputs, model: Model, raw: dict[str, Any], unit: int, min_obs: int) -> str:
-    status = raw["status"][unit]
+def _reason(inputs: Inputs, model: Model, raw: CoVaRFits, unit: int, min_obs: int) -> str:
+    status = raw.status[unit]
     _, x, system, state = inputs.of_unit(unit)
     names: list[Hashable] = [CONSTANT, *inputs.state_names, *model.slope_names]
     if status == Status.TOO_FEW_ROWS:
@@ -266,16 +256,16 @@ def _reason(inputs: Inputs, model: Model, raw: dict[str, Any], unit: int, min_ob
     if status == Status.UNCERTIFIED:
         return "no certified optimum"
     design = np.column_stack([np.ones(len(x)), state])
-    if not np.isnan(raw["x_params"][unit]).all():
-        design = np.column_stack([design, class_columns(x, raw["cuts"][unit])])
+    if not np.isnan(raw.x_params[unit]).all():
+        design = np.column_stack([design, class_columns(x, raw.cuts[unit])])
     return f"on its dates, {describe_collinearity(design, names[: design.shape[1]])}"
 
 
-def _warn_about_weak_fits(inputs: Inputs, raw: dict[str, Any], levels: list[float]) -> None:
-    names, parameters = inputs.returns.columns, raw["params"].shape[-1]
+def _warn_about_weak_fits(inputs: Inputs, raw: CoVaRFits, levels: list[float]) -> None:
+    names, parameters = inputs.returns.columns, raw.params.shape[-1]
     extreme = min(min(tau, 1 - tau) for tau in levels)
-    thin = names[is_thin(raw["nobs"], extreme, parameters)]
-    warn_if_thin(int(raw["nobs"].min()), levels, parameters, f" for {listing(thin)}")
-    undefined = names[np.isnan(raw["covariance"][:, :, 0, 0]).any(axis=1)]
+    thin = names[is_thin(raw.nobs, extreme, parameters)]
+    warn_if_thin(int(raw.nobs.min()), levels, parameters, f" for {listing(thin)}")
+    undefined = names[np.isnan(raw.covariance[:, :, 0, 0]).any(axis=1)]
     if len(undefined):
         warn(f"standard errors and tests are NaN for {listing(undefined)}: {NO_DENSITY}")

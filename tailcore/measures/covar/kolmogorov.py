@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from tailcore_ext.kolmogorov import pooled_test
+from tailcore_ext.resampling import pooled_test
 
 from ...arguments import Floats, Seed
 from ...stats.hypothesis import HypothesisTest

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import chain
-from tailcore_ext.design import Status
+from tailcore_ext.quantile import Status, fit_covar
 
 from ...arguments import Floats, probability, whole_number
 from ...data.panel import Data, as_panel
@@ -133,7 +132,7 @@ def covar_network(
 def _fit_source(state: Floats, source: Floats, receivers: Floats, model: Model, tau: float, min_obs: int) -> Floats:
     """A row a receiver: the status, the dates, the mean delta CoVaR and the slopes."""
     levels, first = np.array([tau, 0.5]), 1 + state.shape[1]
-    raw = chain.fit_chains(
+    raw = fit_covar(
         state,
         source[:, None],
         receivers,
@@ -145,14 +144,14 @@ def _fit_source(state: Floats, source: Floats, receivers: Floats, model: Model, 
         None,
         min_obs,
     )
-    status = np.where(raw["losses"][:, 0, 1] == 0, Status.COLLINEAR, raw["status"])
-    slopes, means = raw["params"][:, 0, first:], np.full(len(status), np.nan)
+    status = np.where(raw.constant_objective[:, 0] == 0, Status.COLLINEAR, raw.status)
+    slopes, means = raw.params[:, 0, first:], np.full(len(status), np.nan)
     usable, previous = ~np.isnan(source + state.sum(axis=1)), None
     for k in np.flatnonzero(status == Status.SOLVED):
         rows = usable & ~np.isnan(receivers[:, k])
         if previous is None or not np.array_equal(rows, previous):
             # Delta CoVaR is linear in the slopes, so its mean needs only the mean of g(VaR) - g(median).
-            paths = raw["x_params"][k, :, :1] + np.einsum("lj,tj->lt", raw["x_params"][k, :, 1:], state[rows])
-            gap, previous = np.subtract(*(class_columns(path, raw["cuts"][k]).mean(axis=0) for path in paths)), rows
+            paths = raw.x_params[k, :, :1] + np.einsum("lj,tj->lt", raw.x_params[k, :, 1:], state[rows])
+            gap, previous = np.subtract(*(class_columns(path, raw.cuts[k]).mean(axis=0) for path in paths)), rows
         means[k] = np.sum(slopes[k] * gap, where=gap != 0)
-    return np.column_stack([status, raw["nobs"], means, slopes])
+    return np.column_stack([status, raw.nobs, means, slopes])

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...parallel import run
 from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
-from ...stats.rolling import fit_windows
+from ...stats.rolling import fit_all_windows
 from ...stats.windows import Windows, make_windows
 from .inputs import Direction, Inputs, align_inputs
 from .model import Model, ModelName, class_columns, impact, make_model
@@ -142,7 +142,7 @@ def _roll(unit: Inputs, model: Model, windows: Windows, tau: float) -> tuple[Flo
     cause, effect = (series[:, 0] for series in unit.cause_and_effect(slice(1)))
     design = np.column_stack([unit.state, class_columns(cause, model.cuts)])
     var, median, system = (
-        fit_windows(y, x, usable.astype(float), True, windows, level)[1]
+        fit_all_windows(y, x, usable.astype(float), True, windows, level).coefficients
         for y, x, level in ((cause, unit.state, tau), (cause, unit.state, 0.5), (effect, design, tau))
     )
     first = var.shape[1]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import pairs
-from tailcore_ext.tails import Statistic
+from tailcore_ext import extremes
+from tailcore_ext.extremes import Statistic
 
 from ...arguments import Floats, Indices, listing, probability, whole_number
 from ...data.align import on_same_dates
@@ -141,7 +141,7 @@ def several(returns: Data) -> Panel:
 
 
 def all_pairs(panel: Panel, p: float | None) -> JointMeasure:
-    return JointMeasure("co_crash", panel, pairs.all_pairs(len(panel.columns)), p=_level(p))
+    return JointMeasure("co_crash", panel, extremes.all_pairs(len(panel.columns)), p=_level(p))
 
 
 def whole_system(name: str, panel: Panel, given: Any = None, p: float | None = None) -> JointMeasure:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import ordering, threshold
-from tailcore_ext.tails import Statistic
+from tailcore_ext.extremes import Statistic, choose_counts, sort_columns
 
 from ...arguments import Floats, Indices, Seed, listing, probabilities, whole_number
 from ...data.panel import Data, Panel, as_floats, as_panel
@@ -254,8 +253,8 @@ def _automatic_counts(values: Floats, n_jobs: int | None) -> Indices:
 
 
 def _choose(values: Floats) -> Indices:
-    order, _, sizes = ordering.sort_columns(values)
-    return threshold.choose_counts(values, order, sizes)
+    order, _, sizes = sort_columns(values)
+    return choose_counts(values, order, sizes)
 
 
 def _reason(series: Floats, name: Hashable, m: int) -> str:

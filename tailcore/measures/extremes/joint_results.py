@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext.tails import Statistic
+from tailcore_ext.extremes import Statistic
 
 from ...arguments import Seed, listing
 from ...data.groups import members_by_group

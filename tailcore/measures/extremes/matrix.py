@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcore_ext import ordering, pairs
+from tailcore_ext.extremes import PAIR_BLOCK, joint_ranks, sort_columns
 
 from ...arguments import Floats, Indices
 from ...parallel import run
@@ -22,7 +22,7 @@ def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Indi
     rows, count = values.shape
     # A pair's estimate is zero until it is done.
     estimate, nobs = np.eye(count), np.zeros((count, count), dtype=int)
-    order, ends, sizes = ordering.sort_columns(values, int(np.sqrt(rows) * (np.sqrt(m + 1) + DEVIATIONS / 2)))
+    order, ends, sizes = sort_columns(values, int(np.sqrt(rows) * (np.sqrt(m + 1) + DEVIATIONS / 2)))
     calendars = defaultdict(list)
     for j in np.flatnonzero((2 * m <= sizes) & (measure.p is None)):
         calendars[np.isnan(values[:, j]).tobytes() if sizes[j] < rows else b""].append(j)
@@ -32,7 +32,8 @@ def pair_values(measure: JointMeasure, n_jobs: int | None) -> tuple[Floats, Indi
         _fill(estimate, measure, members, order[_span(members)], ends[_span(members)], size, n_jobs)
         deep = members[~estimate[square].all(axis=1)]
         if len(deep) and order.shape[1] < size:
-            _fill(estimate, measure, deep, *ordering.sort_columns(np.asfortranarray(values[:, deep]))[:2], size, n_jobs)
+            whole = sort_columns(np.asfortranarray(values[:, deep]))
+            _fill(estimate, measure, deep, whole.order, whole.ends, size, n_jobs)
     if not estimate.all():
         rest = measure.subset(estimate[tuple(measure.sets.T)] == 0)
         found, dates = rest.along([m], n_jobs)
@@ -47,12 +48,12 @@ def _fill(
 ) -> None:
     """Enter the pairs of `members` that their orders reach, leaving out series that are constant so far."""
     varying = np.flatnonzero(ends[:, : size - 1].any(axis=1))
-    blocks = [varying[first : first + pairs.BLOCK] for first in range(0, len(varying), pairs.BLOCK)]
+    blocks = [varying[first : first + PAIR_BLOCK] for first in range(0, len(varying), PAIR_BLOCK)]
     sortings = [[np.ascontiguousarray(array[_span(block), :size]) for array in (order, ends)] for block in blocks]
     tiles = list(combinations_with_replacement(range(len(blocks)), 2))
     tasks = [(*sortings[i], *sortings[j], len(measure.panel.values), measure.m, i == j) for i, j in tiles]
     by_doubled_rank = np.append(0, measure.formula([(np.arange(1, 2 * size + 1) / 2, 1, size)], measure.m))
-    for (i, j), doubled_ranks in zip(tiles, run(pairs.joint_ranks, tasks, n_jobs), strict=True):
+    for (i, j), doubled_ranks in zip(tiles, run(joint_ranks, tasks, n_jobs), strict=True):
         tile = by_doubled_rank.take(doubled_ranks)
         left, right = members[blocks[i]], members[blocks[j]]
         if i == j:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcore_ext import ordering
-from tailcore_ext.tails import Gauge, Statistic
+from tailcore_ext.extremes import Gauge, Statistic, sort_columns
 
 from ...arguments import Floats, Indices
 from ...parallel import run, split, stream
@@ -81,7 +80,7 @@ class Probe:
 
 def _read(probe: Probe, method: str, *arguments: Any) -> Floats:
     own = probe.narrowed()
-    gauge = Gauge(own.values, ordering.sort_columns(own.values), own.sets, own.masks, own.statistic, own.point)
+    gauge = Gauge(own.values, sort_columns(own.values), own.sets, own.masks, own.statistic, own.point)
     readings: Floats = getattr(gauge, method)(*arguments)
     return readings
 

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailcore_ext.recursions import RecursionFits
+
 from ...arguments import Floats, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
-from ...parallel import run
+from ...parallel import concatenate, run
 from ...results import report_skipped
 from ...stats.quantile import is_thin, warn_if_thin
-from .model import COLUMNS, FEWEST_VALUES, Demean, ModelName, Specification, specify, unusable
+from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 from .result import CAREFit, CAViaRFit
 
 
@@ -118,7 +120,7 @@ def _fit_panel(
     if skipped:
         panel = panel.select(~panel.columns.isin(list(skipped)))
     names, fits = panel.columns, [outcome for outcome in outcomes if not isinstance(outcome, str)]
-    table = pd.DataFrame([row for row, _ in fits], names, COLUMNS)
+    table = tabulate(concatenate([fit for fit, _ in fits]), names)
     paths = np.stack([path for _, path in fits], axis=1).transpose(0, 2, 1)
     nobs = pd.Series((~np.isnan(paths[1, :-1])).sum(axis=0), names, name="nobs")
 
@@ -150,15 +152,15 @@ def _fit_panel(
     return fields, table
 
 
-def _fit_series(series: Floats, specification: Specification, min_obs: int) -> tuple[Floats, Floats] | str:
-    """The series' row of the table, and its mean and level on every date and the next; or why there are none."""
+def _fit_series(series: Floats, specification: Specification, min_obs: int) -> tuple[RecursionFits, Floats] | str:
+    """The series' fit, and its mean and level on every date and the next; or why there are none."""
     present = ~np.isnan(series)
     values = series[present]
     if reason := unusable(values, min_obs, "min_obs"):
         return reason
-    table, observed = specification.fit(values, np.array([[0, len(values), 0, len(values) + 1]], dtype=np.intp))
-    if np.isnan(table).all():
+    fit = specification.fit(values, np.array([[0, len(values), 0, len(values) + 1]], dtype=np.intp))
+    if np.isnan(fit.objective).all():
         return "the recursion's terms are collinear, as when all returns have one sign"
     paths = np.full((2, len(series) + 1), np.nan)
-    paths[:, np.append(present, True)] = observed
-    return table[0], paths
+    paths[:, np.append(present, True)] = fit.mean, fit.level
+    return fit._replace(mean=fit.mean[:0], level=fit.level[:0]), paths

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import autoregressive
+from tailcore_ext.recursions import RecursionFits, fit_recursions
 
 from ...arguments import Flags, Floats, Indices, one_of, probability
 from ...data.panel import as_floats
@@ -37,10 +37,10 @@ class Specification:
         slopes = "asymmetric slope" if self.model == "asymmetric" else "symmetric absolute value"
         return f"{family}, {slopes}, at tau = {self.tau:g}{', on AR(1) residuals' if self.demean else ''}"
 
-    def fit(self, values: Floats, windows: Indices) -> tuple[Floats, Floats]:
-        """A row of COLUMNS for each window (start, stop, first, last); the mean and the level on first:last."""
+    def fit(self, values: Floats, windows: Indices) -> RecursionFits:
+        """Fit each window (start, stop, first, last), and run it on first:last."""
         theta = np.nan if self.theta is None else self.theta
-        return autoregressive.fit_windows(
+        return fit_recursions(
             values, windows, self.expectile, self.model == "asymmetric", self.demean, self.tau, theta, self.persistence
         )
 
@@ -53,6 +53,12 @@ class Specification:
         lowest = 0 if self.persistence is None else self.persistence[0]
         at_end = (table["b1"] - lowest < 1e-4) | (table["highest_b1"] - table["b1"] < 1e-6)
         return (table["b1"].abs() >= 1).to_numpy(), at_end.to_numpy()
+
+
+def tabulate(fits: RecursionFits, index: pd.Index) -> pd.DataFrame:
+    """A row of COLUMNS for each fit."""
+    values = np.column_stack([fits.params, fits.objective, fits.theta, fits.hits, fits.highest_persistence])
+    return pd.DataFrame(values, index, COLUMNS)
 
 
 def specify(

@@ -9,11 +9,11 @@ import pandas as pd
 from ...arguments import Floats, Indices, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
-from ...parallel import run
+from ...parallel import concatenate, run
 from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
 from .backtests import backtest
-from .model import COLUMNS, FEWEST_VALUES, Demean, ModelName, Specification, specify, unusable
+from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 
 REFITS_PER_TASK = 16
 
@@ -137,9 +137,9 @@ def _roll(
     es, tables = var.copy(order="F"), {}
     for unit, (name, schedule) in enumerate(schedules.items()):
         rows = np.flatnonzero(~np.isnan(panel.values[:, unit]))
-        parts, paths = zip(*(next(fits) for _ in pieces[name]), strict=True)
-        tables[name] = table = pd.DataFrame(np.vstack(parts), panel.index[rows[schedule[:, 2]]], COLUMNS)
-        mean, level = np.hstack(paths)
+        joined = concatenate([next(fits) for _ in pieces[name]])
+        tables[name] = table = tabulate(joined, panel.index[rows[schedule[:, 2]]])
+        mean, level = joined.mean, joined.level
         var[rows[window:], unit] = mean + level
         if specification.expectile:
             theta = table["theta"].to_numpy().repeat(schedule[:, 3] - schedule[:, 2])

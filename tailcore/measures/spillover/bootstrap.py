@@ -98,7 +98,7 @@ def bootstrap_system(estimates: Estimates, plan: Plan, n_jobs: int | None, progr
     draws = np.empty((plan.n_boot, levels, count, parameters))
     unidentified = np.empty(draws.shape, dtype=bool)
     for (receiver, *_, part), outcome in zip(tasks, run(system.fit, tasks, n_jobs, progress, "bootstrap"), strict=True):
-        draws[part, :, receiver], unidentified[part, :, receiver] = outcome[2:]
+        draws[part, :, receiver], unidentified[part, :, receiver] = outcome.draws, outcome.unidentified
     result = SpilloverBootstrap(estimates, plan, draws, unidentified)
     inference.warn_about_failures(result.n_failed, plan.n_boot)
     return result

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from tailcore_ext.design import Status
+from tailcore_ext.quantile import Status
 
 from ...arguments import listing, one_of, probabilities, whole_number
 from ...data.panel import Data
@@ -74,9 +74,9 @@ def spillover(
     system, skipped = build_system(risk, controls, lags, instruments == "all", min_obs)
     levels = np.array(states if np.isclose(states, NORMAL, rtol=1e-12, atol=0).any() else [*states, NORMAL])
     fits = run(system.fit, [(receiver, levels) for receiver in range(len(system.units))], n_jobs, progress, "spillover")
-    for receiver, (status, *_) in enumerate(fits):
-        if status != Status.SOLVED:
-            raise _failure(system, receiver, status)
+    for receiver, fit in enumerate(fits):
+        if fit.status != Status.SOLVED:
+            raise _failure(system, receiver, fit.status)
     warn_if_thin(len(system.rows), states, len(system.parameter_names) - 1)
     strength = first_stage_table(system)
     if strength["weak"].any():
@@ -85,7 +85,7 @@ def spillover(
         )
         warn(f"weak instruments, with a first-stage F below {WEAK_F}, for {pairs}; see .first_stage")
     return SpilloverFit(
-        strength, skipped, Estimates(system, states, levels, np.stack([fit[1] for fit in fits], axis=1))
+        strength, skipped, Estimates(system, states, levels, np.stack([fit.estimates for fit in fits], axis=1))
     )
 
 

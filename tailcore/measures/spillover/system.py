@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcore_ext import regression, two_stage
+from tailcore_ext.quantile import TwoStageFits, fit_two_stages, prepare_design
 
-from ...arguments import Flags, Floats, Indices, listing
+from ...arguments import Floats, Indices, listing
 from ...data.align import last_known
 from ...data.panel import Data, Panel, as_panel
 from ...errors import InputError
@@ -48,16 +48,14 @@ class System:
         labels = [*self.units, *self.controls]
         return [f"lag {lag} of {labels[column]}" if lag else labels[column] for column, lag in terms]
 
-    def fit(
-        self, receiver: int, taus: Floats, plan: Plan | None = None, part: slice = slice(0, 0)
-    ) -> tuple[int, Floats, Floats, Flags]:
-        """The status, and the estimates, draws and flags with the last axis in the order of `parameter_names`."""
+    def fit(self, receiver: int, taus: Floats, plan: Plan | None = None, part: slice = slice(0, 0)) -> TwoStageFits:
+        """One equation, with its coefficients in the order of `parameter_names`."""
         exogenous, endogenous, instruments = self.terms(receiver)
         terms = np.array([(receiver, 0), *exogenous, *endogenous, *instruments], dtype=np.intp)
         draws: dict[str, Any] = {}
         if plan is not None:
             draws = {"entropy_key": plan.key} if plan.scheme == "meboot" else {"resampler": plan.resampler()}
-        status, estimates, values, flags = two_stage.fit_equation(
+        status, estimates, values, flags = fit_two_stages(
             self.data,
             self.rows,
             terms,
@@ -75,7 +73,7 @@ class System:
         def arrange(array: Any) -> Any:
             return np.insert(array[..., order], 1 + receiver, 0, axis=-1)
 
-        return status, arrange(estimates), arrange(values), arrange(flags)
+        return TwoStageFits(status, arrange(estimates), arrange(values), arrange(flags))
 
     @property
     def parameter_names(self) -> list[Hashable]:
@@ -129,13 +127,13 @@ def build_system(
 def _collinear_units(panel: Panel) -> dict[Hashable, str]:
     """The series that earlier ones, or a constant, explain on the common dates."""
     values = panel.values[~np.isnan(panel.values).any(axis=1)]
-    if len(values) <= values.shape[1] or regression.prepare(values, True)[1] is not None:
+    if len(values) <= values.shape[1] or prepare_design(values, True) is not None:
         return {}
     kept: list[int] = []
     reasons = {}
     for unit, name in enumerate(panel.columns):
         trial = [*kept, unit]
-        if regression.prepare(values[:, trial], True)[1] is None:
+        if prepare_design(values[:, trial], True) is None:
             design = np.column_stack([np.ones(len(values)), values[:, trial]])
             reasons[name] = describe_collinearity(design, [CONSTANT, *panel.columns[trial]])
         else:

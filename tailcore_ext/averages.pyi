@@ -1,3 +1,0 @@
-from ._types import Floats
-
-def leave_one_out(values: Floats, weights: Floats) -> Floats: ...

@@ -1,0 +1,4 @@
+"""Statistics of sorted tails: Hill estimates, joint exceedances and tail means."""
+
+from .kernels import *
+from .records import *

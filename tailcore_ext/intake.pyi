@@ -1,3 +1,0 @@
-from ._types import Floats
-
-def copy_within(values: Floats, limit: float) -> Floats | None: ...

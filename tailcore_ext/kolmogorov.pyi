@@ -1,3 +1,0 @@
-from ._types import Floats
-
-def pooled_test(first: Floats, second: Floats, two_sided: bool, key: int, n_boot: int) -> tuple[float, Floats]: ...

@@ -1,3 +1,0 @@
-from ._types import Floats, Sorting
-
-def sort_columns(values: Floats, depth: int | None = None) -> Sorting: ...

@@ -1,0 +1,213 @@
+# Chained quantile regressions for many units: x on Z, and y on Z and a piecewise-linear function of x.
+#
+# Z is orthonormalised once for all neighbouring units that have the same rows; a unit only appends its own
+# columns, and if they also share x, not even those. Every fit starts cold, so
+# a unit's result does not depend on which others share its chunk.
+
+cimport cython
+from libc.math cimport INFINITY, NAN, isnan
+
+from ..support.dense cimport copy, fill
+from ..support.kernels cimport Arena, quantile
+from ..support.vectors cimport padded
+
+import numpy as np
+
+from .records import CoVaRFits
+
+
+@cython.final
+cdef class Chain:
+    cdef Arena arena
+    cdef Design design
+    cdef Solver solver
+    cdef Sandwich sandwich
+    cdef Strided z
+    cdef Py_ssize_t n
+    cdef int z_status
+    cdef bint same_rows  # as the unit before
+    cdef Py_ssize_t* rows
+    cdef Py_ssize_t* position  # where each column of the design goes in the output
+    cdef double* x
+    cdef double* y
+    cdef double* column
+    cdef double* scratch
+    cdef double* coefficients
+    cdef double* covariance
+
+    def __cinit__(self, const double[:, :] z, Py_ssize_t max_columns):
+        cdef Py_ssize_t rows = padded(z.shape[0])
+        self.arena = Arena()
+        self.z = strided(z)
+        self.n = -1
+        self.design = Design(rows, max_columns)
+        self.solver = Solver(self.design)
+        self.sandwich = Sandwich(self.solver)
+        self.rows = self.arena.indices(rows)
+        self.position = self.arena.indices(max_columns)
+        self.x = self.arena.doubles(rows)
+        self.y = self.arena.doubles(rows)
+        self.column = self.arena.doubles(rows)
+        self.scratch = self.arena.doubles(rows)
+        self.coefficients = self.arena.doubles(max_columns)
+        self.covariance = self.arena.doubles(max_columns * max_columns)
+
+    cdef int take_unit(
+        self, const double[:] x, const double[:] y, const unsigned char[::1] complete, Py_ssize_t min_rows
+    ) noexcept nogil:
+        """Gather the rows where x, y and Z are all present, and make the design Z on those rows."""
+        cdef Py_ssize_t t, n = 0
+        cdef bint same = True
+        for t in range(x.shape[0]):
+            if complete[t] and not isnan(x[t] + y[t]):
+                same &= n < self.n and self.rows[n] == t
+                self.rows[n], self.x[n], self.y[n] = t, x[t], y[t]
+                n += 1
+        same &= n == self.n
+        if not same:
+            self.n = n
+            self.z_status = TOO_FEW_ROWS
+            if n >= min_rows:
+                self.design.load(&self.z, True, self.rows, n)
+                self.z_status = self.design.orthonormalise(NULL, self.column, self.scratch)
+        self.same_rows = same
+        return self.z_status
+
+    cdef int fit_cause(self, const double[::1] levels, double* params) except -1 nogil:
+        """Fit x on Z alone at each level."""
+        cdef Py_ssize_t level, k = self.z.columns + 1
+        cdef int status
+        self.design.x.columns = k
+        self.design.measure_rows()
+        self.solver.load(self.x, NULL)
+        for level in range(levels.shape[0]):
+            status = self.solver.fit(levels[level])
+            self.solver.write_coefficients(params + level * k)
+            if status != SOLVED:
+                return status
+        return SOLVED
+
+    cdef int append_classes(self, const double* cuts, Py_ssize_t classes, bint all_needed) noexcept nogil:
+        """Append x times the indicator of each class [cut before, cut), leaving out columns of zeros."""
+        cdef Py_ssize_t i, k, first = self.z.columns + 1
+        cdef double low, high, value
+        for i in range(first):
+            self.position[i] = i
+        for k in range(classes):
+            low = cuts[k - 1] if k > 0 else -INFINITY
+            high = cuts[k] if k < classes - 1 else INFINITY
+            fill(self.column + self.n, padded(self.n) - self.n, 0)
+            for i in range(self.n):
+                value = self.x[i]
+                self.column[i] = value if (value >= low) & (value < high) else 0
+            if all_needed or any_nonzero(self.column, self.n):
+                self.position[self.design.x.columns] = first + k
+                if not self.design.append(self.column, NULL, self.scratch):
+                    return COLLINEAR
+        self.design.measure_rows()
+        return SOLVED if self.design.x.columns > first else COLLINEAR
+
+    cdef int fit_outcome(
+        self, double tau, Estimator estimator, double* params, double* covariance, double* loss, double* constant_loss
+    ) except -1 nogil:
+        """Fit y, and write its parameters, their covariance, its loss and that of a constant."""
+        cdef Py_ssize_t i, j, p = self.design.x.columns, width = self.design.max_columns
+        cdef int status = self.solver.fit(tau)
+        if status != SOLVED:
+            return status
+        self.solver.write_coefficients(self.coefficients)
+        loss[0] = self.solver.objective()
+        constant_loss[0] = constant_only_loss(self.y, self.n, tau, self.scratch)
+        for i in range(p):
+            params[self.position[i]] = self.coefficients[i]
+        if covariance == NULL:
+            return SOLVED
+        self.solver.write_residuals(self.column)
+        self.sandwich.estimate(estimator, tau, self.column, self.covariance)
+        for i in range(p):
+            for j in range(p):
+                covariance[self.position[i] * width + self.position[j]] = self.covariance[i * p + j]
+        return SOLVED
+
+
+cdef bint any_nonzero(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        if values[i] != 0:
+            return True
+    return False
+
+
+def fit_covar(
+    const double[:, :] z,
+    const double[:, :] x,
+    const double[:, :] y,
+    const double[::1] x_levels,
+    const double[::1] y_levels,
+    const double[::1] cuts,
+    bint cuts_are_levels,
+    bint all_classes_needed,
+    estimator,
+    Py_ssize_t min_rows,
+):
+    """Fit each unit's x at `x_levels` and its y at `y_levels`; a single column serves all units.
+
+    NaN is missing. The cuts between classes are values of x, or quantile levels.
+    """
+    cdef Py_ssize_t units = max(x.shape[1], y.shape[1]), k = z.shape[1] + 1, classes = cuts.shape[0] + 1
+    cdef Py_ssize_t p = k + classes, unit, level, i
+    cdef Chain chain = Chain(z, p)
+    cdef const unsigned char[::1] complete = ~np.isnan(z).any(axis=1)
+    cdef bint with_covariance = estimator is not None
+    cdef Estimator kind = estimator if with_covariance else Estimator.KERNEL
+    cdef int cause_status = SOLVED
+    out = CoVaRFits(
+        status=np.empty(units, dtype=np.intc),
+        nobs=np.empty(units, dtype=np.intp),
+        cuts=np.full((units, classes - 1), NAN),
+        x_params=np.full((units, x_levels.shape[0], k), NAN),
+        params=np.full((units, y_levels.shape[0], p), NAN),
+        covariance=np.full((units * with_covariance, y_levels.shape[0], p, p), NAN),
+        objective=np.full((units, y_levels.shape[0]), NAN),
+        constant_objective=np.full((units, y_levels.shape[0]), NAN),
+    )
+    cdef int[::1] status = out.status
+    cdef Py_ssize_t[::1] nobs = out.nobs
+    cdef double[:, ::1] unit_cuts = out.cuts, loss = out.objective, constant_loss = out.constant_objective
+    cdef double[:, :, ::1] x_params = out.x_params, params = out.params
+    cdef double[:, :, :, ::1] covariance = out.covariance
+    with nogil:
+        for unit in range(units):
+            status[unit] = chain.take_unit(
+                x[:, min(unit, x.shape[1] - 1)], y[:, min(unit, y.shape[1] - 1)], complete, max(min_rows, p)
+            )
+            nobs[unit] = chain.n
+            if status[unit] != SOLVED:
+                continue
+            if x.shape[1] == 1 and chain.same_rows:
+                copy(&x_params[unit, 0, 0], &x_params[unit - 1, 0, 0], x_levels.shape[0] * k)
+                for i in range(classes - 1):
+                    unit_cuts[unit, i] = unit_cuts[unit - 1, i]
+            else:
+                for i in range(classes - 1):
+                    unit_cuts[unit, i] = cuts[i]
+                    if cuts_are_levels:
+                        unit_cuts[unit, i] = quantile(chain.x, chain.n, cuts[i], chain.scratch)
+                cause_status = chain.fit_cause(x_levels, &x_params[unit, 0, 0])
+                if cause_status == SOLVED:
+                    cause_status = chain.append_classes(
+                        &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
+                    )
+            status[unit] = cause_status
+            chain.solver.load(chain.y, NULL)
+            for level in range(y_levels.shape[0]):
+                if status[unit] == SOLVED:
+                    status[unit] = chain.fit_outcome(
+                        y_levels[level],
+                        kind,
+                        &params[unit, level, 0],
+                        &covariance[unit, level, 0, 0] if with_covariance else NULL,
+                        &loss[unit, level],
+                        &constant_loss[unit, level],
+                    )
+    return out

@@ -1,0 +1,110 @@
+# Paths of chained regressions under many draws of their coefficients, without storing draws x dates.
+#
+# A path is Z shift + f(Z high) - h(Z low), where f and h multiply by a slope that depends on the class.
+
+cimport cython
+from libc.math cimport isnan
+
+from ..support.dense cimport fill
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport Arena, quantile
+
+import numpy as np
+
+
+cdef void add_impact(
+    const double* x, Py_ssize_t n, const double[::1] cuts, const double* slopes, double sign, double* slope,
+    double* path
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double cut, higher
+    fill(slope, n, sign * slopes[0])
+    for k in range(cuts.shape[0]):
+        cut, higher = cuts[k], sign * slopes[k + 1]
+        for i in range(n):
+            slope[i] = higher if x[i] >= cut else slope[i]
+    for i in range(n):
+        path[i] += slope[i] * x[i]
+
+
+cdef double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef double sums[8]
+    cdef Py_ssize_t i, k
+    fill(sums, 8, 0)
+    for i in range(n // 8):
+        for k in range(8):
+            sums[k] += values[8 * i + k]
+    for i in range(n - n % 8, n):
+        sums[0] += values[i]
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))
+
+
+@cython.final
+cdef class CoVaRPaths:
+    """The paths of one unit on the rows of `z`; every other argument but `cuts` has a row a draw."""
+
+    cdef Arena arena
+    cdef Design z
+    cdef const double[::1] cuts
+    cdef const double[:, ::1] high, low, high_slopes, low_slopes, shift
+    cdef double* fitted
+    cdef double* slope
+    cdef double* path
+    cdef double work
+
+    def __cinit__(self, const double[:, :] z, cuts, high, low, high_slopes, low_slopes, shift):
+        cdef Strided source = strided(z)
+        self.arena = Arena()
+        self.z = Design(z.shape[0], z.shape[1] + 1)
+        self.z.load(&source, True, NULL, z.shape[0])
+        self.cuts, self.high, self.low, self.shift = cuts, high, low, shift
+        self.high_slopes, self.low_slopes = high_slopes, low_slopes
+        self.fitted = self.arena.doubles(self.z.x.rows)
+        self.slope = self.arena.doubles(self.z.x.rows)
+        self.path = self.arena.doubles(self.z.x.rows)
+
+    cdef int build(self, Py_ssize_t draw) except -1 nogil:
+        if self.shift is None:
+            fill(self.path, self.z.n, 0)
+        else:
+            self.z.ops.multiply(&self.z.x, &self.shift[draw, 0], self.path)
+        self.z.ops.multiply(&self.z.x, &self.high[draw, 0], self.fitted)
+        add_impact(self.fitted, self.z.n, self.cuts, &self.high_slopes[draw, 0], 1, self.slope, self.path)
+        self.z.ops.multiply(&self.z.x, &self.low[draw, 0], self.fitted)
+        add_impact(self.fitted, self.z.n, self.cuts, &self.low_slopes[draw, 0], -1, self.slope, self.path)
+        return count_work(&self.work, 6.0 * self.z.n * (self.z.x.columns + self.cuts.shape[0]))
+
+    def means(self):
+        """The mean of each draw's path."""
+        cdef double[::1] out = np.empty(self.high.shape[0])
+        cdef Py_ssize_t draw
+        with nogil:
+            for draw in range(out.shape[0]):
+                self.build(draw)
+                out[draw] = sum_of(self.path, self.z.n) / self.z.n
+        return np.asarray(out)
+
+    def quantiles(self, double lower, double upper):
+        """Two quantiles at each row, by the (n + 1) rule, over the draws whose path is not NaN there.
+
+        This alone keeps draws x rows, so call it on a block of rows at a time.
+        """
+        cdef Py_ssize_t draw, i, n = self.z.n, draws = self.high.shape[0]
+        cdef double[:, ::1] values = np.empty((n, draws + 1)), out = np.full((2, n), np.nan)
+        cdef double[::1] scratch = np.empty(draws + 1)
+        cdef Py_ssize_t[::1] count = np.zeros(n, dtype=np.intp)
+        with nogil:
+            for draw in range(draws):
+                self.build(draw)
+                for i in range(n):
+                    values[i, count[i]] = self.path[i]
+                    count[i] += not isnan(self.path[i])
+            for i in range(n):
+                if count[i] > 1:
+                    out[0, i] = quantile(&values[i, 0], count[i], plotting_level(lower, count[i]), &scratch[0])
+                    out[1, i] = quantile(&values[i, 0], count[i], plotting_level(upper, count[i]), &scratch[0])
+        return np.asarray(out)
+
+
+cdef inline double plotting_level(double level, Py_ssize_t count) noexcept nogil:
+    return min(max((level * (count + 1) - 1) / (count - 1), 0.0), 1.0)

@@ -1,0 +1,120 @@
+# The exact minimum of the check loss along an edge.
+#
+# The loss is convex and piecewise linear in the step: its slope rises by weight * |rate| wherever a row
+# crosses the plane. The minimum is a weighted quantile of those breakpoints. It is nearly always among the
+# first few, so only those under a bound learnt from recent steps are looked at.
+
+cimport cython
+from libc.math cimport fabs
+
+from ..support.dense cimport length
+from ..support.kernels cimport active_kernels, scattered
+from ..support.vectors cimport NUDGE_LIMIT, PARKED, add_row, nudge, padded
+
+# A row whose rate is below this share of the largest possible is parallel to the edge: it may not enter.
+cdef double PIVOT_TOLERANCE = 1e-11
+cdef double NO_BOUND = 1e200
+cdef double MEMORY = 0.7
+
+
+@cython.final
+cdef class LineSearch:
+    def __cinit__(self, Py_ssize_t max_rows):
+        self.arena = Arena()
+        self.ops = active_kernels()
+        self.rate = self.arena.doubles(padded(max_rows))
+        self.candidates = self.arena.indices(max_rows)
+        self.breakpoints = <Breakpoint*>self.arena.allocate(max_rows, sizeof(Breakpoint))
+
+    cdef void forget(self) noexcept nogil:
+        self.recent_distance = self.recent_gain = self.recent_rows = 0
+
+    cdef bint long_step(self, const Rows* rows, const double* direction, double descent) noexcept nogil:
+        """Find `step` and the `entering` row, where the slope has risen by `descent`.
+
+        False if no row ever crosses. If too few do, `bounded` is false and the last one is chosen.
+        """
+        cdef double size = length(direction, rows.x.columns), bound = NO_BOUND, gain
+        cdef Py_ssize_t attempt = 0, passed, i
+        self.ops.rates_of_change(rows, direction, PIVOT_TOLERANCE * size, self.rate)
+        if self.recent_distance > NUDGE_LIMIT:
+            bound = self.recent_distance / size * (1.3 * descent / size / self.recent_gain + 3 / self.recent_rows)
+        while True:
+            gain = self.collect(rows, bound)
+            self.bounded = self.count > 0 and gain >= descent
+            if self.bounded or bound >= NO_BOUND:
+                break
+            attempt += 1
+            bound = bound * 3 * attempt if attempt < 4 else NO_BOUND
+        if self.count == 0:
+            return False
+        self.step = weighted_select(self.breakpoints, self.count, descent, &passed)
+        # Of rows that cross at the very same step, the fastest makes the best-conditioned basis.
+        gain = 0
+        for i in self.candidates[:self.count]:
+            if rows.residual[i] / self.rate[i] == self.step and fabs(self.rate[i]) > gain:
+                self.entering, gain = i, fabs(self.rate[i])
+        self.recent_distance = MEMORY * self.recent_distance + self.step * size
+        self.recent_gain = MEMORY * self.recent_gain + (descent + 0.5 * gain * rows.weight[self.entering]) / size
+        self.recent_rows = MEMORY * self.recent_rows + passed
+        return True
+
+    cdef double collect(self, const Rows* rows, double bound) noexcept nogil:
+        """List the breakpoints before `bound`, and return their total gain."""
+        cdef Py_ssize_t k, i
+        cdef double total = 0
+        self.count = self.ops.find_crossings(rows, self.rate, bound, self.candidates)
+        for k in range(self.count):
+            i = self.candidates[k]
+            self.breakpoints[k].step = rows.residual[i] / self.rate[i]
+            self.breakpoints[k].gain = rows.weight[i] * fabs(self.rate[i])
+            total += self.breakpoints[k].gain
+        return total
+
+    cdef void move(self, const Rows* rows, double tau, double* gradient) noexcept nogil:
+        """Take the step: update the residuals, and the gradient for the rows that change side."""
+        cdef Py_ssize_t i, flipped = 0, entering = self.entering
+        cdef double* residual = rows.residual
+        add_row(&rows.x, entering, -rows.weight[entering] * (tau - (residual[entering] < 0)), gradient)
+        residual[entering] = PARKED
+        self.ops.subtract_multiple(residual, self.rate, self.step, rows.x.rows)
+        # Before the step a candidate's residual had the sign of its rate.
+        for i in self.candidates[:self.count]:
+            if residual[i] == 0:
+                residual[i] = nudge(i, self.rate[i])
+            self.candidates[flipped] = i
+            flipped += ((residual[i] < 0) != (self.rate[i] < 0)) & (i != entering)
+        for i in self.candidates[:flipped]:
+            add_row(&rows.x, i, -rows.weight[i] if self.rate[i] > 0 else rows.weight[i], gradient)
+
+
+cdef double weighted_select(Breakpoint* points, Py_ssize_t count, double needed, Py_ssize_t* passed) noexcept nogil:
+    """The smallest step at which the gains add up to `needed` (or the largest); `passed` is its rank."""
+    cdef Py_ssize_t first = 0, last = count, boundary, i, attempt = 0
+    cdef Breakpoint point
+    cdef double pivot, below, equal
+    while True:
+        attempt += 1
+        pivot = points[first + scattered(attempt, last - first)].step
+        boundary, below, equal = first, 0, 0
+        for i in range(first, last):
+            point = points[i]
+            points[i] = points[boundary]
+            points[boundary] = point
+            boundary += point.step < pivot
+            below += point.gain * (point.step < pivot)
+            equal += point.gain * (point.step == pivot)
+        if boundary > first and below >= needed:
+            last = boundary
+            continue
+        passed[0] = boundary + 1
+        needed -= below + equal
+        if needed <= 0:
+            return pivot
+        first = last
+        for i in range(last - 1, boundary - 1, -1):
+            point = points[i]
+            points[first - 1] = point
+            first -= point.step > pivot
+        if first == last:
+            return pivot

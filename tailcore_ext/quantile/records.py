@@ -1,0 +1,58 @@
+"""What the quantile kernels return. A `status` holds values of `Status`."""
+
+from typing import NamedTuple
+
+from ..support.arrays import Flags, Floats, Indices, Integers
+
+
+class QuantileSolution(NamedTuple):
+    status: int
+    coefficients: Floats
+    residuals: Floats
+    objective: float
+    pivots: int  # of the simplex
+    iterations: int  # of the interior point
+    passes: int  # over all rows
+
+
+class ExpectileSolution(NamedTuple):
+    status: int
+    coefficients: Floats
+    residuals: Floats
+
+
+class WindowFits(NamedTuple):
+    """A row a window; NaN unless it is solved."""
+
+    status: Integers
+    coefficients: Floats
+    objective: Floats
+
+
+class BootstrapFits(NamedTuple):
+    """A row a draw; NaN for one that failed."""
+
+    coefficients: Floats
+    unidentified: Flags  # the coefficients that a draw says nothing about
+
+
+class CoVaRFits(NamedTuple):
+    """The first axis is the unit, and from `x_params` on the second is the level. NaN where nothing was fitted."""
+
+    status: Integers
+    nobs: Indices
+    cuts: Floats
+    x_params: Floats
+    params: Floats
+    covariance: Floats  # has no units unless an estimator was named
+    objective: Floats
+    constant_objective: Floats
+
+
+class TwoStageFits(NamedTuple):
+    """The last two axes are the level and the coefficient."""
+
+    status: int
+    estimates: Floats
+    draws: Floats  # NaN for one that failed
+    unidentified: Flags

@@ -1,0 +1,169 @@
+# Asymptotic covariances of a quantile regression: tau (1 - tau) inv(D) X'X inv(D), D = sum f x x'.
+#
+# The estimators differ in the density f of each row at its quantile. Weights multiply rows, as in R.
+
+cimport cython
+from libc.math cimport M_PI, NAN, exp, fabs, pow, sqrt
+
+from ..support.dense cimport add_multiple, cholesky, copy, fill, solve_cholesky, solve_lower_transposed
+from ..support.kernels cimport Arena, order_statistic, quantile, scattered, select
+
+from statistics import NormalDist
+
+cpdef enum Estimator:
+    KERNEL = 0
+    SILVERMAN = 1
+    NID = 2
+
+
+cdef object normal_quantile = NormalDist().inv_cdf
+cdef double Z_975 = normal_quantile(0.975)
+# R's guard against dividing by a zero difference of fitted quantiles.
+cdef double CROSSING_GUARD = 1.4901161193847656e-08
+
+
+cdef double probit(double level) noexcept with gil:
+    return normal_quantile(level)
+
+
+cdef double hall_sheather(double tau, Py_ssize_t n) noexcept nogil:
+    """The bandwidth on the probability scale, halved until tau plus or minus it is a probability."""
+    cdef double z = probit(tau), height = exp(-z * z / 2) / sqrt(2 * M_PI)
+    cdef double width = pow(1.5 * (Z_975 * height) ** 2 / (2 * z * z + 1) / n, 1.0 / 3)
+    while tau - width <= 0 or tau + width >= 1:
+        width /= 2
+    return width
+
+
+cdef double standard_deviation(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef double mean = 0, squares = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        mean += values[i]
+    mean /= n
+    for i in range(n):
+        squares += (values[i] - mean) ** 2
+    return sqrt(squares / (n - 1))
+
+
+cdef double constant_only_loss(const double* y, Py_ssize_t n, double tau, double* scratch) noexcept nogil:
+    """The check loss around the sample quantile: the denominator of the pseudo-R2."""
+    cdef double following, total = 0, below = 0
+    cdef double level = order_statistic(y, n, <Py_ssize_t>(tau * n), scratch, &following)
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += y[i] - level
+        below += fabs(y[i] - level) - (y[i] - level)
+    return tau * total + 0.5 * below
+
+
+@cython.final
+cdef class Sandwich:
+    cdef Arena arena
+    cdef Solver solver
+    cdef double* density
+    cdef double* scratch
+    cdef double* bread
+    cdef double* meat
+    cdef double* difference
+
+    def __cinit__(self, Solver solver):
+        cdef Py_ssize_t rows = solver.design.x.rows, p = solver.design.max_columns
+        self.arena = Arena()
+        self.solver = solver
+        self.density = self.arena.doubles(rows)
+        self.scratch = self.arena.doubles(rows)
+        self.bread = self.arena.doubles(p * p)
+        self.meat = self.arena.doubles(p * p)
+        self.difference = self.arena.doubles(p)
+
+    cdef int estimate(
+        self, Estimator estimator, double tau, const double* residual, double* covariance
+    ) except -1 nogil:
+        """Write the p x p covariance for the solver's data, or NaN where there is no density to estimate."""
+        cdef Py_ssize_t p = self.solver.design.x.columns
+        cdef bint defined
+        fill(self.density, self.solver.design.x.rows, 0)
+        if estimator == NID:
+            defined = self.difference_density(tau)
+        else:
+            defined = self.kernel_density(estimator, tau, residual)
+        if not (defined and self.assemble(tau, covariance)):
+            fill(covariance, p * p, NAN)
+        return 0
+
+    cdef bint kernel_density(self, Estimator estimator, double tau, const double* residual) noexcept nogil:
+        cdef Py_ssize_t i, n = self.solver.n
+        cdef double* u = self.density
+        cdef double deviation, spread, width, inverse
+        for i in range(n):
+            u[i] = residual[i] * self.solver.weight[i]
+        spread = quantile(u, n, 0.75, self.scratch) - quantile(u, n, 0.25, self.scratch)
+        if not spread > self.rounding_error():
+            return False
+        deviation = standard_deviation(u, n)
+        if estimator == SILVERMAN:
+            width = 0.9 * min(deviation, spread) * pow(n, -0.2)
+        else:
+            width = hall_sheather(tau, n)
+            width = (probit(tau + width) - probit(tau - width)) * min(deviation, spread / 1.34)
+        inverse = 1 / width
+        for i in range(n):
+            u[i] *= inverse
+            u[i] = exp(-0.5 * u[i] * u[i]) * inverse / sqrt(2 * M_PI) if fabs(u[i]) < 9 else 0
+        return True
+
+    cdef int difference_density(self, double tau) except -1 nogil:
+        """Hendricks and Koenker: the density is the slope of the level in the fitted quantile."""
+        cdef Py_ssize_t i, n = self.solver.n, p = self.solver.design.x.columns
+        cdef double width = hall_sheather(tau, n), mean = 0, guard
+        cdef double* gap = self.density
+        if self.solver.fit(tau + width) != SOLVED:
+            return False
+        copy(self.difference, self.solver.simplex.plane, p)
+        if self.solver.fit_next(tau - width) != SOLVED:
+            return False
+        add_multiple(self.difference, self.solver.simplex.plane, -1, p)
+        self.solver.design.ops.multiply(&self.solver.design.x, self.difference, gap)
+        for i in range(n):
+            gap[i] *= self.solver.weight[i]
+            mean += fabs(gap[i]) / n
+        if not mean > self.rounding_error():
+            return False
+        # R's constant suits returns; for data in very different units it has to follow their scale.
+        guard = min(max(CROSSING_GUARD, 1e-10 * mean), 1e-4 * mean)
+        for i in range(n):
+            gap[i] = 2 * width / (gap[i] - guard) if gap[i] > guard else 0
+        return True
+
+    cdef double rounding_error(self) noexcept nogil:
+        """The size below which a weighted residual of a typical row is noise."""
+        cdef Py_ssize_t i, row, count = min(self.solver.n, 31)
+        for i in range(count):
+            row = scattered(i, self.solver.n)
+            self.scratch[i] = fabs(self.solver.y[row]) * self.solver.weight[row]
+        return 1e-13 * select(self.scratch, count, count // 2)
+
+    cdef bint assemble(self, double tau, double* covariance) noexcept nogil:
+        cdef Py_ssize_t i, j, p = self.solver.design.x.columns
+        for i in range(self.solver.design.x.rows):
+            self.scratch[i] = self.solver.weight[i] ** 2
+            self.density[i] *= self.scratch[i]
+        self.solver.design.ops.gram(&self.solver.design.x, self.density, self.bread)
+        self.solver.design.ops.gram(&self.solver.design.x, self.scratch, self.meat)
+        if not cholesky(self.bread, p, 1e-13):
+            return False
+        # Applying inv(L') inv(D) to the rows, and then to the columns, also undoes the orthonormalisation.
+        for _ in range(2):
+            for i in range(p):
+                solve_cholesky(self.bread, p, &self.meat[i * p])
+                solve_lower_transposed(
+                    self.solver.design.lower, p, self.solver.design.max_columns, &self.meat[i * p]
+                )
+            for i in range(p):
+                for j in range(i):
+                    self.meat[i * p + j], self.meat[j * p + i] = self.meat[j * p + i], self.meat[i * p + j]
+        for i in range(p):
+            for j in range(p):
+                covariance[i * p + j] = tau * (1 - tau) * (self.meat[i * p + j] + self.meat[j * p + i]) / 2
+        return True

@@ -1,0 +1,113 @@
+# The rows near the plane, copied together so that the solvers need not read the others.
+#
+# A row far from the plane keeps its side while the plane moves a little, so its part of the gradient is a
+# constant. Distance is |residual| / norm: no row outside `radius` can cross during a move shorter than that.
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from ..support.kernels cimport active_kernels, scattered, select
+from ..support.vectors cimport NUDGE_LIMIT, PARKED, TILE, clear_padding, padded, row_start
+
+cdef enum:
+    RADIUS_SAMPLE = 4096
+    SAMPLE_HITS = 24  # sampled rows expected inside the radius, which fixes its accuracy
+
+
+@cython.final
+cdef class WorkingSet:
+    def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t max_columns):
+        cdef Arena arena = Arena()
+        cdef Py_ssize_t capacity = padded(padded(max_rows) // 3 + max_columns + 2)
+        self.arena = arena
+        self.ops = active_kernels()
+        arena.tiles(&self.storage.x, capacity, max_columns)
+        self.storage.norm = arena.doubles(capacity)
+        self.storage.weight = arena.doubles(capacity)
+        self.storage.residual = arena.doubles(capacity)
+        self.source = arena.indices(padded(max_rows))
+        self.place = arena.indices(max_columns)
+        self.sample = arena.doubles(min(RADIUS_SAMPLE, padded(max_rows)))
+
+    cdef void take_all(self, const Rows* problem, Basis basis) noexcept nogil:
+        """Work on the problem itself."""
+        cdef Py_ssize_t slot
+        self.whole = True
+        self.radius = INFINITY
+        self.rows = problem[0]
+        for slot in range(basis.p):
+            self.place[slot] = basis.row[slot]
+
+    cdef void take_near(self, const Rows* problem, Basis basis, double size, double tie) noexcept nogil:
+        """Take the basis, every tie and about `size` more rows; or all, if that would save little."""
+        cdef Py_ssize_t slot, count
+        if not self.list_near(problem, size, tie):
+            self.take_all(problem, basis)
+            return
+        count = self.count
+        for slot in range(basis.p):
+            self.place[slot] = NO_ROW
+            if basis.row[slot] != NO_ROW:
+                self.place[slot] = count
+                self.source[count] = basis.row[slot]
+                count += 1
+        self.gather(problem, count, 0)
+
+    cdef bint list_near(self, const Rows* problem, double size, double tie) noexcept nogil:
+        """List every tie and about `size` more rows in `source`; false if they are too many to copy."""
+        if size >= problem.x.rows // 4:
+            return False
+        if self.remember and self.radius_per_row > 0:
+            self.radius = size * self.radius_per_row
+        else:
+            self.radius = self.estimate_radius(problem, size, tie)
+        if self.radius == INFINITY:
+            return False
+        self.count = self.ops.find_near(problem, self.radius, self.source)
+        self.radius_per_row = self.radius / self.count if size / 2 < self.count < 2 * size else 0
+        return self.count <= problem.x.rows // 3
+
+    cdef double estimate_radius(self, const Rows* problem, double size, double tie) noexcept nogil:
+        cdef Py_ssize_t n = problem.x.rows, draw, row, kept = 0
+        cdef Py_ssize_t draws = min(<Py_ssize_t>(SAMPLE_HITS * n / size), <Py_ssize_t>RADIUS_SAMPLE, n)
+        cdef Py_ssize_t rank = <Py_ssize_t>(size * draws / n)
+        cdef double distance, floor = max(1e3 * tie, 1e10 * NUDGE_LIMIT)
+        for draw in range(draws):
+            row = scattered(draw, n)
+            distance = fabs(problem.residual[row]) / problem.norm[row]
+            self.sample[kept] = distance
+            kept += (problem.weight[row] > 0) & (distance > floor)
+        return select(self.sample, kept, rank) if rank < kept else INFINITY
+
+    cdef void gather(self, const Rows* problem, Py_ssize_t count, Py_ssize_t spare) noexcept nogil:
+        """Copy the first `count` rows listed in `source`, and leave room for `spare` more."""
+        cdef Py_ssize_t i, j, row, p = problem.x.columns
+        cdef const double* entries
+        cdef double* target
+        cdef Rows rows = self.storage
+        rows.x.rows = padded(count + spare)
+        rows.x.columns = p
+        rows.x.stride = p * TILE
+        for i in range(count):
+            row = self.source[i]
+            entries = row_start(&problem.x, row)
+            target = row_start(&rows.x, i)
+            for j in range(p):
+                target[j * TILE] = entries[j * TILE]
+            rows.norm[i] = problem.norm[row]
+            rows.weight[i] = problem.weight[row]
+            rows.residual[i] = problem.residual[row]
+        clear_padding(&rows.x, count)
+        for i in range(count, rows.x.rows):
+            rows.norm[i] = rows.weight[i] = 0
+            rows.residual[i] = PARKED
+        self.rows = rows
+        self.count = count
+        self.whole = False
+
+    cdef void write_back(self, const Rows* problem) noexcept nogil:
+        """Return the residuals, which record the basis and the side of each tie."""
+        cdef Py_ssize_t i
+        if not self.whole:
+            for i in range(self.count):
+                problem.residual[self.source[i]] = self.rows.residual[i]

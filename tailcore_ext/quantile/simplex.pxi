@@ -1,0 +1,180 @@
+# The long-step simplex for weighted quantile regression.
+#
+# A pivot frees one basis row, moves the plane along that edge to the lowest loss, past any number of rows,
+# and takes the row it stops on into the basis. Pivots run in *rounds* on a working set of nearby rows. After
+# each round the inverse, the residuals and the gradient are computed afresh over all rows, and only that
+# fresh state can certify the answer.
+#
+# Ties cannot make it cycle, because no residual is ever zero. A row on the plane carries a distinct nudge,
+# far below the rounding error of the data. Steps among ties are then of that size: they leave every real
+# residual untouched and still lower the loss strictly, as in a lexicographic rule, at no extra cost.
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+
+from ..support.dense cimport add_multiple, fill, length
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport active_kernels
+from ..support.vectors cimport NUDGE_LIMIT, PARKED, add_row, nudge, read_row, row_product
+
+# A residual below this share of |row| |plane| is a tie. The share grows from the first figure towards the
+# second only when rounds stop lowering the loss, which shows that rounding error is deciding sides.
+cdef double FIRST_TIE_TOLERANCE = 2e-15
+cdef double LAST_TIE_TOLERANCE = 1e-11
+
+cdef enum:
+    SETTLED  # optimal on the working set
+    OUTGROWN  # the plane has to leave the region that the working set describes
+    WORN  # enough pivots for rounding error to have built up
+
+
+@cython.final
+cdef class Simplex:
+    def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t max_columns):
+        self.arena = Arena()
+        self.ops = active_kernels()
+        self.basis = Basis(max_columns)
+        self.working = WorkingSet(max_rows, max_columns)
+        self.search = LineSearch(max_rows)
+        self.plane = self.arena.doubles(max_columns)
+        self.gradient = self.arena.doubles(max_columns)
+        self.direction = self.arena.doubles(max_columns)
+        self.travel = self.arena.doubles(max_columns)
+        self.max_rounds = 100
+
+    cdef void begin(self, double tau) noexcept nogil:
+        """Drop what earlier solves have learnt, so that they cannot affect this one's bits."""
+        self.tau = tau
+        self.tie_tolerance = FIRST_TIE_TOLERANCE
+        self.search.forget()
+        self.working.remember = False
+        self.working.radius_per_row = 0
+
+    cdef void forget_sides(self) noexcept nogil:
+        """Empty the basis, and put any tie above the plane."""
+        self.basis.reset(self.rows.x.columns)
+        fill(self.rows.residual, self.rows.x.rows, 1)
+
+    cdef void evaluate(self) noexcept nogil:
+        """One pass over all rows: residuals, gradient and loss at the plane."""
+        self.tie = self.tie_tolerance * length(self.plane, self.rows.x.columns)
+        totals = self.ops.evaluate(&self.rows, self.plane, self.tau, self.tie, self.gradient)
+        self.objective = totals.objective
+        self.mass = totals.mass
+        self.passes += 1
+
+    cdef void refresh(self) noexcept nogil:
+        """Recompute everything from the list of basis rows."""
+        self.work += 4.0 * self.rows.x.rows * self.rows.x.columns
+        self.basis.factorise(&self.rows)
+        self.basis.interpolate(&self.rows, self.plane)
+        self.evaluate()
+
+    cdef void screen(self, double size) noexcept nogil:
+        self.working.take_near(&self.rows, self.basis, size, self.tie)
+
+    cdef void set_weight(self, Py_ssize_t row, double weight) noexcept nogil:
+        """Change one row's weight and keep the state current."""
+        cdef Py_ssize_t slot
+        cdef double residual = self.rows.residual[row], pull
+        if residual == PARKED:
+            for slot in range(self.basis.p):
+                if self.basis.row[slot] == row:
+                    self.basis.weight[slot] = weight
+        else:
+            if self.rows.weight[row] == 0:
+                residual = self.rows.y[row] - row_product(&self.rows.x, row, self.plane)
+                if fabs(residual) <= self.tie * self.rows.norm[row]:
+                    residual = nudge(row, 1)
+                self.rows.residual[row] = residual
+            pull = (weight - self.rows.weight[row]) * (self.tau - (residual < 0))
+            add_row(&self.rows.x, row, pull, self.gradient)
+            self.objective += pull * residual
+        self.rows.weight[row] = weight
+
+    cdef bint is_certified(self) noexcept nogil:
+        return (
+            self.basis.choose_leaving_row(self.gradient, self.tau, self.mass) == NO_ROW
+            and self.basis.certifies(&self.rows, self.gradient, self.tau, self.mass)
+        )
+
+    cdef int finish(self, double size, bint screened) except -1 nogil:
+        """Pivot from a freshly evaluated state to the optimum, on working sets of `size` rows at first.
+
+        COLLINEAR means optimal, but with slots marked `unidentified`, whose edges change no fitted value.
+        """
+        cdef Py_ssize_t pivots_before
+        cdef double loss_before
+        cdef bint noisy = False
+        cdef int outcome
+        for _ in range(self.max_rounds):
+            count_work(&self.work, 0)
+            if self.is_certified():
+                return SOLVED
+            if noisy:
+                self.tie_tolerance = min(8 * self.tie_tolerance, LAST_TIE_TOLERANCE)
+            if not screened:
+                self.screen(size)
+            screened = False
+            pivots_before, loss_before = self.pivots, self.objective
+            outcome = self.run_round()
+            if self.pivots == pivots_before:
+                if outcome == SETTLED:
+                    return COLLINEAR if self.is_certified() else UNCERTIFIED
+                size *= 4
+                noisy = False
+                continue
+            self.working.write_back(&self.rows)
+            self.refresh()
+            noisy = fabs(loss_before - self.objective) <= 100 * self.tie * self.mass
+            if outcome != WORN:
+                size *= 2 if outcome == OUTGROWN or self.objective >= loss_before else 1.1
+        return SOLVED if self.is_certified() else UNCERTIFIED
+
+    cdef int run_round(self) except -1 nogil:
+        cdef Py_ssize_t slot, j, p = self.basis.p
+        cdef double sign, descent
+        cdef const Rows* rows = &self.working.rows
+        # A typical row sees 1/sqrt(p) of a move, so this is where screened rows begin to cross in numbers.
+        cdef double reach = self.working.radius * sqrt(p)
+        fill(self.travel, p, 0)
+        for _ in range(50 + 10 * p):
+            slot = self.basis.choose_leaving_row(self.gradient, self.tau, self.mass)
+            if slot == NO_ROW:
+                return SETTLED
+            count_work(&self.work, 2.0 * (rows.x.rows + 3 * p) * p)
+            sign = 1 if self.basis.dual[slot] > 0 else -1
+            read_row(&self.basis.edges, slot, self.direction)
+            for j in range(p):
+                self.direction[j] *= sign
+            # Stopping just short keeps rounding error from carrying the step across a flat stretch.
+            descent = max(0.0, dual_excess(self.basis.dual[slot], self.basis.weight[slot], self.tau) * (1 - 1e-10))
+            if not self.search.long_step(rows, self.direction, descent):
+                if not self.working.whole:
+                    return OUTGROWN
+                self.basis.unidentified[slot] = True
+                continue
+            add_multiple(self.travel, self.direction, self.search.step, p)
+            if reach < INFINITY and not (self.search.bounded and length(self.travel, p) <= reach):
+                return OUTGROWN
+            self.pivot(slot, sign)
+        return WORN
+
+    cdef void pivot(self, Py_ssize_t slot, double sign) noexcept nogil:
+        cdef const Rows* rows = &self.working.rows
+        cdef Py_ssize_t entering = self.search.entering, leaving = self.working.place[slot]
+        cdef double step = self.search.step
+        self.search.move(rows, self.tau, self.gradient)
+        add_multiple(self.plane, self.direction, step, self.basis.p)
+        if leaving != NO_ROW:
+            rows.residual[leaving] = -sign * step if step > 1e-100 * NUDGE_LIMIT else nudge(leaving, -sign)
+            add_row(&rows.x, leaving, rows.weight[leaving] * (self.tau - (sign > 0)), self.gradient)
+        self.basis.express(rows, entering)
+        self.basis.exchange(
+            slot,
+            entering if self.working.whole else self.working.source[entering],
+            rows.weight[entering],
+            rows.norm[entering],
+        )
+        self.working.place[slot] = entering
+        self.pivots += 1

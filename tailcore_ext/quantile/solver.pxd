@@ -1,0 +1,37 @@
+cimport cython
+
+from ..support.kernels cimport Arena
+
+cpdef enum Method:
+    SIMPLEX = 1
+    INTERIOR = 2
+
+
+@cython.final
+cdef class Solver:
+    cdef Arena arena
+    cdef Design design
+    cdef Simplex simplex
+    cdef Starter starter
+    cdef Preprocessor preprocessor
+    cdef Method method
+    cdef Py_ssize_t n
+    cdef double* y
+    cdef double* weight
+
+    cdef void attach(self, Py_ssize_t n) noexcept nogil
+    cdef void extend(self, Py_ssize_t n) noexcept nogil
+    cdef void load(self, const double* y, const double* weight) noexcept nogil
+    cdef int load_problem(
+        self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
+    ) noexcept nogil
+    cdef double usual_size(self) noexcept nogil
+    cdef int fit(self, double tau) except -1 nogil
+    cdef int fit_next(self, double tau) except -1 nogil
+    cdef int refit(self, double tau) except -1 nogil
+    cdef int resume(self) except -1 nogil
+    cdef int fit_by_interior_point(self, double tau) except -1 nogil
+    cdef int rescue(self, int status) except -1 nogil
+    cdef double objective(self) noexcept nogil
+    cdef void write_coefficients(self, double* out) noexcept nogil
+    cdef void write_residuals(self, double* out) noexcept nogil

@@ -1,0 +1,117 @@
+# One quantile regression workspace: chooses the method, and ends every fit on the simplex's certificate.
+
+cimport cython
+from libc.math cimport fabs, sqrt
+
+from ..support.dense cimport copy, fill
+from ..support.vectors cimport NUDGE_LIMIT, PARKED, padded
+
+
+@cython.final
+cdef class Solver:
+    def __cinit__(self, Design design, Method method=SIMPLEX):
+        """Make room for the rows and columns that `design` has now. It may be reloaded with fewer."""
+        cdef Py_ssize_t rows = design.x.rows
+        self.arena = Arena()
+        self.design = design
+        self.method = method
+        self.simplex = Simplex(rows, design.max_columns)
+        self.starter = Starter(self.simplex, design.max_columns)
+        self.preprocessor = Preprocessor(self.simplex, design.max_columns)
+        self.y = self.simplex.rows.y = self.arena.doubles(rows)
+        self.weight = self.simplex.rows.weight = self.arena.doubles(rows)
+        self.simplex.rows.residual = self.arena.doubles(rows)
+
+    cdef void attach(self, Py_ssize_t n) noexcept nogil:
+        """Look at the first n rows of the design as it is now."""
+        self.n = n
+        self.simplex.rows.x = self.design.x
+        self.simplex.rows.x.rows = padded(n)
+        self.simplex.rows.norm = self.design.norm
+
+    cdef void extend(self, Py_ssize_t n) noexcept nogil:
+        """Bring more rows of the design into view, as yet without weight."""
+        cdef Py_ssize_t seen = self.simplex.rows.x.rows
+        fill(self.simplex.rows.residual + seen, padded(n) - seen, 1)
+        self.attach(n)
+
+    cdef void load(self, const double* y, const double* weight) noexcept nogil:
+        """Attach the whole design, with these responses and weights (NULL: all 1)."""
+        cdef Py_ssize_t n = self.design.n
+        self.attach(n)
+        copy(self.y, y, n)
+        if weight != NULL:
+            copy(self.weight, weight, n)
+        else:
+            fill(self.weight, n, 1)
+        fill(self.y + n, padded(n) - n, 0)
+        fill(self.weight + n, padded(n) - n, 0)
+
+    cdef int load_problem(
+        self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
+    ) noexcept nogil:
+        """Replace the design's columns too, and return a Status."""
+        self.design.load(x, intercept, NULL, n)
+        cdef int status = self.design.orthonormalise(NULL, self.y, self.weight)
+        self.load(y, weight)
+        return status
+
+    cdef double usual_size(self) noexcept nogil:
+        """Rows in a working set: sampling error moves the plane past a number of order sqrt(n p)."""
+        return 2.5 * sqrt(<double>self.n * self.design.x.columns) + 2 * self.design.x.columns
+
+    cdef int fit(self, double tau) except -1 nogil:
+        """Solve from nothing, and return a Status."""
+        if self.method == INTERIOR:
+            return self.fit_by_interior_point(tau)
+        self.simplex.begin(tau)
+        self.simplex.forget_sides()
+        self.starter.guess_plane()
+        self.simplex.evaluate()
+        self.starter.approach(self.usual_size())
+        return self.rescue(self.simplex.finish(self.usual_size(), True))
+
+    cdef int fit_next(self, double tau) except -1 nogil:
+        """Solve the problem just solved at another level, from the old basis if that is near."""
+        if self.method == INTERIOR or fabs(tau - self.simplex.tau) * self.n > 0.5 * self.usual_size():
+            return self.fit(tau)
+        return self.refit(tau)
+
+    cdef int refit(self, double tau) except -1 nogil:
+        """Solve from the basis in place, after any change of level, weights or responses."""
+        self.simplex.begin(tau)
+        self.simplex.refresh()
+        # Resampling moves the plane past fewer rows in the tails than in the middle.
+        cdef double size = self.usual_size() * (0.4 + sqrt(tau * (1 - tau)))
+        self.starter.approach(size)
+        return self.rescue(self.simplex.finish(size, True))
+
+    cdef int resume(self) except -1 nogil:
+        """Solve after a few calls of set_weight. The plane moves little, so few rows need looking at."""
+        self.simplex.working.remember = True
+        return self.simplex.finish(6 * self.design.x.columns + 24, False)
+
+    cdef int fit_by_interior_point(self, double tau) except -1 nogil:
+        self.simplex.begin(tau)
+        self.simplex.forget_sides()
+        self.starter.guess_plane()
+        self.simplex.evaluate()
+        self.preprocessor.locate()
+        # Crossover: from an empty basis, each pivot takes in one of the rows that the plane almost touches.
+        return self.simplex.finish(8 * self.design.x.columns, False)
+
+    cdef int rescue(self, int status) except -1 nogil:
+        return self.fit_by_interior_point(self.simplex.tau) if status == UNCERTIFIED else status
+
+    cdef double objective(self) noexcept nogil:
+        return self.simplex.objective if self.simplex.objective > NUDGE_LIMIT else 0
+
+    cdef void write_coefficients(self, double* out) noexcept nogil:
+        self.design.to_coefficients(self.simplex.plane, out)
+
+    cdef void write_residuals(self, double* out) noexcept nogil:
+        """Residuals, exactly zero for the rows on the plane."""
+        cdef const double* residual = self.simplex.rows.residual
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            out[i] = residual[i] if (fabs(residual[i]) > NUDGE_LIMIT) & (residual[i] != PARKED) else 0

@@ -1,0 +1,165 @@
+# Sequential quadratic programming for a likelihood with a few parameters and linear constraints.
+#
+# The curvature starts as the outer product of the scores and is improved by BFGS. Every iterate is feasible, and
+# convergence is declared only when a fresh outer product also promises no further gain.
+
+from libc.math cimport INFINITY
+
+from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, solve_cholesky
+
+import numpy as np
+
+cdef enum:
+    MAX_PARAMETERS = 5
+    MAX_CONSTRAINTS = 5
+    SQUARE = MAX_PARAMETERS * MAX_PARAMETERS
+    TERMS_PER_LOG = 8  # a likelihood takes the logarithm of a product of this many terms at a time
+
+# Returns the loss, and writes its gradient and, unless NULL, the sum of the scores' outer products.
+ctypedef double (*Loss)(const void* data, const double* x, double* gradient, double* outer) noexcept nogil
+
+# Minimise `loss` over `size` parameters, subject to normal[k] . x >= bound[k].
+ctypedef struct Problem:
+    Loss loss
+    const void* data
+    int size
+    int constraints
+    double normal[MAX_CONSTRAINTS][MAX_PARAMETERS]
+    double bound[MAX_CONSTRAINTS]
+
+# In units of the log-likelihood.
+cdef double STOP_GAIN = 1e-9
+cdef double CONVERGED_GAIN = 1e-6
+
+
+cdef bint constrained_step(
+    const Problem* problem, const double* x, const double* gradient, const double* curvature, double* step
+) noexcept nogil:
+    """Minimise the quadratic model. With so few constraints, every set of active ones can be tried."""
+    cdef double factor[SQUARE]
+    cdef double pulls[MAX_CONSTRAINTS][MAX_PARAMETERS]
+    cdef double coupling[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
+    cdef double free[MAX_PARAMETERS]
+    cdef double slack[MAX_CONSTRAINTS]
+    cdef double multipliers[MAX_CONSTRAINTS]
+    cdef int active[MAX_CONSTRAINTS]
+    cdef int p = problem.size, subset, count, i, j
+    cdef bint valid
+    copy(factor, curvature, p * p)
+    cholesky(factor, p, 1e-14)
+    fill(free, p, 0)
+    add_multiple(free, gradient, -1, p)
+    solve_cholesky(factor, p, free)
+    for i in range(problem.constraints):
+        copy(pulls[i], problem.normal[i], p)
+        solve_cholesky(factor, p, pulls[i])
+        slack[i] = dot(problem.normal[i], x, p) - problem.bound[i]
+    for subset in range(1 << problem.constraints):
+        count = 0
+        for i in range(problem.constraints):
+            if subset >> i & 1:
+                active[count] = i
+                count += 1
+        for i in range(count):
+            multipliers[i] = -slack[active[i]] - dot(problem.normal[active[i]], free, p)
+            for j in range(count):
+                coupling[i * count + j] = dot(problem.normal[active[i]], pulls[active[j]], p)
+        valid = cholesky(coupling, count, 1e-13)
+        solve_cholesky(coupling, count, multipliers)
+        copy(step, free, p)
+        for i in range(count):
+            valid &= multipliers[i] >= 0
+            add_multiple(step, pulls[active[i]], multipliers[i], p)
+        for i in range(problem.constraints):
+            if not subset >> i & 1:
+                valid &= slack[i] + dot(problem.normal[i], step, p) >= -1e-12
+        if valid:
+            return True
+    return False
+
+
+cdef void update_curvature(double* curvature, const double* step, double* change, int p) noexcept nogil:
+    """Powell's damped BFGS, which stays positive definite."""
+    cdef double expected[MAX_PARAMETERS]
+    cdef int i
+    for i in range(p):
+        expected[i] = dot(&curvature[i * p], step, p)
+    cdef double modelled = dot(step, expected, p), seen = dot(step, change, p), share
+    if not modelled > 0:
+        return
+    if seen < 0.2 * modelled:
+        share = 0.8 * modelled / (modelled - seen)
+        for i in range(p):
+            change[i] = share * change[i] + (1 - share) * expected[i]
+        seen = 0.2 * modelled
+    for i in range(p):
+        add_multiple(&curvature[i * p], change, change[i] / seen, p)
+        add_multiple(&curvature[i * p], expected, -expected[i] / modelled, p)
+
+
+cdef bint minimise(const Problem* problem, double* x, double* loss, int max_steps) noexcept nogil:
+    """Improve the feasible `x` in place, and say whether it converged."""
+    cdef double curvature[SQUARE]
+    cdef double gradient[MAX_PARAMETERS]
+    cdef double trial[MAX_PARAMETERS]
+    cdef double trial_gradient[MAX_PARAMETERS]
+    cdef double step[MAX_PARAMETERS]
+    cdef int p = problem.size, i
+    cdef double gain, length, trial_loss
+    cdef bint fresh = True
+    loss[0] = problem.loss(problem.data, x, gradient, curvature)
+    for _ in range(max_steps):
+        gain = -dot(gradient, step, p) if constrained_step(problem, x, gradient, curvature, step) else INFINITY
+        if fresh and gain < 100 * STOP_GAIN:
+            return True
+        length = 1 if STOP_GAIN < gain < INFINITY else 0
+        while length > 1e-10:
+            copy(trial, x, p)
+            add_multiple(trial, step, length, p)
+            trial_loss = problem.loss(problem.data, trial, trial_gradient, NULL)
+            if trial_loss < loss[0] - 1e-4 * length * gain:
+                break
+            # The minimum of the parabola through what is known, kept within a sensible range.
+            length *= min(max(0.1, 0.5 * length * gain / (trial_loss - loss[0] + length * gain)), 0.5)
+        if length <= 1e-10:
+            if fresh:
+                return gain < CONVERGED_GAIN
+            loss[0], fresh = problem.loss(problem.data, x, gradient, curvature), True
+            continue
+        for i in range(p):
+            step[i] *= length
+            gradient[i] = trial_gradient[i] - gradient[i]
+        update_curvature(curvature, step, gradient, p)
+        copy(x, trial, p)
+        copy(gradient, trial_gradient, p)
+        loss[0], fresh = trial_loss, False
+    return False
+
+
+cdef Problem constrained(const double[:, ::1] rows):
+    """A problem with a constraint a row: its normal, then its bound."""
+    cdef Problem problem
+    cdef int k
+    problem.constraints, problem.size = rows.shape[0], rows.shape[1] - 1
+    for k in range(problem.constraints):
+        copy(problem.normal[k], &rows[k, 0], problem.size)
+        problem.bound[k] = rows[k, problem.size]
+    return problem
+
+
+cdef tuple best_of(const Problem* problem, const double[:, ::1] starts, int max_steps):
+    """The parameters, the loss and whether it converged, of the best run from these starting points."""
+    cdef double[::1] best = np.array(starts[0])
+    cdef double x[MAX_PARAMETERS]
+    cdef double loss, best_loss = INFINITY
+    cdef bint converged, best_converged = False
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(starts.shape[0]):
+            copy(x, &starts[k, 0], problem.size)
+            converged = minimise(problem, x, &loss, max_steps)
+            # Rounding must not make a stalled run win over a converged one at the same optimum.
+            if loss + 1e-6 * (not converged) < best_loss + 1e-6 * (not best_converged):
+                copy(&best[0], x, problem.size)
+                best_loss, best_converged = loss, converged
+    return np.asarray(best), best_loss, best_converged

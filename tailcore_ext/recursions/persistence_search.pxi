@@ -1,0 +1,194 @@
+# The global fit of m[t] = b0 + b1 m[t-1] + b2 |y[t-1]| to y, by the check loss or asymmetric squares.
+#
+# For a fixed persistence b1 the path is linear in the other parameters, so their best values are an exact convex
+# fit. That leaves a search on a line: a grid, a finer look at each promising valley, and Brent's method. It runs
+# over a *position*, close to -log(1 - |b1|), in which the model's memory changes evenly.
+
+cimport cython
+from libc.math cimport INFINITY, asinh, copysign, fabs, sinh
+
+from ..quantile.kernels cimport SOLVED, AsymmetricSquares, Design, Solver, sample_expectile
+from ..support.kernels cimport Arena, quantile
+from ..support.vectors cimport TILE, clear_padding, padded, row_start
+
+ctypedef struct Recursion:
+    double start  # m[0]
+    double constant
+    double persistence
+    double gain_slope
+    double loss_slope
+    double objective
+
+cdef enum:
+    MAX_GRID = 64
+    START_VALUES = 300
+    COARSE_POINTS = 32
+    FINE_POINTS = 17
+
+# A valley is examined if its grid point is within this share of the best loss so far.
+cdef double COARSE_MARGIN = 1e-2
+cdef double FINE_MARGIN = 5e-4
+cdef double GOLDEN = 0.3819660112501051
+
+
+cdef inline double advance(const Recursion* model, double level, double y) noexcept nogil:
+    return model.constant + model.gain_slope * max(y, 0.0) + model.loss_slope * max(-y, 0.0) + model.persistence * level
+
+
+cdef inline double position_of(double persistence, Py_ssize_t n) noexcept nogil:
+    return copysign(asinh(n) - asinh(n * (1 - fabs(persistence))), persistence)
+
+
+cdef inline double persistence_at(double position, Py_ssize_t n) noexcept nogil:
+    return copysign(1 + sinh(fabs(position) - asinh(n)) / n, position)
+
+
+@cython.final
+cdef class PersistenceSearch:
+    cdef Arena arena
+    cdef Design design
+    cdef Solver solver
+    cdef AsymmetricSquares squares
+    cdef bint expectile
+    cdef bint asymmetric
+    cdef bint warm
+    cdef double lowest
+    cdef double highest
+    cdef double* y
+    cdef double* scratch
+    cdef Py_ssize_t n
+    cdef double level
+    cdef double linear[3]
+    cdef double last_persistence
+    cdef Recursion best
+
+    def __cinit__(self, Py_ssize_t rows, bint expectile, bint asymmetric):
+        self.arena = Arena()
+        self.expectile, self.asymmetric = expectile, asymmetric
+        self.design = Design(rows, 3 + asymmetric)
+        if expectile:
+            self.squares = AsymmetricSquares(rows, 3 + asymmetric)
+        else:
+            self.solver = Solver(self.design)
+        self.y = self.arena.doubles(rows)
+        self.scratch = self.arena.doubles(2 * padded(rows))
+
+    cdef int minimise(self, Py_ssize_t n, double level) except -1 nogil:
+        """Fit the first n values of `y` with b1 between `lowest` and `highest`. The result is `best`."""
+        cdef Py_ssize_t head = min(n, <Py_ssize_t>START_VALUES)
+        self.n, self.level, self.warm = n, level, False
+        self.design.n, self.design.x.rows = n, padded(n)
+        self.best.objective = INFINITY
+        if self.expectile:
+            self.best.start = sample_expectile(self.y, head, level)
+        else:
+            self.best.start = quantile(self.y, head, level, self.scratch)
+            self.solver.load(self.y, NULL)
+        if self.highest > 0:
+            self.scan_range(max(self.lowest, 0.0), self.highest)
+        if self.lowest < 0:
+            self.scan_range(self.lowest, min(self.highest, 0.0))
+        return 0
+
+    cdef int scan_range(self, double low, double high) except -1 nogil:
+        return self.scan(
+            position_of(low, self.n), position_of(high, self.n), COARSE_POINTS, COARSE_MARGIN, not self.expectile
+        )
+
+    cdef int scan(self, double low, double high, Py_ssize_t points, double margin, int depth) except -1 nogil:
+        """Evaluate a grid, and go on in each valley that could hold the minimum; `depth` finer grids follow."""
+        cdef double loss[MAX_GRID]
+        cdef double spacing = (high - low) / (points - 1), left, right
+        cdef Py_ssize_t k, before, after
+        for k in range(points):
+            loss[k] = self.loss_at(low + k * spacing)
+        for k in range(points):
+            before, after = max(k - 1, 0), min(k + 1, points - 1)
+            if (k == 0 or loss[k] < loss[before]) and loss[k] <= loss[after]:
+                if loss[k] <= (1 + margin) * self.best.objective < INFINITY:
+                    left, right = low + before * spacing, low + after * spacing
+                    if depth:
+                        left, right = max(low, left - spacing), min(high, right + spacing)
+                        self.scan(left, right, FINE_POINTS, FINE_MARGIN, depth - 1)
+                    else:
+                        self.refine(left, right, low + k * spacing, loss[k])
+        return 0
+
+    cdef int refine(self, double low, double high, double x, double loss) except -1 nogil:
+        """Brent's method: parabolas through the three best points while they converge, else golden sections."""
+        cdef double second = x, third = x, second_loss = loss, third_loss = loss
+        cdef double step = 0, earlier_step = 0, trial, trial_loss, near, far, vertex
+        # The check loss has a kink at its minimum, so there an error in b1 counts in the first order.
+        cdef double tolerance = 1e-5 if self.expectile else 2e-7
+        while max(x - low, high - x) > 2 * tolerance:
+            near, far = (x - second) * (loss - third_loss), (x - third) * (loss - second_loss)
+            vertex = ((x - third) * far - (x - second) * near) / (2 * (near - far))
+            if fabs(vertex) < fabs(earlier_step) / 2 and low + tolerance < x + vertex < high - tolerance:
+                earlier_step, step = step, vertex
+            else:
+                earlier_step = low - x if x - low > high - x else high - x
+                step = GOLDEN * earlier_step
+            trial = x + copysign(max(fabs(step), tolerance), step)
+            trial_loss = self.loss_at(trial)
+            if trial_loss < loss:
+                low, high = (low, x) if trial < x else (x, high)
+                third, third_loss, second, second_loss, x, loss = second, second_loss, x, loss, trial, trial_loss
+                continue
+            low, high = (trial, high) if trial < x else (low, trial)
+            if trial_loss <= second_loss or second == x:
+                third, third_loss, second, second_loss = second, second_loss, trial, trial_loss
+            elif trial_loss <= third_loss or third == x or third == second:
+                third, third_loss = trial, trial_loss
+        return 0
+
+    cdef double loss_at(self, double position) except -1 nogil:
+        """The least loss at one persistence, or infinity if it cannot be fitted. Keeps `best` current."""
+        cdef double persistence = min(max(persistence_at(position, self.n), self.lowest), self.highest), loss, scale
+        cdef Py_ssize_t j
+        cdef int status
+        self.build_columns(persistence)
+        if self.expectile:
+            # The coefficients scale with 1 - b1, because the long-run level hardly moves.
+            scale = (fabs(1 - persistence) + 2.0 / self.n) / (fabs(1 - self.last_persistence) + 2.0 / self.n)
+            for j in range(3):
+                self.linear[j] = scale * self.linear[j] if self.warm else 0
+            status = self.squares.solve(&self.design.x, self.level, self.linear)
+            loss = self.squares.objective
+        else:
+            self.design.x.columns -= 1
+            status = self.design.orthonormalise(NULL, self.scratch, self.scratch + self.design.x.rows)
+            if status == SOLVED:
+                self.solver.attach(self.n)
+                status = self.solver.refit(self.level) if self.warm else self.solver.fit(self.level)
+                self.solver.write_coefficients(self.linear)
+            loss = self.solver.objective()
+        self.warm, self.last_persistence = status == SOLVED, persistence
+        if not self.warm:
+            return INFINITY
+        if loss < self.best.objective:
+            self.best = Recursion(
+                self.best.start, self.linear[0], persistence, self.linear[1], self.linear[1 + self.asymmetric], loss
+            )
+        return max(loss, 0.0)
+
+    cdef void build_columns(self, double persistence) noexcept nogil:
+        """The filtered constant and absolute values; and last the response, less what remains of m[0]."""
+        cdef double ones = 0, gains = 0, losses = 0, memory = self.best.start, value
+        cdef Py_ssize_t t, last = (2 + self.asymmetric) * TILE
+        cdef double* row
+        self.design.x.columns = 3 + self.asymmetric
+        for t in range(self.n):
+            row, value = row_start(&self.design.x, t), self.y[t]
+            row[0] = ones
+            row[2 * TILE] = losses
+            row[TILE] = gains if self.asymmetric else gains + losses
+            row[last] = value - memory
+            ones = 1 + persistence * ones
+            # The tiny constant keeps long runs of zeros out of the slow subnormal numbers.
+            gains = (0.5 * (fabs(value) + value) + 1e-200) + persistence * gains
+            losses = (0.5 * (fabs(value) - value) + 1e-200) + persistence * losses
+            memory = 1e-200 + persistence * memory
+        clear_padding(&self.design.x, self.n)
+        if not self.expectile:
+            for t in range(self.n):
+                self.solver.y[t] = row_start(&self.design.x, t)[last]

@@ -1,0 +1,3 @@
+include "blocks.pxi"
+include "maximum_entropy.pxi"
+include "kolmogorov_smirnov.pxi"

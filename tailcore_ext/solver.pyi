@@ -1,5 +1,0 @@
-from enum import IntEnum
-
-class Method(IntEnum):
-    SIMPLEX = 1
-    INTERIOR = 2

@@ -1,0 +1,63 @@
+/* What the kernels ask of the compiler: in the extensions of GCC and Clang, or else in standard C.
+ * TAILCORE_STANDARD_C chooses the latter on any compiler. */
+#ifndef TAILCORE_COMPILER_H
+#define TAILCORE_COMPILER_H
+
+#include <stdint.h>
+
+/* clang-cl has the extensions, but does not link the library that asks the processor for its features. */
+#if defined(__GNUC__) && !defined(_MSC_VER) && !defined(TAILCORE_STANDARD_C)
+#define HAS_VECTORS 1
+#else
+#define HAS_VECTORS 0
+#endif
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+
+#if HAS_VECTORS
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(count) PRAGMA(GCC unroll count)
+#define PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#define count_bits __builtin_popcountll
+#define lowest_bit __builtin_ctzll
+
+#else
+
+#ifdef _MSC_VER
+#define ALWAYS_INLINE static __forceinline
+#else
+#define ALWAYS_INLINE static inline
+#endif
+#define UNROLL(count)
+#define PREFETCH(address) ((void)0)
+
+ALWAYS_INLINE int count_bits(uint64_t bits) {
+    bits -= (bits >> 1) & 0x5555555555555555u;
+    bits = (bits & 0x3333333333333333u) + ((bits >> 2) & 0x3333333333333333u);
+    return (int)((((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u) >> 56);
+}
+
+ALWAYS_INLINE int lowest_bit(uint64_t bits) { return count_bits(~bits & (bits - 1)); }
+
+#endif
+
+typedef union {
+    double value;
+    int64_t bits;
+} Reinterpreted;
+
+ALWAYS_INLINE int64_t bits_of(double value) {
+    Reinterpreted both;
+    both.value = value;
+    return both.bits;
+}
+
+ALWAYS_INLINE double double_of(int64_t bits) {
+    Reinterpreted both;
+    both.bits = bits;
+    return both.value;
+}
+
+#endif

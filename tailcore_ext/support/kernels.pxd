@@ -1,0 +1,5 @@
+# What other families may cimport.
+
+include "vector_choice.pxd"
+include "arena.pxd"
+include "order_statistics.pxd"

@@ -1,0 +1,4 @@
+from .vectors cimport Kernels
+
+
+cdef const Kernels* active_kernels() noexcept nogil

@@ -1,0 +1,95 @@
+/* The data layout shared by the vector kernels and the Cython code. */
+#ifndef TAILCORE_VECTOR_TYPES_H
+#define TAILCORE_VECTOR_TYPES_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TILE 16
+
+#define ROUND 64 /* places of an order that fill a word */
+#define PAIR_WORDS 4
+/* Not powers of two, so that what lies a stride apart falls in different cache sets. */
+#define ROUND_STRIDE (ROUND + 1)
+#define PLACE_STRIDE (ROUND * PAIR_WORDS + 16)
+
+/* The residual of a row that takes no part: a basis row, or padding. No step changes it. */
+#define PARKED INFINITY
+
+/* Rows that lie on the plane carry a residual of about NUDGE; any below NUDGE_LIMIT is such a tie. */
+#define NUDGE 1e-140
+#define NUDGE_LIMIT 1e-125
+
+/* A matrix in tiles of TILE rows, column-major inside a tile: a pass reads one stream of memory, a row
+ * sits in adjacent cache lines, and with `rows` padded to a multiple of TILE no loop has a remainder. */
+typedef struct {
+    double *data;
+    ptrdiff_t rows;
+    ptrdiff_t columns;
+    ptrdiff_t stride; /* doubles from one tile to the next */
+} Tiles;
+
+/* A regression problem. Every vector has x.rows entries. */
+typedef struct {
+    Tiles x;
+    double *norm; /* Euclidean length of each row of x */
+    double *y;
+    double *weight;
+    double *residual;
+} Rows;
+
+typedef struct {
+    double objective; /* the weighted check loss */
+    double mass;      /* summed length of the gradient's terms: the scale of its rounding error */
+} Totals;
+
+/* A block of series on its way down their orders. In a set of them, series j is bit j / PAIR_WORDS of word
+ * j % PAIR_WORDS. */
+typedef struct {
+    const int *order; /* count x depth */
+    ptrdiff_t count;
+    ptrdiff_t depth;
+    int *rows;       /* what the orders hold in this round, ROUND x PLACE_STRIDE */
+    uint64_t *taken; /* for each row, the set of series that have taken it */
+    uint64_t *met;   /* for each series, ROUND_STRIDE sets of the other block's series */
+} Side;
+
+typedef struct {
+    const char *name;
+    void (*multiply)(const Tiles *, const double *, double *);
+    void (*multiply_transposed)(const Tiles *, const double *, double *);
+    void (*gram)(const Tiles *, const double *, double *);
+    void (*divide_by_triangle)(const Tiles *, const double *, ptrdiff_t, double *);
+    void (*row_norms)(const Tiles *, double *);
+    void (*subtract_outer)(const Tiles *, const double *, const double *, double *);
+    void (*subtract_multiple)(double *, const double *, double, ptrdiff_t);
+    Totals (*evaluate)(const Rows *, const double *, double, double, double *);
+    void (*rates_of_change)(const Rows *, const double *, double, double *);
+    ptrdiff_t (*find_crossings)(const Rows *, const double *, double, ptrdiff_t *);
+    ptrdiff_t (*find_near)(const Rows *, double, ptrdiff_t *);
+    ptrdiff_t (*find_low)(const double *, ptrdiff_t, double, ptrdiff_t *, ptrdiff_t *);
+    int (*copy_within)(double *, const double *, ptrdiff_t, double);
+    int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
+} Kernels;
+
+#define MAX_PATHS 5
+
+/* Lists the paths that this processor can run, fastest first, and returns their number. */
+int supported_paths(const Kernels **paths);
+
+/* The first entry of a row; the next ones follow TILE apart. */
+static inline double *row_start(const Tiles *x, ptrdiff_t row) {
+    return x->data + ((size_t)row / TILE) * x->stride + (size_t)row % TILE;
+}
+
+static inline ptrdiff_t padded(ptrdiff_t rows) { return (rows + TILE - 1) / TILE * TILE; }
+
+/* A tie's residual: on the side of `side`, and of a size that no other row shares. */
+static inline double nudge(ptrdiff_t row, double side) {
+    uint64_t hash = ((uint64_t)row + 1) * 0x9E3779B97F4A7C15u;
+    hash = (hash ^ (hash >> 31)) * 0xBF58476D1CE4E5B9u;
+    return copysign(NUDGE * (1.0 + (double)(hash >> 11) / 9007199254740992.0), side);
+}
+
+#endif

@@ -1,0 +1,126 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "vector_types.h" nogil:
+    enum:
+        TILE
+        ROUND
+        ROUND_STRIDE
+        PLACE_STRIDE
+        PAIR_WORDS
+    const double PARKED
+    const double NUDGE_LIMIT
+
+    ctypedef struct Tiles:
+        double* data
+        Py_ssize_t rows
+        Py_ssize_t columns
+        Py_ssize_t stride
+
+    ctypedef struct Rows:
+        Tiles x
+        double* norm
+        double* y
+        double* weight
+        double* residual
+
+    ctypedef struct Totals:
+        double objective
+        double mass
+
+    ctypedef struct Side:
+        const int* order
+        Py_ssize_t count
+        Py_ssize_t depth
+        int* rows
+        uint64_t* taken
+        uint64_t* met
+
+    ctypedef struct Kernels:
+        const char* name
+        # out = x v
+        void (*multiply)(const Tiles* x, const double* v, double* out) noexcept nogil
+        # out = x' v
+        void (*multiply_transposed)(const Tiles* x, const double* v, double* out) noexcept nogil
+        # out = x' diag(weight) x; weight may be NULL
+        void (*gram)(const Tiles* x, const double* weight, double* out) noexcept nogil
+        # x = x inv(lower'), the rows of `lower` being `step` apart; then row_norms
+        void (*divide_by_triangle)(
+            const Tiles* x, const double* lower, Py_ssize_t step, double* norm
+        ) noexcept nogil
+        void (*row_norms)(const Tiles* x, double* norm) noexcept nogil
+        # x -= left right'; then row_norms
+        void (*subtract_outer)(
+            const Tiles* x, const double* left, const double* right, double* norm
+        ) noexcept nogil
+        # target -= scale v
+        void (*subtract_multiple)(
+            double* target, const double* v, double scale, Py_ssize_t rows
+        ) noexcept nogil
+        # Residuals at `plane`, and gradient = sum of weight (tau - 1[residual < 0]) x over the rows
+        # not parked. A row within tie * norm of the plane keeps its side and gets a nudge as residual.
+        Totals (*evaluate)(
+            const Rows* rows, const double* plane, double tau, double tie, double* gradient
+        ) noexcept nogil
+        # rate = x direction, with entries up to noise * norm set to zero
+        void (*rates_of_change)(
+            const Rows* rows, const double* direction, double noise, double* rate
+        ) noexcept nogil
+        # The weighted rows whose residual - step * rate has changed sign; returns their number.
+        Py_ssize_t (*find_crossings)(
+            const Rows* rows, const double* rate, double step, Py_ssize_t* found
+        ) noexcept nogil
+        # The weighted rows with |residual| < radius * norm; returns their number.
+        Py_ssize_t (*find_near)(const Rows* rows, double radius, Py_ssize_t* found) noexcept nogil
+        # The entries up to `limit`; returns their number, and in `present` that of all but the NaN.
+        Py_ssize_t (*find_low)(
+            const double* values, Py_ssize_t n, double limit, Py_ssize_t* found, Py_ssize_t* present
+        ) noexcept nogil
+        # target = values; returns whether none is larger in size than `limit`
+        bint (*copy_within)(double* target, const double* values, Py_ssize_t n, double limit) noexcept nogil
+        # Both sides take ROUND more places. A pair that gets its `wanted` common rows loses its bit in `open`, and
+        # has in `steps` the places that its two series took by then. Returns whether any pair is still open.
+        bint (*pair_round)(
+            const Side* left, const Side* right, Py_ssize_t first, uint64_t* open, int* wanted, int* steps
+        ) noexcept nogil
+
+    double* row_start(const Tiles* x, Py_ssize_t row)
+    Py_ssize_t padded(Py_ssize_t rows)
+    double nudge(Py_ssize_t row, double side)
+
+
+cdef inline void read_row(const Tiles* x, Py_ssize_t row, double* out) noexcept nogil:
+    cdef const double* entries = row_start(x, row)
+    cdef Py_ssize_t j
+    for j in range(x.columns):
+        out[j] = entries[j * TILE]
+
+
+cdef inline void write_row(const Tiles* x, Py_ssize_t row, const double* values) noexcept nogil:
+    cdef double* entries = row_start(x, row)
+    cdef Py_ssize_t j
+    for j in range(x.columns):
+        entries[j * TILE] = values[j]
+
+
+cdef inline void add_row(const Tiles* x, Py_ssize_t row, double scale, double* out) noexcept nogil:
+    cdef const double* entries = row_start(x, row)
+    cdef Py_ssize_t j
+    for j in range(x.columns):
+        out[j] += scale * entries[j * TILE]
+
+
+cdef inline double row_product(const Tiles* x, Py_ssize_t row, const double* v) noexcept nogil:
+    cdef const double* entries = row_start(x, row)
+    cdef double total = 0
+    cdef Py_ssize_t j
+    for j in range(x.columns):
+        total += entries[j * TILE] * v[j]
+    return total
+
+
+cdef inline void clear_padding(const Tiles* x, Py_ssize_t used) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(used, x.rows):
+        for j in range(x.columns):
+            row_start(x, i)[j * TILE] = 0

@@ -1,3 +1,0 @@
-from ._types import Floats, Indices, Order
-
-def choose_counts(values: Floats, order: Order, sizes: Indices) -> Indices: ...
