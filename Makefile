@@ -5,7 +5,7 @@ CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcor
 PIP := $(BIN)/python -m pip install --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint test-checked test-package bench calibration clean
+.PHONY: demo test lint test-checked test-package test-portable bench calibration clean
 
 demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
@@ -29,7 +29,11 @@ test-checked: $(VENV)/dev
 
 # A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
 test-package: $(VENV)/dev
-	sh tests/check_packages.sh
+	sh tests/packaging/check_packages.sh
+
+# Other compilers, processors, Pythons and the oldest dependencies. Choose with, for example: make test-portable ONLY=clang
+test-portable: $(VENV)/dev
+	sh tests/packaging/check_portability.sh $(ONLY)
 
 # Choose jobs with, for example: make bench ONLY=rolling
 bench: $(VENV)/bench
@@ -38,7 +42,7 @@ bench: $(VENV)/bench
 
 # Size, power and coverage by simulation. Choose studies with, for example: make calibration ONLY=covar
 calibration: $(VENV)/built
-	$(BIN)/python -m calibration $(ONLY)
+	$(BIN)/python -m benchmarks.calibration $(ONLY)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so

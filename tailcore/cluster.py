@@ -7,9 +7,11 @@ inputs go through the scheduler, which can therefore repeat anything that a lost
 import dataclasses
 import io
 import pickle
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from types import MethodType
 from typing import Any
@@ -19,9 +21,12 @@ import pandas as pd
 
 from tailcore_ext.quantile import Design
 
+from .errors import TailcoreError
+
 BATCHES_PER_WORKER = 32
 # Batches that the scheduler holds at a time, for each worker.
 IN_FLIGHT = 4
+SMALLEST_PIECE = 100_000
 
 
 def _large_parts(value: Any, found: dict[int, Any]) -> dict[int, Any]:
@@ -73,24 +78,66 @@ def run_batch(payload: bytes, *shared: Any) -> list[Any]:
     return [function(*task) for task in batch]
 
 
+def is_dask(backend: Any) -> bool:
+    return type(backend).__name__ == "DaskDistributedBackend"
+
+
+def cluster_size(backend: Any) -> int:
+    with _explaining_losses(backend):
+        return max(1, int(backend.effective_n_jobs(-1)))
+
+
 def run_on_cluster(
     backend: Any, function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], workers: int
 ) -> Iterator[Any]:
     """The results in the order of the tasks."""
     client, size = backend.client, -(-len(tasks) // (BATCHES_PER_WORKER * workers))
-
-    def submit(*call: Any) -> Any:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return client.submit(*call, **{**backend.submit_kwargs, "pure": False})
-
+    submit = partial(client.submit, **{**backend.submit_kwargs, "pure": False})
     shared, payloads = pack(function, [tasks[first : first + size] for first in range(0, len(tasks), size)])
-    inputs = {key: submit(pickle.loads, pickle.dumps(value, protocol=5)) for key, value in shared.items()}
-    futures = (submit(run_batch, payload, *(inputs[key] for key in keys)) for payload, keys in payloads)
-    pending = list(islice(futures, IN_FLIGHT * workers))
+    # Inside a task, the context gives up this thread's place, which the tasks sent from here may be waiting for.
+    with _explaining_losses(backend), backend.retrieval_context():
+        inputs = {
+            key: submit(pickle.loads, _send(submit, pickle.dumps(value, protocol=5))) for key, value in shared.items()
+        }
+        futures = (
+            submit(run_batch, _send(submit, payload), *(inputs[key] for key in keys)) for payload, keys in payloads
+        )
+        pending = list(islice(futures, IN_FLIGHT * workers))
+        try:
+            while pending:
+                yield from pending[0].result()
+                pending = pending[1:] + list(islice(futures, 1))
+        finally:
+            # Releasing needs no answer from a scheduler that may be gone.
+            for future in [*pending, *inputs.values()]:
+                future.release()
+
+
+def _send(submit: Callable[..., Any], payload: bytes) -> Any:
+    """The bytes as a task's argument. Dask warns of a large task, so those go in pieces that a worker joins."""
+    import dask
+
+    limit = dask.utils.parse_bytes(dask.config.get("distributed.admin.large-graph-warning-threshold"))
+    size = max(limit // 2, SMALLEST_PIECE)
+    if len(payload) <= size:
+        return payload
+    return submit(_join, *(submit(bytes, payload[first : first + size]) for first in range(0, len(payload), size)))
+
+
+def _join(*pieces: bytes) -> bytes:
+    return b"".join(pieces)
+
+
+@contextmanager
+def _explaining_losses(backend: Any) -> Iterator[None]:
+    import distributed
+
     try:
-        while pending:
-            yield from pending[0].result()
-            pending = pending[1:] + list(islice(futures, 1))
-    finally:
-        client.cancel([*pending, *inputs.values()])
+        yield
+    except distributed.KilledWorker as error:
+        raise TailcoreError("the Dask workers that ran one task kept dying; they may lack memory") from error
+    except Exception as error:
+        # What a lost connection raises depends on the moment and on the version of Dask.
+        if isinstance(error, CancelledError | OSError) or backend.client.status != "running":
+            raise TailcoreError(f"the Dask scheduler was lost, or cancelled the work: {error}") from error
+        raise

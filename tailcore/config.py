@@ -6,8 +6,7 @@ from importlib.metadata import version
 from tailcore_ext.support import CHECKED, FORCED_PATH, available_paths, current_path
 
 from .errors import InputError
-
-__version__ = version("tailcore")
+from .version import __version__
 
 
 def show_config() -> None:

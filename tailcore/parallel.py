@@ -6,11 +6,10 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, parallel_config
 from joblib.parallel import get_active_backend
-from tqdm import tqdm
 
-from .cluster import run_on_cluster
+from .cluster import cluster_size, is_dask, run_on_cluster
 from .errors import InputError
 
 Result = TypeVar("Result")
@@ -21,13 +20,28 @@ LONGEST_TASK = 1e9
 TASKS_PER_WORKER = 8
 
 
+def _preference() -> str:
+    """Threads, which copy nothing, unless `joblib.parallel_config` asks for processes."""
+    with parallel_config() as config:
+        return "processes" if config["prefer"] == "processes" else "threads"
+
+
+def _backend() -> Any:
+    return get_active_backend(prefer=_preference())[0]
+
+
 def worker_count(n_jobs: int | None) -> int:
     """Resolve `n_jobs` as joblib does; None follows `joblib.parallel_config`."""
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or isinstance(n_jobs, bool) or n_jobs == 0):
         raise InputError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
-    if n_jobs is None:
-        n_jobs = get_active_backend()[1]
-    return max(1, int(effective_n_jobs(n_jobs)))
+    if n_jobs == 1:
+        return 1
+    backend = _backend()
+    if is_dask(backend):
+        return cluster_size(backend)
+    # Asked with a preference for threads, joblib would forget the configured number.
+    n_jobs = get_active_backend(prefer=None)[1] if n_jobs is None else n_jobs
+    return max(1, int(backend.effective_n_jobs(backend.default_n_jobs if n_jobs is None else n_jobs)))
 
 
 def split(count: int, work_each: float, n_jobs: int | None, progress: bool = False) -> list[slice]:
@@ -58,16 +72,18 @@ def stream(
     """The results of `run` as they come, in order, so that each can be dropped before the next."""
     workers = worker_count(n_jobs)
     results: Iterable[Result]
-    backend = get_active_backend(prefer="threads")[0]
-    if type(backend).__name__ == "DaskDistributedBackend" and n_jobs != 1 and len(tasks) > 1:
+    backend = _backend()
+    if is_dask(backend) and n_jobs != 1 and len(tasks) > 1:
         results = run_on_cluster(backend, function, tasks, workers)
     elif workers == 1 or len(tasks) <= 1:
         results = (function(*task) for task in tasks)
     else:
         streams = backend.supports_return_generator
-        pool = Parallel(n_jobs=workers, prefer="threads", return_as="generator" if streams else "list")
+        pool = Parallel(n_jobs=workers, prefer=_preference(), return_as="generator" if streams else "list")
         results = pool(delayed(function)(*task) for task in tasks)
     if progress:
+        from tqdm import tqdm
+
         results = tqdm(results, total=len(tasks), desc=label, unit="task", leave=False)
     return results
 

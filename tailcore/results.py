@@ -1,16 +1,13 @@
 """What the results of all estimators have in common."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from .arguments import listing
 from .errors import InputError, warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Fit = TypeVar("Fit")
 
@@ -22,20 +19,6 @@ class Summary(str):
 
     def __repr__(self) -> str:
         return str(self)
-
-
-class Plottable:
-    """Gives a result its plots. matplotlib is imported only when one is asked for."""
-
-    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the result on `ax`, or on a new figure, and return the axes.
-
-        Each result has a default `kind` and perhaps others, with options such as ``institutions``; an unknown
-        kind or option gives the list.
-        """
-        from .report.plots import plot
-
-        return plot(self, kind, ax, options)
 
 
 class Bands(NamedTuple):
@@ -71,6 +54,14 @@ def report_skipped(skipped: Mapping[Hashable, str], total: int, listed: bool = T
     if len(skipped) == total:
         raise InputError(f"no institution could be fitted: {reasons}")
     warn(f"{len(skipped)} of {total} institutions were skipped{', and are listed in .skipped' * listed}: {reasons}")
+
+
+def keep_fitted(names: pd.Index, outcomes: Iterable[Fit | str]) -> tuple[list[Fit], dict[Hashable, str]]:
+    """Each institution's outcome is its fit, or the reason that it has none. Reports those, and returns both."""
+    by_name = list(zip(names, outcomes, strict=True))
+    skipped = {name: outcome for name, outcome in by_name if isinstance(outcome, str)}
+    report_skipped(skipped, len(names))
+    return [outcome for _, outcome in by_name if not isinstance(outcome, str)], skipped
 
 
 def report_failed_windows(n_failed: pd.Series, reason: str) -> None:

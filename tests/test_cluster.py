@@ -4,9 +4,12 @@ import os
 import pickle
 import signal
 import socket
+import subprocess
+import sys
 import threading
 import time
 
+import dask
 import joblib
 import numpy as np
 import pandas as pd
@@ -119,6 +122,51 @@ def test_the_commands_take_a_scheduler(panel, client, tmp_path, capsys, monkeypa
 def test_an_error_on_a_worker_comes_back(client):
     with joblib.parallel_config(backend="dask"), pytest.raises(ZeroDivisionError):
         parallel.run(divmod, [(1, 1), (1, 0)], None)
+
+
+def mean_delta_covar(seed):
+    panel = tc.simulate_panel(6, 500, rng=seed)
+    return tc.covar(panel.returns, panel.system).delta_covar.mean().tolist()
+
+
+def test_calls_nested_in_a_users_own_tasks_do_not_wait_for_each_other(client):
+    with joblib.parallel_config(backend="dask"):
+        nested = joblib.Parallel(timeout=60)(joblib.delayed(mean_delta_covar)(seed) for seed in range(4))
+    assert nested == [mean_delta_covar(seed) for seed in range(4)]
+
+
+def test_large_inputs_travel_without_a_warning_and_without_touching_the_filters(client, monkeypatch):
+    shared, own = np.random.default_rng(0).normal(size=(2, 1_500_000))
+    with joblib.parallel_config(backend="dask"), monkeypatch.context() as patch:
+        patch.setattr("warnings.filterwarnings", None)
+        sums = parallel.run(np.array_equal, [(shared, shared.copy()), (shared, own)], None)
+    assert sums == [True, False]
+
+
+def test_a_lost_scheduler_is_a_tailcore_error(tmp_path):
+    file = str(tmp_path / "scheduler.json")
+    flags = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler, worker = (
+        subprocess.Popen([sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *more], cwd=tmp_path)
+        for role, more in (("scheduler", ["--port", "0"]), ("worker", ["--no-nanny", "--nthreads", "1"]))
+    )
+    try:
+        while not os.path.exists(file) and scheduler.poll() is None:
+            time.sleep(0.05)
+        with (
+            dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
+            Client(scheduler_file=file, timeout=3, set_as_default=False) as lost,
+            joblib.parallel_config(backend="dask", client=lost),
+        ):
+            lost.wait_for_workers(1, timeout=60)
+            threading.Timer(0.5, scheduler.kill).start()
+            for _ in ("during a call", "before one"):
+                with pytest.raises(tc.TailcoreError, match="scheduler was lost"):
+                    parallel.run(time.sleep, [(0.2,)] * 100, None)
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
 
 
 def test_a_worker_killed_part_way_changes_nothing(client):

@@ -1,9 +1,13 @@
-"""The direction of imports, and the public API."""
+"""The direction of imports, the typed edges of the core, start-up, and the public API."""
 
 import ast
+import graphlib
+import importlib
 import importlib.util
 import inspect
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,41 +16,125 @@ import tailcore as tc
 
 ROOT = Path(__file__).parent.parent
 # A package may import from its own layer and those below. The modules at the top level are below them all.
-LAYERS = {"cli": 4, "report": 3, "measures": 2, "stats": 1, "data": 1}
+LAYERS = {"cli": 4, "report": 3, "measures": 2, "stats": 1, "plotting": 1, "data": 1}
+FAMILIES = sorted(path.parent.name for path in ROOT.glob("tailcore_ext/*/kernels.pyx"))
 
 
-def imports(path):
-    """Each tailcore module that a file imports, and whether it does so inside a function."""
-    package = ".".join(path.relative_to(ROOT).parts[:-1])
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    deferred = {node for scope in ast.walk(tree) if isinstance(scope, ast.FunctionDef) for node in ast.walk(scope)}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            relative = isinstance(node, ast.ImportFrom) and "." * node.level + (node.module or "")
-            base = f"{importlib.util.resolve_name(relative, package)}." if relative else ""
-            for alias in node.names:
-                first, *rest = (base + alias.name).split(".")
-                if first == "tailcore":
-                    yield rest, node in deferred
+def import_graph(root):
+    """For each module, those of its package that it imports: at the top, inside a function or only for types."""
+    files = {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in root.rglob("*.py")
+    }
+    graph = {}
+    for module, path in files.items():
+        package, names = module if path.stem == "__init__" else module.rpartition(".")[0], []
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                names += [f"{base}.{alias.name}" if f"{base}.{alias.name}" in files else base for alias in node.names]
+        graph[module] = set(names) & set(files)
+    return graph
 
 
-def test_imports_point_one_way():
-    sources = [path for path in ROOT.glob("tailcore/**/*.py") if path.parent.name != "tailcore" or path.stem[0] != "_"]
+def circle_in(graph):
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return import_graph(ROOT / "tailcore")
+
+
+def test_a_circle_through_a_lazy_import_is_found(tmp_path):
+    (tmp_path / "toy").mkdir()
+    (tmp_path / "toy/a.py").write_text("from . import b")
+    (tmp_path / "toy/b.py").write_text("def late():\n    from .a import name")
+    assert set(circle_in(import_graph(tmp_path / "toy"))) == {"toy.a", "toy.b"}
+
+
+def test_no_modules_and_no_folders_import_in_a_circle(graph):
+    assert circle_in(graph) is None
+    folders = {}
+    for module, targets in graph.items():
+        own = module.split(".")[:2]
+        folders.setdefault(own[-1], set()).update({target.split(".")[:2][-1] for target in targets} - {own[-1]})
+    assert circle_in(folders) is None
+
+
+def test_imports_point_one_way(graph):
     backwards = []
-    for path in sources:
-        own = path.relative_to(ROOT / "tailcore").parts
-        for target, deferred in imports(path):
-            upward = LAYERS.get(target[0], 0) > LAYERS.get(own[0], 0)
-            sideways = own[0] == target[0] == "measures" and own[1] != target[1]
-            if upward or sideways:
-                backwards.append(("/".join(own), ".".join(target), deferred))
-    assert backwards == [("results.py", "report.plots.plot", True)]
+    for module in graph.keys() - {"tailcore", "tailcore.__main__"}:
+        own = module.split(".")[1:]
+        for target in (name.split(".")[1:] for name in graph[module]):
+            # The flat API would reach every layer.
+            upward = not target or LAYERS.get(target[0], 0) > LAYERS.get(own[0], 0)
+            if upward or (own[0] == target[0] == "measures" and own[1] != target[1]):
+                backwards.append((module, ".".join(target)))
+    assert backwards == []
 
 
-def test_the_core_knows_neither_pandas_nor_the_package():
-    sources = list(ROOT.glob("tailcore_ext/*/*.p[xy]*"))
+def test_the_report_the_commands_and_the_plots_read_no_private_field():
+    sources = [
+        *ROOT.glob("tailcore/report/**/*.py"),
+        *ROOT.glob("tailcore/cli/**/*.py"),
+        *ROOT.glob("tailcore/**/plots.py"),
+    ]
+    private = [
+        (path.name, node.attr)
+        for path in sources
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and ast.unparse(node.value) != "self"
+    ]
     assert sources
-    assert [path.name for path in sources if re.search(r"(import|from) (pandas|tailcore)\b", path.read_text())] == []
+    assert private == []
+
+
+def test_the_families_of_the_core_import_one_way_and_know_neither_pandas_nor_the_package():
+    texts = {
+        name: "".join(path.read_text() for path in ROOT.glob(f"tailcore_ext/{name}/*.p[xy]*")) for name in FAMILIES
+    }
+    uses = {name: set(re.findall(r"from \.\.(\w+)", text)) for name, text in texts.items()}
+    assert "support" in uses["quantile"]
+    assert circle_in(uses) is None
+    assert [name for name, text in texts.items() if re.search(r"(import|from) (pandas|tailcore)\b", text)] == []
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_kernel_has_a_stub_without_any(family):
+    stub = (ROOT / f"tailcore_ext/{family}/kernels.pyi").read_text()
+    module = importlib.import_module(f"tailcore_ext.{family}.kernels")
+    functions = {name for name, value in vars(module).items() if inspect.isbuiltin(value)}
+    assert functions == {node.name for node in ast.parse(stub).body if isinstance(node, ast.FunctionDef)}
+    assert not re.search(r"\b(Any|dict)\b", stub)
+
+
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("import tailcore; assert 'covar' in dir(tailcore)", ["numpy", "pandas", "scipy"]),
+        ("main(['--version'])", ["numpy", "pandas", "scipy"]),
+        ("main(['--help'])", ["numpy", "pandas", "scipy"]),
+        ("main(['report', '--help'])", ["numpy", "pandas", "scipy"]),
+        ("from tailcore import *", ["scipy.special", "matplotlib", "tqdm", "distributed"]),
+    ],
+)
+def test_start_up_loads_only_what_it_needs(code, absent):
+    script = f"import atexit, sys; atexit.register(lambda: print(*sys.modules))\nfrom tailcore.cli import main\n{code}"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "tailcore.cli.main" in loaded.split()
+    assert set(absent) & set(loaded.splitlines()[-1].split()) == set()
+
+
+def test_editors_see_the_names_that_exist():
+    stub = ast.parse((ROOT / "tailcore/__init__.pyi").read_text())
+    assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted(tc.__all__)
 
 
 @pytest.mark.parametrize("name", [name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))])

@@ -1,21 +1,20 @@
 """Parses the command line, and turns errors and warnings into single lines."""
 
 import argparse
+import importlib
+import inspect
 import os
-import signal
 import sys
-import threading
+import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
-from ..config import __version__
 from ..errors import InputError, TailcoreError, TailcoreWarning
-from . import capital, check, covar, demo, extremes, report, shortfall, spillover
-from .options import on_cluster
-
-COMMANDS = (report, check, covar, shortfall, spillover, extremes, capital, demo)
+from ..signals import unwinding_on_termination
+from ..version import __version__
+from .usage import COMMANDS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,24 +27,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="tailcore", description="Bank tail risk and systemic risk.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"tailcore {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    for module in COMMANDS:
+    for add_arguments in COMMANDS:
+        purpose, _, examples = (inspect.getdoc(add_arguments) or "").partition("\n\n")
         command = commands.add_parser(
-            module.__name__.rpartition(".")[2],
-            help=module.__doc__,
-            description=module.__doc__,
-            epilog=f"examples:\n{module.EXAMPLES}",
+            add_arguments.__name__,
+            help=purpose,
+            description=purpose,
+            epilog=f"examples:\n{textwrap.indent(examples, '  ')}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        add_arguments(command)
     options = parser.parse_args(argv)
     try:
-        with warnings.catch_warnings(), _terminate_like_ctrl_c():
+        with warnings.catch_warnings(), unwinding_on_termination(lambda _: KeyboardInterrupt()):
             warnings.simplefilter("default", TailcoreWarning)
             warnings.showwarning = _show_warning
-            with on_cluster(getattr(options, "scheduler", None)):
-                options.run(options)
+            _run(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough; keep Python's last flush quiet.
@@ -61,22 +59,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _run(options: argparse.Namespace) -> None:
+    # Imported only now, so that --help and --version do not wait for pandas.
+    from .options import on_cluster
+
+    command = importlib.import_module(f".commands.{options.command}", __package__)
+    with on_cluster(getattr(options, "scheduler", None)):
+        command.run(options)
+
+
 def _fail(message: str, code: int) -> int:
-    print(f"tailcore: error: {' '.join(message.split())}", file=sys.stderr)
+    with suppress(OSError):  # after a hang-up there is no terminal
+        print(f"tailcore: error: {' '.join(message.split())}", file=sys.stderr)
     return code
-
-
-@contextmanager
-def _terminate_like_ctrl_c() -> Iterator[None]:
-    """So that a scheduler's SIGTERM also leaves no half-written output."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ..arguments import Floats, one_of
 from ..errors import InputError
@@ -110,8 +111,6 @@ def hold(reports: Floats, values: Floats, days: Floats) -> Floats:
 
 
 def _fill(reports: Floats, leverage: Floats, days: Floats, interpolation: str) -> Floats:
-    from scipy.interpolate import CubicSpline  # slow to import, and needed only here
-
     if interpolation == "hold":
         return hold(reports, leverage, days)
     filled = np.full(len(days), np.nan)
@@ -121,5 +120,5 @@ def _fill(reports: Floats, leverage: Floats, days: Floats, interpolation: str) -
         x, y = reports[first:last], leverage[first:last]
         inside = (days >= x[0]) & (days <= x[-1])
         cubic = interpolation == "cubic" and len(x) > 2
-        filled[inside] = CubicSpline(x, y)(days[inside]) if cubic else np.interp(days[inside], x, y)
+        filled[inside] = scipy.interpolate.CubicSpline(x, y)(days[inside]) if cubic else np.interp(days[inside], x, y)
     return filled

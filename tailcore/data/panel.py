@@ -1,5 +1,6 @@
 """Turns whatever the user passes into a checked array of floats with its labels."""
 
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -34,6 +35,9 @@ class Panel:
     def select(self, columns: Any) -> "Panel":
         """The columns at these positions, or where this mask is true."""
         return replace(self, values=np.asfortranarray(self.values[:, columns]), columns=self.columns[columns])
+
+    def drop(self, names: Collection[Hashable]) -> "Panel":
+        return self.select(~self.columns.isin(list(names))) if names else self
 
     def without(self, column: str, argument: str) -> tuple["Panel", "Panel"]:
         """The other columns, and the one that `argument` names."""

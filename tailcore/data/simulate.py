@@ -9,14 +9,17 @@ institutions at once.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy
 
 from ..arguments import Floats, Seed, generator, probability, whole_number
 from ..errors import InputError
-from ..results import Plottable
+from ..plotting import charts
+from ..plotting.canvas import Axes
+from ..plotting.plottable import Plottable, some_columns
 
 SECTORS = ("Banks", "Insurers", "Brokers")
 MIXING_SHAPE = 6.0
@@ -53,12 +56,18 @@ class SimulatedPanel(Plottable):
         """The delta CoVaR that ``covar(returns, system, state, model="asymmetric")`` estimates."""
         tau = probability(tau, "tau")
         deviations, mass = _mixture(self._variance_share)
-        quantile = _root(lambda value: (mass * ndtr(value / deviations)).sum(axis=0) - tau, len(self.truth))
+        quantile = _root(
+            lambda value: (mass * scipy.special.ndtr(value / deviations)).sum(axis=0) - tau, len(self.truth)
+        )
         paths = np.outer(self.state["volatility"].shift(), quantile)
         return pd.DataFrame(paths, self.returns.index, self.returns.columns).where(self.returns.notna())
 
     def __repr__(self) -> str:
         return f"<SimulatedPanel: {self.returns.shape[1]} institutions, {len(self.returns)} dates>"
+
+    def _plot_prices(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        table = some_columns(self.returns, institutions).cumsum()
+        return charts.lines(ax, table, "Simulated institutions", "cumulative log return")
 
 
 def simulate_panel(
@@ -93,7 +102,7 @@ def simulate_panel(
     random = generator(rng)
 
     size = random.normal(size=count)
-    share = 0.25 + 0.4 * ndtr(0.8 * size + 0.6 * random.normal(size=count))
+    share = 0.25 + 0.4 * scipy.special.ndtr(0.8 * size + 0.6 * random.normal(size=count))
     beta_down = random.uniform(0.45, 0.75, count)
     beta_up = beta_down * random.uniform(0.4, 0.7, count)
     sector = np.arange(count) % len(SECTORS)
@@ -124,12 +133,10 @@ def simulate_panel(
 
 def _persistent_series(random: np.random.Generator, length: int, count: int) -> Floats:
     """Stationary AR(1) series of unit variance."""
-    from scipy.signal import lfilter  # slow to import, and needed only here
-
     persistence = 0.98
     shocks = random.normal(size=(length, count))
     shocks[1:] *= np.sqrt(1 - persistence**2)
-    return np.asarray(lfilter([1.0], [1.0, -persistence], shocks, axis=0))
+    return np.asarray(scipy.signal.lfilter([1.0], [1.0, -persistence], shocks, axis=0))
 
 
 def _split_shock(random: np.random.Generator, length: int, share: Floats, sector: np.ndarray) -> tuple[Floats, Floats]:
@@ -156,7 +163,7 @@ def _offset_for_zero_mean(share: Floats, beta_down: Floats, beta_up: Floats) -> 
 
     def mean_return(offset: Floats) -> Floats:
         z = offset / deviations
-        gains = (mass * deviations * (z * ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))).sum(axis=0)
+        gains = (mass * deviations * (z * scipy.special.ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi))).sum(axis=0)
         return np.asarray(gains / beta_up + (offset - gains) / beta_down)
 
     return _root(mean_return, len(share))

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..config import __version__
 from ..data.align import span_text
 from ..errors import InputError, TailcoreWarning, require, warn
+from ..version import __version__
 from . import findings, page
 from .publish import publishing
-from .sections import FURTHER_SECTIONS, Section, Study, covar_section
+from .sections import FURTHER, MAIN
+from .study import Section, Study
 from .tables import write_csv
 
 FORMAT_VERSION = 1
@@ -35,7 +36,7 @@ def write_report(
         require(package, "report", "The report")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TailcoreWarning)
-        sections = [covar_section(study), *(_attempt(title, build, study) for title, build in FURTHER_SECTIONS.items())]
+        sections = [MAIN.build(study), *(_attempt(each.TITLE, each.build, study) for each in FURTHER)]
     raised = list(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, TailcoreWarning)))
     for message in raised:
         warn(message)

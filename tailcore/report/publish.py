@@ -7,17 +7,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..errors import InputError
+from ..signals import unwinding_on_termination
 
 
 @contextmanager
 def publishing(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
     """Yields a folder to write in. On success its files replace those in `folder`, and the `outdated` ones go.
 
-    Other files in `folder` are left alone. After an error or Ctrl-C, at any point, it is as it was.
+    Other files in `folder` are left alone. After an error, Ctrl-C, SIGTERM or SIGHUP, it is as it was.
     """
     existed = folder.exists()
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=folder if existed else folder.parent, prefix=".tailcore-") as work:
+    with (
+        unwinding_on_termination(lambda number: SystemExit(128 + number)),
+        TemporaryDirectory(dir=folder if existed else folder.parent, prefix=".tailcore-") as work,
+    ):
         new, old = Path(work, "new"), Path(work, "old")
         new.mkdir()
         yield new

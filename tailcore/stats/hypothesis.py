@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from ..arguments import Floats
 from ..results import Summary, summarise
@@ -55,4 +55,4 @@ def wald_statistic(params: Floats, covariance: Floats, restriction: Floats, valu
 
 
 def chi2_pvalue(statistic: Floats, degrees: int) -> Floats:
-    return np.asarray(chdtrc(degrees, statistic))
+    return np.asarray(scipy.special.chdtrc(degrees, statistic))

@@ -9,7 +9,7 @@ Comparisons of two institutions are symmetric, and hold their level with the pla
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc, ndtri, stdtr, stdtrit
+import scipy
 
 from ..arguments import Floats, Indices, confidence_level
 from ..errors import warn
@@ -36,7 +36,7 @@ def _block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
 def widening(plan: Plan, level: float, nobs: Any = None) -> Any:
     """The factor by which an interval grows for the small number of blocks."""
     shrinkage, degrees = _block_effects(plan, nobs)
-    return stdtrit(degrees, 0.5 + level / 2) / ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
+    return scipy.special.stdtrit(degrees, 0.5 + level / 2) / scipy.special.ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
 
 
 def standard_errors(draws: Floats) -> Floats:
@@ -69,7 +69,9 @@ def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None)
         return np.nan, np.nan
     shrinkage, degrees = _block_effects(plan, nobs)
     statistic = float(quadratic_form(effect, np.einsum("bi,bj->ij", complete, complete) / len(complete) / shrinkage))
-    return statistic, float(fdtrc(len(effect), 1 / (1 / degrees + 1 / len(complete)), statistic / len(effect)))
+    return statistic, float(
+        scipy.special.fdtrc(len(effect), 1 / (1 / degrees + 1 / len(complete)), statistic / len(effect))
+    )
 
 
 def t_ratios(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> tuple[Floats, Floats]:
@@ -79,7 +81,7 @@ def t_ratios(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> tupl
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = np.sqrt(mean_of_draws((draws - estimate) ** 2) / shrinkage)
         ratio = np.where((count > 1) & (spread > 0), estimate / spread, np.nan)
-        return ratio, np.asarray(stdtr(1 / (1 / degrees + 1 / count), -np.abs(ratio)))
+        return ratio, np.asarray(scipy.special.stdtr(1 / (1 / degrees + 1 / count), -np.abs(ratio)))
 
 
 def two_sided_pvalues(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> Floats:

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+import scipy
 
 from ..arguments import Floats, confidence_level, listing
 from ..data.panel import Data, as_floats, check_finite
 from ..errors import InputError
-from ..results import Plottable
+from ..plotting.canvas import Axes
+from ..plotting.plottable import Plottable
+from . import plots
 from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
 from .restrictions import parse_restriction
 from .sample import Sample
@@ -58,7 +60,7 @@ class LinearFit(Plottable, ABC):
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Normal intervals for the coefficients, in columns ``lower`` and ``upper``."""
-        margin = ndtri(0.5 + confidence_level(level) / 2) * self.bse
+        margin = scipy.special.ndtri(0.5 + confidence_level(level) / 2) * self.bse
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
@@ -97,10 +99,13 @@ class LinearFit(Plottable, ABC):
 
     def _table(self) -> pd.DataFrame:
         z = self.params / self.bse
-        return pd.DataFrame({"coef": self.params, "se": self.bse, "z": z, "p": 2 * ndtr(-z.abs())}).join(
+        return pd.DataFrame({"coef": self.params, "se": self.bse, "z": z, "p": 2 * scipy.special.ndtr(-z.abs())}).join(
             self.conf_int()
         )
 
     def _terms(self) -> str:
         terms = listing(f"{name}={value:.4g}" for name, value in self.params.items())
         return f"{self.nobs:,} observations: {terms}"
+
+    def _plot_coefficients(self, ax: Axes | None) -> Axes:
+        return plots.coefficients(ax, self.params, self.conf_int())

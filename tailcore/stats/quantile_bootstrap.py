@@ -10,8 +10,9 @@ import pandas as pd
 from tailcore_ext.quantile import BootstrapFits, entropy_fits, resampled_fits
 
 from ..parallel import run, split
-from ..results import Plottable, Summary, summarise
-from . import inference
+from ..plotting.canvas import Axes
+from . import inference, plots
+from .bootstrap import SeriesBootstrap
 from .hypothesis import HypothesisTest
 from .resampling import Plan
 from .restrictions import parse_restriction
@@ -19,7 +20,7 @@ from .sample import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuantileBootstrap(Plottable):
+class QuantileBootstrap(SeriesBootstrap):
     """Bootstrap draws of a quantile regression.
 
     Attributes
@@ -32,13 +33,10 @@ class QuantileBootstrap(Plottable):
     """
 
     tau: float
-    params: pd.Series
-    draws: pd.DataFrame
-    _plan: Plan
 
     @property
-    def block_length(self) -> int:
-        return self._plan.block_length
+    def params(self) -> pd.Series:
+        return self.estimate
 
     @property
     def n_failed(self) -> int:
@@ -46,20 +44,10 @@ class QuantileBootstrap(Plottable):
         return int(self.draws.isna().all(axis=1).sum())
 
     @cached_property
-    def bse(self) -> pd.Series:
-        """The standard deviation of the draws."""
-        return self.draws.std().rename("se")
-
-    @cached_property
     def pvalues(self) -> pd.Series:
         """Two-sided, for each coefficient being zero."""
         values = inference.two_sided_pvalues(self.params.to_numpy(), self.draws.to_numpy(), self._plan)
         return pd.Series(values, self.params.index, name="p")
-
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile intervals, in columns ``lower`` and ``upper``."""
-        bounds = inference.interval(self.params.to_numpy(), self.draws.to_numpy(), self._plan, level)
-        return pd.DataFrame(bounds.T, self.params.index, ["lower", "upper"])
 
     def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
         """Test ``R @ params == value``; the arguments are those of `QuantileFit.wald`."""
@@ -70,18 +58,22 @@ class QuantileBootstrap(Plottable):
         undefined = "; undefined, because the draws failed or do not vary" if np.isnan(statistic) else ""
         return HypothesisTest(statistic, pvalue, null, f"Wald test, F reference, on {self._plan}{undefined}")
 
-    def summary(self) -> Summary:
-        table = pd.concat(
-            [self.params, self.bse, self.pvalues, self.conf_int(), self.draws.count().rename("draws")], axis=1
-        )
-        return summarise(
+    def _table(self) -> pd.DataFrame:
+        table = super()._table().assign(draws=self.draws.count())
+        table.insert(2, "p", self.pvalues)
+        return table
+
+    def _captions(self) -> tuple[str, str]:
+        return (
             f"Quantile regression at tau = {self.tau:g}, refitted on {self._plan}; {self.n_failed} failed",
-            table,
             f"95% {inference.INTERVAL_METHOD}; p-values from {inference.TEST_METHOD}.",
         )
 
     def __repr__(self) -> str:
         return f"<QuantileBootstrap at tau = {self.tau:g}: {self._plan}, {self.n_failed} failed>"
+
+    def _plot_coefficients(self, ax: Axes | None) -> Axes:
+        return plots.coefficients(ax, self.params, self.conf_int())
 
 
 def refit_work(rows: int, columns: int) -> float:
@@ -95,7 +87,7 @@ def bootstrap_regression(
     parts = split(plan.n_boot, refit_work(sample.design.n, sample.design.p), n_jobs, progress)
     chunks = run(_refit, [(sample, tau, plan, part) for part in parts], n_jobs, progress, "bootstrap")
     draws = np.concatenate([np.where(unidentified, np.nan, values) for values, unidentified in chunks])
-    result = QuantileBootstrap(tau, params.copy(), pd.DataFrame(draws, columns=params.index), plan)
+    result = QuantileBootstrap(plan, params.copy(), np.asfortranarray(draws), tau)
     inference.warn_about_failures(result.n_failed, plan.n_boot)
     return result
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,10 @@ from tailcore_ext.quantile import Estimator, Method, fit_quantiles, prepare_desi
 
 from ..arguments import Floats, Seed
 from ..errors import warn
-from ..results import ByLevel, Plottable, Summary, summarise
+from ..plotting.canvas import Axes
+from ..plotting.plottable import Plottable, some_columns
+from ..results import ByLevel, Summary, summarise
+from . import plots
 from .linear_fit import LinearFit
 from .quantile_bootstrap import QuantileBootstrap, bootstrap_regression
 from .resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
@@ -128,3 +131,7 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
 
     def summary(self) -> Summary:
         return summarise("Quantile regression coefficients by level", self.params)
+
+    def _plot_coefficients(self, ax: Axes | None, terms: Any = None) -> Axes:
+        table = some_columns(self.params.sort_index(), terms)
+        return plots.coefficients_over_tau(ax, table, lambda tau: self[tau].conf_int())

@@ -13,7 +13,10 @@ from ..arguments import Floats, probability
 from ..data.panel import Data, label_text, time_order
 from ..errors import InputError, warn
 from ..parallel import concatenate, run
-from ..results import Plottable, Summary, summarise
+from ..plotting.canvas import Axes
+from ..plotting.plottable import Plottable, some_columns
+from ..results import Summary, summarise
+from . import plots
 from .quantile import warn_if_thin
 from .sample import explain_refusal, join
 from .windows import Windows, make_windows
@@ -58,6 +61,9 @@ class RollingQuantileFit(Plottable):
 
     def __repr__(self) -> str:
         return f"<RollingQuantileFit at tau = {self.tau:g}: {len(self.params):,} windows from {self.window:,} rows>"
+
+    def _plot_coefficients(self, ax: Axes | None, terms: Any = None) -> Axes:
+        return plots.rolling_coefficients(ax, some_columns(self.params, terms), self.tau)
 
 
 def rolling_quantreg(

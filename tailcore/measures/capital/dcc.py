@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, listing, whole_number
+from ...arguments import Flags, Floats, listing, one_of, whole_number
 from ...data.panel import Data
 from ...errors import InputError, warn
 from ...parallel import run
-from ...results import Plottable, Summary, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, keep_fitted, summarise
+from . import plots
 from .inputs import unusable, with_market
 from .models import Margin, fit_dependence, fit_margin
 
@@ -72,6 +75,10 @@ class DCCFit(Plottable):
         market, rho = self._market_residuals[rows], self.correlation.to_numpy()[rows, unit]
         return rows, market, own, (own - rho * market) / np.sqrt(np.where(np.abs(rho) < 1, 1 - rho**2, np.inf))
 
+    def _plot_path(self, ax: Axes | None, quantity: str = "beta", institutions: Any = None) -> Axes:
+        one_of(quantity, "quantity", ("beta", "correlation", "volatility"))
+        return plots.conditional(ax, some_columns(getattr(self, quantity), institutions), quantity)
+
 
 def dcc(
     returns: Data, market: Data | str, *, min_obs: int = 250, n_jobs: int | None = None, progress: bool = False
@@ -116,10 +123,9 @@ def dcc(
     outcomes = run(
         _fit_institution, [(series, residuals, min_obs) for series in panel.values.T], n_jobs, progress, "DCC"
     )
-    skipped = {name: outcome for name, outcome in zip(panel.columns, outcomes, strict=True) if isinstance(outcome, str)}
-    report_skipped(skipped, len(outcomes))
-    panel = panel.select(~panel.columns.isin(list(skipped))) if skipped else panel
-    rows, paths = zip(*(outcome for outcome in outcomes if not isinstance(outcome, str)), strict=True)
+    fits, skipped = keep_fitted(panel.columns, outcomes)
+    panel = panel.drop(skipped)
+    rows, paths = zip(*fits, strict=True)
     table, stacked = pd.DataFrame(list(rows), panel.columns), np.stack(paths, axis=1)
     if stalled := ["the market"] * (not margin.converged) + list(table.index[~table["converged"]]):
         warn(f"the likelihood did not converge for {listing(stalled)}; see .converged")

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,50 +13,39 @@ from ...arguments import Flags, Floats, Seed, one_of, probability, whole_number
 from ...data.panel import Data, Panel
 from ...errors import InputError
 from ...parallel import run, split
-from ...results import Plottable, Summary, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable
+from ...results import Summary, report_skipped, summarise
 from ...stats import inference
+from ...stats.bootstrap import SeriesBootstrap
 from ...stats.resampling import BlockLength, Plan, RowScheme, cluster_length, make_plan
+from . import plots
 from .dcc import DCCFit, dcc
 from .inputs import unusable, with_market
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MESBootstrap(Plottable):
-    """Draws of the historical MES: `draws` has a row a draw, NaN where the institution has no date in it."""
-
-    estimate: pd.Series
-    draws: pd.DataFrame
-    _plan: Plan
-
-    @property
-    def block_length(self) -> int:
-        return self._plan.block_length
-
-    @property
-    def n_failed(self) -> int:
-        """Draws that miss some institution altogether."""
-        return int(self.draws.isna().any(axis=1).sum())
-
-    @cached_property
-    def bse(self) -> pd.Series:
-        """The standard deviation of the draws."""
-        return self.draws.std().rename("se")
-
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Percentile intervals with the longer arm on both sides, in columns ``lower`` and ``upper``."""
-        estimate = self.estimate.to_numpy()
-        arm = np.abs(inference.interval(estimate, self.draws.to_numpy(), self._plan, level) - estimate).max(axis=0)
-        return pd.DataFrame({"lower": self.estimate - arm, "upper": self.estimate + arm})
-
-    def summary(self) -> Summary:
-        return summarise(
-            f"Marginal expected shortfall on {self._plan}; a loss is negative",
-            pd.concat([self.estimate, self.bse, self.conf_int()], axis=1).sort_values("mes"),
-            "95% percentile intervals, with the longer arm on both sides.",
-        )
+class MESBootstrap(SeriesBootstrap):
+    """Draws of the historical MES. Its intervals have the longer arm of the percentile interval on both sides."""
 
     def __repr__(self) -> str:
         return f"<MESBootstrap of {len(self.estimate)} institutions: {self._plan}>"
+
+    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
+        arm = np.abs(bounds - estimate).max(axis=0)
+        return np.array([estimate - arm, estimate + arm])
+
+    def _table(self) -> pd.DataFrame:
+        return super()._table().sort_values("mes")
+
+    def _captions(self) -> tuple[str, str]:
+        return (
+            f"Marginal expected shortfall on {self._plan}; a loss is negative",
+            "95% percentile intervals, with the longer arm on both sides.",
+        )
+
+    def _plot_estimate(self, ax: Axes | None) -> Axes:
+        return plots.mes(ax, self.estimate, self.conf_int())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +90,7 @@ class MESFit(Plottable):
         parts = split(plan.n_boot, 10.0 * plan.n, 1)
         tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
         draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
-        result = MESBootstrap(self.estimate.copy(), pd.DataFrame(draws.T, columns=panel.columns), plan)
+        result = MESBootstrap(plan, self.estimate.copy(), draws.T)
         inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
         return result
 
@@ -117,6 +105,9 @@ class MESFit(Plottable):
 
     def __repr__(self) -> str:
         return f"<MESFit: {self.method}, tau = {self.tau:g}, {len(self.n_tail)} institutions>"
+
+    def _plot_estimate(self, ax: Axes | None) -> Axes:
+        return plots.mes(ax, self.estimate)
 
 
 def mes(
@@ -176,7 +167,7 @@ def mes(
             tail = series[present][_tail(values[present], tau)]
             rows[name] = {"mes": tail.mean(), "n_tail": len(tail)}
     report_skipped(skipped, len(panel.columns))
-    panel = panel.select(~panel.columns.isin(list(skipped))) if skipped else panel
+    panel = panel.drop(skipped)
     table = pd.DataFrame(list(rows.values()), panel.columns)
     return MESFit(tau, method, table["mes"], table["n_tail"], skipped, (panel, values))
 

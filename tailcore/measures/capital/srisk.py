@@ -14,8 +14,11 @@ from ...data.dates import row_at
 from ...data.panel import Data, Panel, label_text
 from ...data.returns import unit_of
 from ...errors import InputError, warn
-from ...results import Plottable, Summary, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, report_skipped, summarise
 from ...stats.resampling import draw_key
+from . import plots
 from .dcc import DCCFit, dcc
 from .inputs import with_market
 from .lrmes import simulate_lrmes
@@ -90,6 +93,14 @@ class SRISKFit(Plottable):
         if date is None:
             return len(self.srisk) - 1 - int(self.aggregate.notna().to_numpy()[::-1].argmax())
         return row_at(self.srisk.index, date, "date")
+
+    def _plot_ranking(self, ax: Axes | None, date: Any = None) -> Axes:
+        return plots.srisk_ranking(ax, self.ranking(date)["srisk"], label_text(self.srisk.index[self._row(date)]))
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        if institutions is None:
+            return plots.srisk_paths(ax, self.aggregate.to_frame(), "Aggregate SRISK")
+        return plots.srisk_paths(ax, some_columns(self.srisk, institutions), "SRISK")
 
 
 def srisk(

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, confidence_level
+from ...arguments import Floats, Indices, confidence_level
 from ...parallel import run
-from ...results import Bands, Plottable, Summary, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import one_column
+from ...results import Bands, Summary, summarise
 from ...stats import inference
+from ...stats.bootstrap import TableBootstrap
 from ...stats.hypothesis import HypothesisTest
 from ...stats.resampling import Plan
-from . import tables
+from . import plots, tables
 from .draws import UnitDraws, delta_covar_paths
 from .equations import SYSTEM
 from .estimates import Estimates
@@ -24,19 +27,14 @@ DATES_PER_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRBootstrap(Plottable):
+class CoVaRBootstrap(TableBootstrap):
     """Every stage of a CoVaR fit, refitted on resampled dates: the same dates for all institutions.
 
     Delta CoVaR is evaluated on the state as it was observed, so intervals are for the sample's own path and mean.
     """
 
     _estimates: Estimates
-    _plan: Plan
     _units: list[UnitDraws]
-
-    @property
-    def block_length(self) -> int:
-        return self._plan.block_length
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -47,12 +45,6 @@ class CoVaRBootstrap(Plottable):
     def n_failed(self) -> pd.Series:
         """The draws that could not be fitted, by institution."""
         return self.draws.isna().sum().rename("n_failed")
-
-    @cached_property
-    def bse(self) -> pd.DataFrame:
-        """Standard errors of the fit's ``params``."""
-        errors = [inference.standard_errors(unit.identified(SYSTEM)) for unit in self._units]
-        return self._estimates.by_term(np.array(errors))
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -68,15 +60,6 @@ class CoVaRBootstrap(Plottable):
                         matrix @ slopes[estimated], deviations @ matrix.T, self._plan, estimates.nobs[k]
                     )
         return pd.DataFrame(table, estimates.names)
-
-    def conf_int(self, level: float = 0.95) -> Bands:
-        """Intervals for the fit's ``params``."""
-        estimates = self._estimates
-        bounds = [
-            inference.interval(params, unit.identified(SYSTEM), self._plan, level, nobs)
-            for params, unit, nobs in zip(estimates.coefficients[SYSTEM], self._units, estimates.nobs, strict=True)
-        ]
-        return Bands(*(estimates.by_term(side) for side in np.stack(bounds, axis=1)))
 
     def bands(self, level: float = 0.95, *, institutions: Any = None, n_jobs: int | None = None) -> Bands:
         """Pointwise bands for the delta CoVaR path, as dates by institutions: all of them, or those named."""
@@ -168,6 +151,23 @@ class CoVaRBootstrap(Plottable):
 
     def __repr__(self) -> str:
         return f"<CoVaRBootstrap of {len(self._units)} institutions: {self._plan}>"
+
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        draws = np.stack([unit.identified(SYSTEM) for unit in self._units], axis=1)
+        return self._estimates.coefficients[SYSTEM], draws
+
+    def _labelled(self, values: Floats) -> pd.DataFrame:
+        return self._estimates.by_term(values)
+
+    def _nobs(self) -> Indices:
+        return self._estimates.nobs[:, None]
+
+    def _plot_ranking(self, ax: Axes | None) -> Axes:
+        return plots.ranking(ax, self.ranking())
+
+    def _plot_path(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
+        name = one_column(self.draws, institution, self.draws.mean().idxmin())
+        return plots.band(ax, self._estimates.path("delta_covar")[[name]], self.bands(institutions=[name]))
 
 
 def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats:

@@ -13,9 +13,12 @@ from ...arguments import Floats, probability, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import InputError, warn
 from ...parallel import run, split
-from ...results import Plottable, Summary, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable
+from ...results import Summary, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
 from ...stats.rolling import FAILURES
+from . import plots
 from .inputs import lagged_state
 from .model import Model, ModelName, class_columns, make_model
 
@@ -58,6 +61,9 @@ class CoVaRNetwork(Plottable):
 
     def __repr__(self) -> str:
         return f"<CoVaRNetwork: {self.model}, tau = {self.tau:g}, {len(self.delta_covar)} institutions>"
+
+    def _plot_heatmap(self, ax: Axes | None) -> Axes:
+        return plots.network(ax, self.delta_covar, self.tau)
 
 
 def covar_network(

@@ -10,12 +10,14 @@ import pandas as pd
 
 from ...arguments import Seed, listing
 from ...data.dates import split_at
-from ...results import ByLevel, Plottable, Summary, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import ByLevel, Summary, summarise
 from ...stats.hypothesis import HypothesisTest
 from ...stats.inference import warn_about_failures
 from ...stats.quantile_fit import COVARIANCE_NAMES
 from ...stats.resampling import BlockLength, RowScheme, make_plan
-from . import kolmogorov, tables
+from . import kolmogorov, plots, tables
 from .bootstrap import CoVaRBootstrap
 from .draws import draw_all
 from .equations import MEDIAN, SYSTEM, VAR
@@ -41,6 +43,11 @@ class CoVaRFit(Plottable):
     cov: str
     skipped: dict[Hashable, str]
     _estimates: Estimates
+
+    @property
+    def method(self) -> str:
+        """The model, the level, the system and the state, in words."""
+        return self._estimates.title()
 
     @cached_property
     def var(self) -> pd.DataFrame:
@@ -142,7 +149,7 @@ class CoVaRFit(Plottable):
         estimates = self._estimates
         returns, kept = estimates.inputs.returns.values, sum(values.size for values in estimates.coefficients.values())
         plan = make_plan(len(returns), n_boot, scheme, block_length, rng, returns, values_per_draw=kept)
-        result = CoVaRBootstrap(estimates, plan, draw_all(estimates, plan, n_jobs, progress))
+        result = CoVaRBootstrap(plan, estimates, draw_all(estimates, plan, n_jobs, progress))
         affected = result.n_failed.index[result.n_failed > 0]
         warn_about_failures(result.n_failed.sum(), plan.n_boot * len(affected), f" for {listing(affected)}")
         return result
@@ -201,6 +208,18 @@ class CoVaRFit(Plottable):
         counts = f"{len(self._estimates.names)} institutions, {len(self.skipped)} skipped"
         return f"<CoVaRFit: {self.model}, tau = {self.tau:g}, {counts}>"
 
+    def _plot_ranking(self, ax: Axes | None) -> Axes:
+        return plots.ranking(ax, self.ranking())
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.delta_covar, institutions), self.tau)
+
+    def _plot_size(self, ax: Axes | None, other: "CoVaRFit", sizes: pd.DataFrame | pd.Series) -> Axes:
+        return plots.by_size(ax, [(fit.model, fit.delta_covar) for fit in (self, other)], sizes)
+
+    def _plot_slopes(self, ax: Axes | None) -> Axes:
+        return plots.slopes(ax, self.slope_profile())
+
 
 class CoVaRProcess(Plottable, ByLevel[CoVaRFit]):
     """CoVaR of one panel, by level."""
@@ -210,3 +229,6 @@ class CoVaRProcess(Plottable, ByLevel[CoVaRFit]):
         means = pd.DataFrame({tau: fit.ranking()["mean_delta_covar"] for tau, fit in self.items()})
         skipped = next(iter(self.values())).skipped
         return summarise("Mean delta CoVaR by level; a loss is negative", means, skipped=skipped)
+
+    def _plot_levels(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.over_tau(ax, {tau: fit.delta_covar.mean() for tau, fit in self.items()}, institutions)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,13 @@ from ...arguments import Floats, probability
 from ...data.panel import Data
 from ...errors import InputError
 from ...parallel import run
-from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
 from ...stats.rolling import fit_all_windows
 from ...stats.windows import Windows, make_windows
+from . import plots
 from .inputs import Direction, Inputs, align_inputs
 from .model import Model, ModelName, class_columns, impact, make_model
 
@@ -61,6 +65,9 @@ class RollingCoVaR(Plottable):
     def __repr__(self) -> str:
         windows, count = self.delta_covar.shape
         return f"<RollingCoVaR at tau = {self.tau:g}: {count} institutions, {windows:,} windows>"
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.delta_covar, institutions), self.tau)
 
 
 def rolling_covar(

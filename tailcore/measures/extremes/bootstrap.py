@@ -1,7 +1,6 @@
 """The block bootstrap of any of the five extreme-value measures."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -10,9 +9,11 @@ import pandas as pd
 from ...arguments import Floats, Seed
 from ...data.panel import Panel
 from ...errors import InputError
-from ...results import Plottable, Summary, summarise
+from ...plotting.canvas import Axes
 from ...stats import inference
+from ...stats.bootstrap import SeriesBootstrap
 from ...stats.resampling import BlockLength, Plan, cluster_length, make_plan
+from . import plots
 
 
 class Measure(Protocol):
@@ -32,69 +33,38 @@ class Measure(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExtremesBootstrap(Plottable):
+class ExtremesBootstrap(SeriesBootstrap):
     """Bootstrap draws of an extreme-value measure.
 
     The estimates are one long Series: by pair, or for `tail_risk` by quantity, like ``var_0.001``, and institution.
+    For alpha, intervals are percentile intervals. A sample without a crisis understates the other measures, and
+    their skew as well, so there the longer arm of that interval, as a ratio, is used on both sides.
     """
 
-    _measure: Measure
-    _plan: Plan
-    _estimate: Floats
-    _draws: Floats
+    _name: str
+    _limits: tuple[float, float]
 
-    @property
-    def block_length(self) -> int:
-        return self._plan.block_length
+    def __repr__(self) -> str:
+        return f"<ExtremesBootstrap of {self._name}: {self._plan}, {self.n_failed} failed>"
 
-    @cached_property
-    def estimate(self) -> pd.Series:
-        return pd.Series(self._estimate, self._measure.labels, name="estimate", copy=True)
-
-    @cached_property
-    def draws(self) -> pd.DataFrame:
-        """A row a draw; NaN where the measure is undefined in it."""
-        return pd.DataFrame(self._draws, columns=self.estimate.index, copy=True)
-
-    @property
-    def n_failed(self) -> int:
-        """Draws in which some estimate is undefined."""
-        return int(np.isnan(self._draws[:, ~np.isnan(self._estimate)]).any(axis=1).sum())
-
-    @cached_property
-    def bse(self) -> pd.Series:
-        """The standard deviation of the draws; infinite if one of them is."""
-        infinite = np.isinf(self._draws)
-        errors = inference.standard_errors(np.where(infinite, np.nan, self._draws))
-        return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self.estimate.index, name="se")
-
-    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals, in columns ``lower`` and ``upper``.
-
-        For alpha they are percentile intervals. A sample without a crisis understates the other measures, and
-        their skew as well, so there the longer arm of that interval, as a ratio, is used on both sides.
-        """
-        estimate, index = self._estimate, self.estimate.index
-        bounds = inference.interval(estimate, self._draws, self._plan, level)
+    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
+        index = self._estimate.index
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(bounds / estimate > 0, bounds / estimate, np.nan)
             arm = np.fmax.reduce([*ratios, *(1 / ratios)])
             mirrored = np.sort([estimate / arm, estimate * arm], axis=0)
         plain = np.isinf(estimate) | (index.get_level_values(0) == "alpha" if "quantity" in index.names else False)
-        return pd.DataFrame(
-            np.clip(np.where(plain, bounds, mirrored), *self._measure.limits).T, index, ["lower", "upper"]
-        )
+        return np.clip(np.where(plain, bounds, mirrored), *self._limits)
 
-    def summary(self) -> Summary:
-        return summarise(
-            f"{self._measure.name} on {self._plan}; {self.n_failed} failed",
-            pd.concat([self.estimate, self.bse, self.conf_int()], axis=1),
+    def _captions(self) -> tuple[str, str]:
+        return (
+            f"{self._name} on {self._plan}; {self.n_failed} failed",
             "95% percentile intervals, mirrored except for alpha, for the measure at this m, without the "
             "bias that m brings.",
         )
 
-    def __repr__(self) -> str:
-        return f"<ExtremesBootstrap of {self._measure.name}: {self._plan}, {self.n_failed} failed>"
+    def _plot_ranking(self, ax: Axes | None, quantity: str = "alpha") -> Axes:
+        return plots.intervals(ax, self._name, self.conf_int().assign(estimate=self.estimate), quantity)
 
 
 def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:
@@ -107,8 +77,8 @@ def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: 
 def bootstrap_measure(
     measure: Measure, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed, n_jobs: int | None, progress: bool
 ) -> ExtremesBootstrap:
-    estimate = measure.estimates()
+    estimate = pd.Series(measure.estimates(), measure.labels, name="estimate")
     plan = plan_for(measure.panel, len(estimate), n_boot, scheme, block_length, rng)
-    result = ExtremesBootstrap(measure, plan, estimate, measure.draws(plan, n_jobs, progress))
+    result = ExtremesBootstrap(plan, estimate, measure.draws(plan, n_jobs, progress), measure.name, measure.limits)
     inference.warn_about_failures(result.n_failed, plan.n_boot, " of some estimate")
     return result

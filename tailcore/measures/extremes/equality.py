@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from ...arguments import Flags, Seed, generator, listing, one_of, probability
 from ...data.align import check_comparable
@@ -104,7 +104,7 @@ def group_mean_test(a: Result, b: Result, *, quantity: Quantity = "alpha", p: fl
         "Two-sided t test across institutions, with a normal p-value. It ignores that they share their dates, "
         "so it over-rejects; the calibrated test is equality_test"
     )
-    return HypothesisTest(statistic, float(2 * ndtr(-abs(statistic))), null, method)
+    return HypothesisTest(statistic, float(2 * scipy.special.ndtr(-abs(statistic))), null, method)
 
 
 def _compare(a: Any, b: Any, quantity: str, p: float | None) -> tuple[list[Measure], list[Flags], list[Any], str]:

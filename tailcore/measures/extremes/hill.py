@@ -15,8 +15,11 @@ from ...data.panel import Data, Panel, as_floats, as_panel
 from ...data.returns import unit_of
 from ...errors import InputError, warn
 from ...parallel import run, split
-from ...results import Plottable, Summary, nested_labels, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, nested_labels, report_skipped, summarise
 from ...stats.resampling import BlockLength, Plan, RowScheme
+from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .probe import SORT_WORK, Probe, explain
 
@@ -176,6 +179,12 @@ class TailRisk(Plottable):
         alpha, cutoff, nobs, m = columns
         p = pd.Index(self._measure.p, name="p")
         return pd.DataFrame(extrapolate(quantity, alpha, cutoff, nobs, m, p.to_numpy()), self.alpha.index, p)
+
+    def _plot_hill(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.hill(ax, some_columns(self.path(), institutions), self.m, self.alpha)
+
+    def _plot_ranking(self, ax: Axes | None) -> Axes:
+        return plots.tail_indices(ax, self.alpha, self.m)
 
 
 def tail_risk(

@@ -14,8 +14,11 @@ from ...arguments import Seed, listing
 from ...data.groups import members_by_group
 from ...data.panel import as_floats
 from ...errors import InputError
-from ...results import Plottable, Summary, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable
+from ...results import Summary, summarise
 from ...stats.resampling import MAX_VALUES, BlockLength, RowScheme
+from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .dependence import JointMeasure
 from .probe import Probe
@@ -114,6 +117,17 @@ class JointTail(Plottable):
     def _table(self) -> pd.DataFrame:
         return self.estimate
 
+    def _plot_estimate(self, ax: Axes | None, factor: Hashable | None = None) -> Axes:
+        if not isinstance(self.estimate, pd.DataFrame):
+            return self._plot_path(ax)
+        return plots.given_one(ax, self._measure.name, self.estimate, self.independence, factor)
+
+    def _plot_path(self, ax: Axes | None) -> Axes:
+        nobs = np.median(self.nobs)
+        path = pd.DataFrame(self.path(np.unique(np.linspace(2, max(min(nobs // 2, 4 * self.m), 2), 60).astype(int))))
+        baseline = pd.Series(self._measure.independence(nobs, path.index.to_numpy()), path.index)
+        return plots.against_independence(ax, self._measure.name, path, baseline, f"over m; {self.m} is in use")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoCrash(JointTail):
@@ -150,6 +164,9 @@ class CoCrash(JointTail):
             {"mean": values.mean(axis=1), "highest": values.max(axis=1), "with": values.idxmax(axis=1)}
         )
         return table.sort_values("mean", ascending=False)
+
+    def _plot_heatmap(self, ax: Axes | None) -> Axes:
+        return plots.co_crashes(ax, self.estimate, self.independence)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

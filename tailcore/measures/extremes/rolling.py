@@ -11,9 +11,12 @@ import pandas as pd
 from ...arguments import Floats, probabilities, whole_number
 from ...data.panel import Data, Panel, as_panel
 from ...errors import InputError
-from ...results import ByLevel, Plottable, Summary, report_failed_windows, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
 from ...stats.resampling import MAX_VALUES
 from ...stats.windows import Windows, make_windows
+from . import plots
 from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
 from .hill import extrapolate, hill_probe
 from .joint import usable_members
@@ -58,6 +61,9 @@ class RollingTailRisk(Plottable):
     def _by_p(self, quantity: str) -> ByLevel[pd.DataFrame]:
         return ByLevel({p: extrapolate(quantity, self.alpha, self._cutoff, self._nobs, self.m, p) for p in self._p})
 
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.rolling_tail_index(ax, some_columns(self.alpha, institutions), self.window)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RollingJointTail(Plottable):
@@ -88,6 +94,11 @@ class RollingJointTail(Plottable):
 
     def __repr__(self) -> str:
         return f"<rolling {self._measure.name}, m = {self.m}: {len(self.estimate):,} windows>"
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        table = some_columns(pd.DataFrame(self.estimate), institutions)
+        baseline = pd.DataFrame(self.independence).median(axis=1)
+        return plots.against_independence(ax, self._measure.name, table, baseline, f"on {self.window:,} dates")
 
 
 def rolling_tail_risk(

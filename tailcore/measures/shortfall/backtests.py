@@ -4,7 +4,7 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, xlogy
+import scipy
 
 from ...arguments import Flags, Floats, Seed, listing, probability, whole_number
 from ...data.align import on_same_dates
@@ -95,14 +95,18 @@ def _log_likelihood(hits: Flags, rate: float | None = None) -> float:
     """Of independent hits at this rate, or at their own."""
     count = hits.sum()
     rate = count / max(len(hits), 1) if rate is None else rate
-    return float(xlogy(count, rate) + xlogy(len(hits) - count, 1 - rate))
+    return float(scipy.special.xlogy(count, rate) + scipy.special.xlogy(len(hits) - count, 1 - rate))
 
 
 def _coverage_tests(hits: Flags, tau: float) -> dict[str, float]:
     earlier, later = hits[:-1], hits[1:]
     rate = max(2 * (_log_likelihood(hits) - _log_likelihood(hits, tau)), 0)
     chain = max(2 * (_log_likelihood(later[earlier]) + _log_likelihood(later[~earlier]) - _log_likelihood(later)), 0)
-    return {"p_uc": chdtrc(1, rate), "p_ind": chdtrc(1, chain), "p_cc": chdtrc(2, rate + chain)}
+    return {
+        "p_uc": scipy.special.chdtrc(1, rate),
+        "p_ind": scipy.special.chdtrc(1, chain),
+        "p_cc": scipy.special.chdtrc(2, rate + chain),
+    }
 
 
 def _dynamic_quantile_test(hits: Flags, level: Floats, tau: float, lags: int) -> float:
@@ -113,7 +117,7 @@ def _dynamic_quantile_test(hits: Flags, level: Floats, tau: float, lags: int) ->
     design = np.column_stack([np.ones(count - lags), *lagged, level[lags:] / (np.abs(level).max() or 1)])
     # Without hits, or with a constant VaR, columns repeat; the degrees of freedom follow the rank.
     coefficients, _, rank, _ = np.linalg.lstsq(design, surprise[lags:], rcond=1e-9)
-    return float(chdtrc(rank, np.sum((design @ coefficients) ** 2) / (tau * (1 - tau))))
+    return float(scipy.special.chdtrc(rank, np.sum((design @ coefficients) ** 2) / (tau * (1 - tau))))
 
 
 def _shortfall_test(returns: Floats, shortfall: Floats, n_boot: int, key: int) -> float:

@@ -11,7 +11,7 @@ from ...arguments import Floats, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
 from ...parallel import concatenate, run
-from ...results import report_skipped
+from ...results import keep_fitted
 from ...stats.quantile import is_thin, warn_if_thin
 from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 from .result import CAREFit, CAViaRFit
@@ -115,11 +115,9 @@ def _fit_panel(
     panel = as_panel(returns, "returns")
     tasks = [(series, specification, min_obs) for series in panel.values.T]
     outcomes = run(_fit_series, tasks, n_jobs, progress, "shortfall")
-    skipped = {name: outcome for name, outcome in zip(panel.columns, outcomes, strict=True) if isinstance(outcome, str)}
-    report_skipped(skipped, len(outcomes))
-    if skipped:
-        panel = panel.select(~panel.columns.isin(list(skipped)))
-    names, fits = panel.columns, [outcome for outcome in outcomes if not isinstance(outcome, str)]
+    fits, skipped = keep_fitted(panel.columns, outcomes)
+    panel = panel.drop(skipped)
+    names = panel.columns
     table = tabulate(concatenate([fit for fit, _ in fits]), names)
     paths = np.stack([path for _, path in fits], axis=1).transpose(0, 2, 1)
     nobs = pd.Series((~np.isnan(paths[1, :-1])).sum(axis=0), names, name="nobs")

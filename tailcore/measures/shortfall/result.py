@@ -3,10 +3,14 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from ...results import Plottable, Summary, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, summarise
+from . import plots
 from .backtests import backtest
 from .model import Specification
 
@@ -70,6 +74,12 @@ class CAViaRFit(Plottable):
 
     def _levels(self) -> list[pd.Series]:
         return []
+
+    def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
+        return plots.returns_against_risk(ax, self._returns, self.var, getattr(self, "es", None), self.tau, institution)
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.var, institutions), self.tau)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

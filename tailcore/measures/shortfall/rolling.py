@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,11 @@ from ...arguments import Floats, Indices, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
 from ...parallel import concatenate, run
-from ...results import Plottable, Summary, report_failed_windows, report_skipped, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...results import Summary, report_failed_windows, report_skipped, summarise
 from ...stats.quantile import warn_if_thin
+from . import plots
 from .backtests import backtest
 from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 
@@ -50,6 +54,12 @@ class RollingShortfall(Plottable):
 
     def __repr__(self) -> str:
         return f"<RollingShortfall of {self.var.shape[1]} institutions: {self._title}>"
+
+    def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
+        return plots.returns_against_risk(ax, self._returns, self.var, self.es, self.tau, institution)
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.var, institutions), self.tau)
 
 
 def rolling_care(
@@ -125,7 +135,7 @@ def _roll(
     observed = {name: series[~np.isnan(series)] for name, series in zip(panel.columns, panel.values.T, strict=True)}
     skipped = {name: reason for name, values in observed.items() if (reason := unusable(values, window + 1, "window"))}
     report_skipped(skipped, len(observed))
-    panel = panel.select(~panel.columns.isin(list(skipped)))
+    panel = panel.drop(skipped)
     schedules = {name: _schedule(len(observed[name]), window, step, expanding) for name in panel.columns}
     pieces = {
         name: np.split(rows, range(REFITS_PER_TASK, len(rows), REFITS_PER_TASK)) for name, rows in schedules.items()

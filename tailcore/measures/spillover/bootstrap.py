@@ -9,10 +9,13 @@ import pandas as pd
 
 from ...arguments import Flags, Floats, whole_number
 from ...parallel import run, split
-from ...results import Bands, Plottable, Summary, nested_labels, summarise
+from ...plotting.canvas import Axes
+from ...results import Bands, Summary, nested_labels, summarise
 from ...stats import inference
+from ...stats.bootstrap import TableBootstrap
 from ...stats.quantile_bootstrap import refit_work
 from ...stats.resampling import MAX_VALUES, Plan
+from . import plots
 from .estimates import Estimates
 from .responses import LONGEST_HORIZON
 
@@ -20,17 +23,12 @@ MARKS = {"a": 0.01, "b": 0.05, "c": 0.10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverBootstrap(Plottable):
+class SpilloverBootstrap(TableBootstrap):
     """Draws of a spillover system. Its tables are shaped like the fit's ``params``."""
 
     _estimates: Estimates
-    _plan: Plan
     _draws: Floats
     _unidentified: Flags
-
-    @property
-    def block_length(self) -> int:
-        return self._plan.block_length
 
     @property
     def n_failed(self) -> int:
@@ -43,25 +41,13 @@ class SpilloverBootstrap(Plottable):
         estimates = self._estimates
         labels = {"tau": estimates.taus, "receiver": estimates.system.units, "term": estimates.system.parameter_names}
         columns = nested_labels(labels, product=True)
-        values = self._identified()[:, : len(estimates.taus)].reshape(self._plan.n_boot, -1)
+        values = self._coefficients()[1][:, : len(estimates.taus)].reshape(self._plan.n_boot, -1)
         return pd.DataFrame(values, columns=columns).loc[:, [receiver != term for _, receiver, term in columns]]
-
-    @cached_property
-    def bse(self) -> pd.DataFrame:
-        """Standard errors."""
-        return self._estimates.table(inference.standard_errors(self._identified()))
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         """Two-sided, for each coefficient being zero."""
-        return self._estimates.table(
-            inference.two_sided_pvalues(self._estimates.values, self._identified(), self._plan)
-        )
-
-    def conf_int(self, level: float = 0.95) -> Bands:
-        """Percentile intervals."""
-        estimates = self._estimates
-        return Bands(*map(estimates.table, inference.interval(estimates.values, self._identified(), self._plan, level)))
+        return self._labelled(inference.two_sided_pvalues(*self._coefficients(), self._plan))
 
     def bands(self, source: Hashable, tau: float, horizon: int = 250, *, level: float = 0.95) -> Bands:
         """Pointwise bands for the fit's ``irf``."""
@@ -86,8 +72,16 @@ class SpilloverBootstrap(Plottable):
     def __repr__(self) -> str:
         return f"<SpilloverBootstrap: {self._plan}, {self.n_failed} failed>"
 
-    def _identified(self) -> Floats:
-        return np.where(self._unidentified, np.nan, self._draws)
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        return self._estimates.values, np.where(self._unidentified, np.nan, self._draws)
+
+    def _labelled(self, values: Floats) -> pd.DataFrame:
+        return self._estimates.table(values)
+
+    def _plot_irf(
+        self, ax: Axes | None, source: Hashable | None = None, tau: float | None = None, horizon: int = 250
+    ) -> Axes:
+        return plots.responses(ax, self._estimates, source, tau, horizon, self.bands)
 
 
 def bootstrap_system(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> SpilloverBootstrap:
@@ -99,6 +93,6 @@ def bootstrap_system(estimates: Estimates, plan: Plan, n_jobs: int | None, progr
     unidentified = np.empty(draws.shape, dtype=bool)
     for (receiver, *_, part), outcome in zip(tasks, run(system.fit, tasks, n_jobs, progress, "bootstrap"), strict=True):
         draws[part, :, receiver], unidentified[part, :, receiver] = outcome.draws, outcome.unidentified
-    result = SpilloverBootstrap(estimates, plan, draws, unidentified)
+    result = SpilloverBootstrap(plan, estimates, draws, unidentified)
     inference.warn_about_failures(result.n_failed, plan.n_boot)
     return result

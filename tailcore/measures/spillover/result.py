@@ -9,9 +9,11 @@ import pandas as pd
 
 from ...arguments import Floats, Seed
 from ...data.align import span_text
-from ...results import ByLevel, Plottable, Summary, summarise
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable
+from ...results import ByLevel, Summary, summarise
 from ...stats.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
-from . import responses
+from . import plots, responses
 from .bootstrap import SpilloverBootstrap, bootstrap_system
 from .estimates import Estimates
 
@@ -131,3 +133,14 @@ class SpilloverFit(Plottable):
 
     def _by_level(self, label: Callable[[Floats], Any]) -> ByLevel[Any]:
         return ByLevel({tau: label(values) for tau, values in zip(self.taus, self._estimates.values, strict=False)})
+
+    def _plot_heatmap(self, ax: Axes | None, tau: float | None = None) -> Axes:
+        return plots.heat_map(ax, self.delta, tau)
+
+    def _plot_irf(
+        self, ax: Axes | None, source: Hashable | None = None, tau: float | None = None, horizon: int = 250
+    ) -> Axes:
+        return plots.responses(ax, self._estimates, source, tau, horizon)
+
+    def _plot_levels(self, ax: Axes | None, receiver: Hashable | None = None) -> Axes:
+        return plots.over_tau(ax, self.delta, receiver)

@@ -100,12 +100,12 @@ def build_system(
         if count < min_obs
     }
     if len(skipped) < total:
-        skipped |= _collinear_units(panel.select(~panel.columns.isin(list(skipped))))
+        skipped |= _collinear_units(panel.drop(skipped))
     if total - len(skipped) < 2:
         reasons = "".join(f"; {name} ({reason})" for name, reason in list(skipped.items())[:3])
         raise InputError(f"risk needs at least two usable series{reasons}")
     report_skipped(skipped, total)
-    panel = panel.select(~panel.columns.isin(list(skipped)))
+    panel = panel.drop(skipped)
 
     data = np.column_stack([panel.values, extra])
     complete = ~np.isnan(data).any(axis=1)

@@ -1,0 +1,137 @@
+# The public API. Editors read this file, and `__init__.py` loads each name from it on first use.
+
+from .config import show_config
+from .data.books import asset_returns, market_assets
+from .data.check import check_panel
+from .data.dates import period_dummies, to_weekly
+from .data.groups import sector_returns, size_groups
+from .data.read import read_groups, read_panel
+from .data.returns import to_returns
+from .data.simulate import SimulatedPanel, simulate_panel
+from .data.system import system_returns
+from .errors import ConvergenceError, InputError, MissingExtraError, TailcoreError, TailcoreWarning
+from .measures.capital.dcc import DCCFit, dcc
+from .measures.capital.mes import MESBootstrap, MESFit, mes
+from .measures.capital.srisk import SRISKFit, srisk
+from .measures.covar.bootstrap import CoVaRBootstrap
+from .measures.covar.estimate import covar, covar_process
+from .measures.covar.network import CoVaRNetwork, covar_network
+from .measures.covar.result import CoVaRFit, CoVaRProcess
+from .measures.covar.rolling import RollingCoVaR, rolling_covar
+from .measures.extremes.bootstrap import ExtremesBootstrap
+from .measures.extremes.equality import equality_test, group_mean_test
+from .measures.extremes.hill import TailRisk, tail_risk
+from .measures.extremes.joint import co_crash, contagion, expected_crashes, tail_beta
+from .measures.extremes.joint_results import CoCrash, ExpectedCrashes, JointTail
+from .measures.extremes.rolling import (
+    RollingJointTail,
+    RollingTailRisk,
+    rolling_co_crash,
+    rolling_contagion,
+    rolling_expected_crashes,
+    rolling_tail_beta,
+    rolling_tail_risk,
+)
+from .measures.shortfall.backtests import backtest
+from .measures.shortfall.estimate import care, caviar
+from .measures.shortfall.result import CAREFit, CAViaRFit
+from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_caviar
+from .measures.spillover.bootstrap import SpilloverBootstrap
+from .measures.spillover.estimate import spillover
+from .measures.spillover.result import SpilloverFit
+from .report.tables import write_tables
+from .results import Bands
+from .stats.describe import describe
+from .stats.expectile import ExpectileFit, expectile_regression
+from .stats.hypothesis import HypothesisTest
+from .stats.quantile import quantile_process, quantreg
+from .stats.quantile_bootstrap import QuantileBootstrap
+from .stats.quantile_fit import QuantileFit, QuantileProcess
+from .stats.resampling import bootstrap_indices, meboot, optimal_block_length
+from .stats.rolling import RollingQuantileFit, rolling_quantreg
+from .version import __version__
+
+__all__ = [
+    "Bands",
+    "CAREFit",
+    "CAViaRFit",
+    "CoCrash",
+    "CoVaRBootstrap",
+    "CoVaRFit",
+    "CoVaRNetwork",
+    "CoVaRProcess",
+    "ConvergenceError",
+    "DCCFit",
+    "ExpectedCrashes",
+    "ExpectileFit",
+    "ExtremesBootstrap",
+    "HypothesisTest",
+    "InputError",
+    "JointTail",
+    "MESBootstrap",
+    "MESFit",
+    "MissingExtraError",
+    "QuantileBootstrap",
+    "QuantileFit",
+    "QuantileProcess",
+    "RollingCoVaR",
+    "RollingJointTail",
+    "RollingQuantileFit",
+    "RollingShortfall",
+    "RollingTailRisk",
+    "SRISKFit",
+    "SimulatedPanel",
+    "SpilloverBootstrap",
+    "SpilloverFit",
+    "TailRisk",
+    "TailcoreError",
+    "TailcoreWarning",
+    "__version__",
+    "asset_returns",
+    "backtest",
+    "bootstrap_indices",
+    "care",
+    "caviar",
+    "check_panel",
+    "co_crash",
+    "contagion",
+    "covar",
+    "covar_network",
+    "covar_process",
+    "dcc",
+    "describe",
+    "equality_test",
+    "expected_crashes",
+    "expectile_regression",
+    "group_mean_test",
+    "market_assets",
+    "meboot",
+    "mes",
+    "optimal_block_length",
+    "period_dummies",
+    "quantile_process",
+    "quantreg",
+    "read_groups",
+    "read_panel",
+    "rolling_care",
+    "rolling_caviar",
+    "rolling_co_crash",
+    "rolling_contagion",
+    "rolling_covar",
+    "rolling_expected_crashes",
+    "rolling_quantreg",
+    "rolling_tail_beta",
+    "rolling_tail_risk",
+    "sector_returns",
+    "show_config",
+    "simulate_panel",
+    "size_groups",
+    "spillover",
+    "srisk",
+    "system_returns",
+    "tail_beta",
+    "tail_risk",
+    "to_returns",
+    "to_weekly",
+    "write_tables",
+]

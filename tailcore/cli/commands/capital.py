@@ -1,0 +1,39 @@
+"""`tailcore capital`."""
+
+import argparse
+
+import pandas as pd
+
+from ...data.system import system_returns
+from ...errors import InputError
+from ...measures.capital.mes import mes
+from ...measures.capital.srisk import srisk
+from ..files import load, load_debt, load_returns, split_system
+from ..options import finish, work
+
+
+def run(options: argparse.Namespace) -> None:
+    returns, market = split_system(load_returns(options), options)
+    caps, debt = load(options, "weights"), load_debt(options)
+    if debt is None and (options.date or options.paths):
+        raise InputError("--date and --paths are for SRISK, which needs --weights and --debt")
+    market = system_returns(returns, caps) if market is None else market
+    fit = mes(returns, market, tau=options.tau, min_obs=options.min_obs)
+    tables, summaries = {"mes": pd.concat([fit.estimate, fit.n_tail], axis=1)}, [fit.summary()]
+    if options.bootstrap:
+        boot = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options))
+        tables["mes"], summaries = tables["mes"].join(boot.conf_int()), [boot.summary()]
+    if debt is not None:
+        settings = {name: getattr(options, name) for name in ("capital_ratio", "fall", "horizon", "min_obs")}
+        if options.paths:
+            settings |= {"method": "simulated", "n_paths": options.paths, "dates": options.date, "rng": options.seed}
+        capital = srisk(returns, market, caps, debt, **settings, **work(options))
+        tables |= {
+            "srisk_ranking": capital.ranking(options.date),
+            "srisk": capital.srisk,
+            "srisk_aggregate": capital.aggregate.to_frame(),
+            "lrmes": capital.lrmes,
+            "dcc": capital.dcc.params.join(capital.dcc.converged),
+        }
+        summaries.append(capital.summary(options.date))
+    finish(options, tables, *summaries)

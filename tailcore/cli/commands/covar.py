@@ -1,0 +1,28 @@
+"""`tailcore covar`."""
+
+import argparse
+
+from ...data.system import system_returns
+from ...errors import InputError
+from ...measures.covar.estimate import covar
+from ..files import load, load_returns
+from ..options import finish, work
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.system and options.single_index:
+        raise InputError("--system and --single-index both name the system; give one")
+    returns, weights = load_returns(options), load(options, "weights")
+    fit = covar(
+        returns,
+        system_returns(returns, weights) if options.single_index else options.system,
+        load(options, "state"),
+        tau=options.tau,
+        model=options.model,
+        weights=None if options.single_index else weights,
+        lag=options.lag,
+        min_obs=options.min_obs,
+        **work(options),
+    )
+    result = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options)) if options.bootstrap else fit
+    finish(options, {"ranking": result.ranking(), "delta_covar": fit.delta_covar}, result.summary())

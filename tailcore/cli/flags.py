@@ -1,0 +1,44 @@
+"""The flags that commands share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+FLAGS: dict[str, dict[str, Any]] = {
+    "system": {"metavar": "COLUMN", "help": "the column of the system or market (default: an index of the columns)"},
+    "state": {"metavar": "FILE", "help": "state variables, not lagged"},
+    "weights": {"metavar": "FILE", "help": "market values or other sizes, dates by institutions"},
+    "debt": {"metavar": "FILE", "help": "book debt, in the unit of the market values in --weights"},
+    "assets": {"metavar": "FILE", "help": "with --equity, in place of --debt"},
+    "equity": {"metavar": "FILE", "help": "with --assets, in place of --debt"},
+    "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
+    "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
+    "min-obs": {"type": int, "default": 250, "metavar": "N", "help": "dates an institution needs (default: 250)"},
+    "window": {"type": int, "metavar": "N", "help": "also estimate on rolling windows of N dates"},
+    "bootstrap": {"type": int, "default": 0, "metavar": "N", "help": "draws for intervals (default: %(default)s)"},
+    "seed": {"type": int, "default": 0, "help": "seed of everything random (default: 0)"},
+    "jobs": {"type": int, "default": -1, "metavar": "N", "help": "threads (default: one a core)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "run on the Dask cluster with this scheduler"},
+    "out": {"type": Path, "metavar": "DIR", "help": "the folder to write in"},
+}
+READING_FLAGS: dict[str, dict[str, Any]] = {
+    "returns": {"action": "store_true", "help": "the file holds returns, not prices"},
+    "sheet": {"help": "its sheet"},
+    "value": {"metavar": "COLUMN", "help": "its column or field of values"},
+    "name": {"metavar": "COLUMN", "help": "its column of institutions, if it is long"},
+    "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2020 is the first of February"},
+    "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark"},
+    "missing": {"action": "append", "metavar": "TEXT", "help": "a further code for no value; may be repeated"},
+    "duplicates": {"choices": ("first", "last"), "help": "which to keep of a repeated name or date"},
+    "encoding": {"help": "for text that is not Unicode, such as cp1250"},
+}
+
+
+def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> None:
+    """The price file, the named flags, and those that every analysis has."""
+    parser.add_argument("prices", help="file of prices, dates by institutions; BOOK.xlsx::SHEET names a sheet")
+    for name in [*names.split(), "jobs", "scheduler", "out"]:
+        parser.add_argument(f"--{name}", **{**FLAGS[name], **({"default": defaults[name]} if name in defaults else {})})
+    reading = parser.add_argument_group("reading files")
+    for name, settings in READING_FLAGS.items():
+        reading.add_argument(f"--{name}", **settings)

@@ -1,0 +1,98 @@
+"""Each command's flags. A function's docstring is the command's help: what it does, then its examples."""
+
+import argparse
+from pathlib import Path
+
+from .flags import add_flags
+
+
+def report(parser: argparse.ArgumentParser) -> None:
+    """Run every measure, and write one HTML page, its tables and a manifest.
+
+    tailcore report prices.csv --out report
+    tailcore report prices.csv --system SP500 --state state.csv --weights caps.csv --groups groups.csv --out report
+    tailcore report book.xlsx::Shares --system SP500 --weights book.xlsx::Capitalizations --out report
+    """
+    add_flags(
+        parser, "system state weights groups debt assets equity tau min-obs bootstrap seed", tau=0.05, bootstrap=999
+    )
+
+
+def check(parser: argparse.ArgumentParser) -> None:
+    """List the data that would distort a tail estimate. Nothing is repaired.
+
+    tailcore check prices.csv
+    tailcore check crsp.csv --returns --value RET --name TICKER --out results
+    """
+    add_flags(parser, "")
+
+
+def covar(parser: argparse.ArgumentParser) -> None:
+    """Rank institutions by their contribution to systemic risk (delta CoVaR).
+
+    tailcore covar prices.csv --system SP500 --state state.csv --model asymmetric --out results
+    tailcore covar banks.csv --weights market_caps.csv --tau 0.01 --bootstrap 999
+    """
+    add_flags(parser, "system state weights tau min-obs bootstrap seed", tau=0.05)
+    parser.add_argument("--single-index", action="store_true", help="the system is one index of all columns")
+    parser.add_argument("--model", choices=("symmetric", "asymmetric", "piecewise"), default="symmetric")
+    parser.add_argument("--lag", type=int, default=1, help="rows by which the state is lagged (default: 1)")
+
+
+def shortfall(parser: argparse.ArgumentParser) -> None:
+    """Estimate each institution's value at risk and expected shortfall, and backtest them.
+
+    tailcore shortfall prices.csv --out results
+    tailcore shortfall prices.csv --tau 0.025 --model asymmetric --window 2000
+    """
+    add_flags(parser, "groups weights tau min-obs window seed", tau=0.01)
+    parser.add_argument("--model", choices=("sav", "asymmetric"), default="sav")
+
+
+def spillover(parser: argparse.ArgumentParser) -> None:
+    """Estimate how expected shortfall spills over between institutions or sectors, in each market state.
+
+    tailcore spillover indices.csv --bootstrap 999 --out results
+    tailcore spillover prices.csv --groups groups.csv --weights market_caps.csv --states 0.1 0.5 0.9
+    """
+    add_flags(parser, "groups weights state tau min-obs bootstrap seed", tau=0.01)
+    parser.add_argument("--states", type=float, nargs="+", default=[0.15, 0.5, 0.85], help="quantiles of shortfall")
+    parser.add_argument("--instrument-lags", type=int, default=1, metavar="N")
+    parser.add_argument("--instruments", choices=("others", "all"), default="others")
+
+
+def extremes(parser: argparse.ArgumentParser) -> None:
+    """Estimate extreme-value tail risk, tail betas and co-crash probabilities.
+
+    tailcore extremes prices.csv --system SP500 --out results
+    tailcore extremes prices.csv --system SP500 --break-date 2007-08-07 --window 1000 --m 50
+    """
+    add_flags(parser, "system groups window bootstrap seed")
+    parser.add_argument("--m", type=int, help="tail observations (default: chosen from the data)")
+    parser.add_argument("--break-date", metavar="DATE", help="compare the dates before this with those from it on")
+
+
+def capital(parser: argparse.ArgumentParser) -> None:
+    """Estimate marginal expected shortfall and, given market values and debt, SRISK.
+
+    tailcore capital prices.csv --system SP500 --bootstrap 999
+    tailcore capital prices.csv --system SP500 --weights caps.csv --debt debt.csv --date 2008-09-12 --out results
+    """
+    add_flags(parser, "system weights debt assets equity tau min-obs bootstrap seed", tau=0.05)
+    parser.add_argument("--date", help="of the SRISK ranking (default: the last)")
+    parser.add_argument("--capital-ratio", type=float, default=0.08, metavar="K", help="default: 0.08")
+    parser.add_argument("--fall", type=float, default=0.4, help="the market's loss in a crisis (default: 0.4)")
+    parser.add_argument("--horizon", type=int, default=126, metavar="N", help="its length in dates (default: 126)")
+    parser.add_argument("--paths", type=int, metavar="N", help="simulate LRMES with N paths, on --date alone")
+
+
+def demo(parser: argparse.ArgumentParser) -> None:
+    """Run CoVaR on a simulated panel, and set the estimates beside the truth; with --out, write its report.
+
+    tailcore demo --seed 7 --out demo
+    """
+    parser.add_argument("--seed", type=int, default=0, help="seed of the simulation (default: 0)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the full report here")
+
+
+COMMANDS = (report, check, covar, shortfall, spillover, extremes, capital, demo)

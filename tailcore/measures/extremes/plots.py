@@ -1,0 +1,71 @@
+"""The plots of the extreme-value measures, drawn from their tables."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import one_of
+from ...plotting import charts
+from ...plotting.canvas import COLOURS, Axes
+from ...plotting.plottable import one_column
+
+ALPHA = "alpha (lower is heavier)"
+
+
+def in_words(measure: str) -> str:
+    return measure.replace("co_crash", "co-crash probability").replace("_", " ")
+
+
+def hill(ax: Axes | None, path: pd.DataFrame, m: pd.Series, alpha: pd.Series) -> Axes:
+    names = path.columns
+    few = len(names) <= charts.MOST_LINES
+    path = path.loc[min(10, m.min()) : max(3 * m[names].median(), m[names].max(), 50)]
+    ax = charts.lines(ax, path, "Hill plot" + "; dots mark the m in use" * few, "tail index alpha")
+    if few:
+        ax.scatter(m[names], alpha[names], color=COLOURS[: len(names)], edgecolors="black", zorder=4)
+    return ax
+
+
+def tail_indices(ax: Axes | None, alpha: pd.Series, m: pd.Series) -> Axes:
+    alpha = alpha.sort_values()
+    margin = 1.96 * alpha / np.sqrt(m[alpha.index])
+    title = "Tail index, with 95% intervals for independent returns"
+    return charts.ranking(ax, alpha, title, ALPHA, (alpha - margin, alpha + margin))
+
+
+def co_crashes(ax: Axes | None, estimate: pd.DataFrame, independence: pd.DataFrame) -> Axes:
+    order = estimate.mean().sort_values(ascending=False).index
+    title = f"Co-crash probability; {np.nanmedian(independence):.2f} if independent"
+    return charts.heat_map(ax, estimate.loc[order, order], title, "probability")
+
+
+def given_one(
+    ax: Axes | None, measure: str, estimate: pd.DataFrame, independence: pd.DataFrame, factor: Hashable | None
+) -> Axes:
+    name = one_column(estimate, factor)
+    values = estimate[name].drop(name, errors="ignore").dropna().sort_values(ascending=False)
+    baseline = (float(independence[name].median()), "independence")
+    return charts.ranking(
+        ax, values, f"Probability of a crash, given one of {name}", in_words(measure), reference=baseline
+    )
+
+
+def against_independence(ax: Axes | None, measure: str, table: pd.DataFrame, baseline: pd.Series, scope: str) -> Axes:
+    name = in_words(measure)
+    title = f"{name.capitalize()} {scope}"
+    return charts.lines(ax, table, title, name, references={"independence": baseline}, lowest_first=False)
+
+
+def intervals(ax: Axes | None, measure: str, table: pd.DataFrame, quantity: str) -> Axes:
+    name = in_words(measure)
+    if "quantity" in table.index.names:
+        one_of(quantity, "quantity", list(table.index.unique(0)))
+        table, name = table.loc[quantity], quantity
+    table = table.dropna().sort_values("estimate", ascending=name.startswith(("alpha", "var", "es_")))
+    bounds = table["lower"], table["upper"]
+    return charts.ranking(ax, table["estimate"], "Estimates with 95% bootstrap intervals", name, bounds)
+
+
+def rolling_tail_index(ax: Axes | None, alpha: pd.DataFrame, window: int) -> Axes:
+    return charts.lines(ax, alpha, f"Tail index on {window:,} dates", ALPHA)

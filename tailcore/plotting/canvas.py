@@ -1,0 +1,94 @@
+"""Axes, labels and legends. matplotlib is imported only when something is drawn."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "#8a8f98"
+LONGEST_NAME = 24
+WIDTH = 6.0
+
+
+def text(label: Any, limit: int = 200) -> str:
+    """A label that matplotlib shows as written: a dollar sign would start mathematics."""
+    plain = " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    plain = "".join(letter if letter.isprintable() else " " for letter in plain)
+    return (plain if len(plain) <= limit else plain[: limit - 1] + "\u2026").replace("$", r"\$")
+
+
+def canvas(ax: Axes | None, title: str, height: float = 3.6) -> Axes:
+    require("matplotlib", "report", "Plotting")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+    elif ax.figure.get_label() == "resizable":
+        ax.figure.set_size_inches(WIDTH, height)  # type: ignore[union-attr]
+    ax.set_title(text(title), loc="left", fontsize=11, wrap=True)
+    # A fixed number of ticks: one that changed with the layout could push the axis label off the figure.
+    few_ticks(ax.yaxis, 6, steps=[1, 2, 5, 10])
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def legend(ax: Axes, entries: list[tuple[Any, Any]]) -> None:
+    """Above the data, under the title. Entries are given outright, or names with a leading underscore would vanish."""
+    handles, labels = zip(*entries, strict=True)
+    columns = len(entries) if sum(len(str(label)) + 6 for label in labels) < 62 else min(3, len(entries))
+    names = [text(label, LONGEST_NAME) for label in labels]
+    ax.legend(
+        handles,
+        names,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.5,
+    )
+    ax.set_title(ax.get_title("left"), loc="left", fontsize=11, wrap=True, pad=10 + 13 * -(-len(entries) // columns))
+
+
+def logarithmic_x(ax: Axes) -> None:
+    """With few labels: matplotlib's own collide when the values span one or two decades."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    steps = (1, 2, 5) if high < 50 * low else (1,)
+    ax.xaxis.set_major_locator(MaxNLocator(4) if high < 6 * low else LogLocator(subs=steps, numticks=7))
+    ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}")
+    ax.minorticks_off()
+
+
+def positions(ax: Axes, index: pd.Index) -> Any:
+    """Where the labels lie on the horizontal axis, which is set up for them."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp(how="end")
+    if isinstance(index, pd.DatetimeIndex):
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        return index.tz_localize(None).to_numpy()
+    ax.set_xlabel(text(index.name or ""))
+    return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
+
+
+def few_ticks(axis: Any, count: int, steps: list[int] | None = None) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(count, steps=steps))

@@ -1,0 +1,142 @@
+"""Four kinds of chart, each legible with five series or five hundred. They know nothing of the measures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .canvas import COLOURS, GREY, LONGEST_NAME, Axes, canvas, few_ticks, legend, positions, text
+
+MOST_BARS, MOST_LINES, MOST_TICKS = 30, 6, 25
+
+
+def ranking(
+    ax: Axes | None,
+    values: pd.Series,
+    title: str,
+    axis: str,
+    bounds: Any = None,
+    reference: tuple[float, str] | None = None,
+) -> Axes:
+    """Dots in the order given, from the top, with intervals if `bounds` is (lower, upper)."""
+    count, rows = len(values), np.arange(1, len(values) + 1)
+    crowded = count > MOST_BARS
+    ax = canvas(ax, title, 4.6 if crowded else max(2.4, 1.5 + 0.2 * count))
+    if bounds is not None and crowded:
+        ax.fill_betweenx(rows, bounds[0], bounds[1], color=COLOURS[0], alpha=0.25, linewidth=0, step="mid")
+    elif bounds is not None:
+        ax.hlines(rows, *bounds, color=COLOURS[0], alpha=0.45, linewidth=3)
+    ax.plot(values.to_numpy(), rows, "o", color=COLOURS[0], markersize=2 if crowded else 5)
+    if crowded:
+        # Too many to name: ranks are named at intervals, and the first few in a list.
+        shown = np.unique(np.linspace(0, count - 1, 11).round().astype(int))
+        ax.set_yticks(rows[shown], [f"{k + 1}. {text(values.index[k], LONGEST_NAME)}" for k in shown], fontsize=9)
+        leaders = "\n".join(f"{k + 1}. {text(name, LONGEST_NAME)}" for k, name in enumerate(values.index[:8]))
+        rising = values.iloc[0] < values.iloc[-1]
+        # The dots leave two corners free. A few far-off leaders push the rest into the upper one.
+        top = abs(values.iloc[count // 5] - values.iloc[-1]) > 0.4 * abs(values.iloc[0] - values.iloc[-1])
+        right = rising == top
+        ax.text(
+            0.98 if right else 0.02,
+            0.98 if top else 0.02,
+            leaders,
+            transform=ax.transAxes,
+            va="top" if top else "bottom",
+            ha="right" if right else "left",
+            ma="left",
+            fontsize=9,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0},
+        )
+    else:
+        ax.set_yticks(rows, [text(name, LONGEST_NAME) for name in values.index], fontsize=9)
+    ax.set_ylim(count + 0.7 + 0.01 * count, 0.3 - 0.01 * count)
+    ax.set_xlabel(axis)
+    few_ticks(ax.xaxis, 5)
+    ax.grid(axis="x", alpha=0.3)
+    if reference is not None:
+        legend(ax, [(ax.axvline(reference[0], color=GREY, linestyle="--"), reference[1])])
+    return ax
+
+
+def lines(
+    ax: Axes | None,
+    table: pd.DataFrame,
+    title: str,
+    axis: str,
+    *,
+    bands: Any = None,
+    references: Mapping[str, Any] | None = None,
+    lowest_first: bool = True,
+) -> Axes:
+    """A line a column. Of many columns: their median, the middle 80%, and the three most extreme."""
+    ax, entries = canvas(ax, title), list[tuple[Any, Any]]()
+    table = table.dropna(how="all")
+    x, style = (
+        positions(ax, table.index),
+        {"linewidth": 0.8 if len(table) > 600 else 1.5, "marker": "o" if len(table) < 12 else None},
+    )
+    shown = table
+    if table.shape[1] > MOST_LINES:
+        low, middle, high = (table.quantile(level, axis=1) for level in (0.1, 0.5, 0.9))
+        entries.append(
+            (ax.fill_between(x, low, high, color=GREY, alpha=0.35, linewidth=0), f"middle 80% of {table.shape[1]:,}")
+        )
+        entries.append((ax.plot(x, middle, color="black", zorder=3, **style)[0], "median"))  # type: ignore[arg-type]
+        shown = table[table.mean().sort_values(ascending=lowest_first).index[: 1 if len(table) > 600 else 3]]
+    for colour, name in zip(COLOURS, shown, strict=False):
+        entries.append((ax.plot(x, shown[name], color=colour, **style)[0], name))  # type: ignore[arg-type]
+        if bands is not None:
+            ax.fill_between(
+                x, *(side[name].reindex(table.index) for side in bands), color=colour, alpha=0.2, linewidth=0
+            )
+    for name, level in (references or {}).items():
+        level = level.reindex(table.index) if isinstance(level, pd.Series) else np.full(len(x), level)
+        entries.append((ax.plot(x, level, color=GREY, linestyle="--", linewidth=1.2)[0], name))
+    if len(entries) > 1:
+        legend(ax, entries)
+    ax.set_ylabel(text(axis))
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def exceedances(ax: Axes | None, returns: pd.Series, levels: Mapping[str, pd.Series], title: str) -> Axes:
+    """Returns as dots under lines of risk; those below the first line stand out."""
+    ax, first = canvas(ax, title), next(iter(levels.values())).dropna()
+    x, values = positions(ax, first.index), returns[first.index].to_numpy()
+    entries: list[tuple[Any, Any]] = [(ax.scatter(x, values, s=2, color=GREY, linewidths=0, rasterized=True), "return")]
+    for colour, (name, level) in zip((COLOURS[0], COLOURS[2]), levels.items(), strict=False):
+        entries.append((ax.plot(x, level[first.index], color=colour, linewidth=0.7)[0], name))
+    hits = values < first.to_numpy()
+    entries.append((ax.scatter(x[hits], values[hits], s=10, color=COLOURS[1], zorder=3), f"{hits.sum():,} hits"))
+    legend(ax, entries)
+    ax.set_ylabel("return")
+    return ax
+
+
+def heat_map(
+    ax: Axes | None, table: pd.DataFrame, title: str, scale: str, *, rows: str = "", columns: str = ""
+) -> Axes:
+    """A square table with its diagonal left blank; centred on zero if it has both signs."""
+    count = len(table)
+    ax = canvas(ax, title, 5.2 if count > 8 else 4.2)
+    values = np.where(np.eye(count, dtype=bool), np.nan, table.to_numpy())
+    low, high = np.nanquantile(values, [0, 1] if count <= MOST_TICKS else [0.005, 0.995])
+    signed = low < 0 < high
+    low, high = (-max(-low, high), max(-low, high)) if signed else (low, high)
+    colours = "RdBu_r" if signed else "Reds" if high > 0 else "Blues_r"
+    image = ax.imshow(values, cmap=colours, vmin=low, vmax=high, interpolation="antialiased")
+    ax.set_facecolor("#d9dce1")
+    ax.figure.colorbar(image, ax=ax, label=scale, shrink=0.75)
+    shown = np.arange(0, count, -(-count // MOST_TICKS))
+    names = [text(name, 14) for name in table.index[shown]]
+    ax.set_xticks(shown, names, rotation=90, fontsize=8 if count > 8 else 9)
+    ax.set_yticks(shown, names, fontsize=8 if count > 8 else 9)
+    ax.set(ylabel=rows, xlabel=columns + (f" (one name in {shown[1]} shown)" if len(shown) < count else ""))
+    for (row, column), value in np.ndenumerate(values if count <= 8 else np.empty((0, 0))):
+        if np.isfinite(value):
+            dark = image.to_rgba(np.array([value]))[0, :3].sum() < 1.4
+            ax.text(
+                column, row, f"{value:.2g}", ha="center", va="center", fontsize=8, color="white" if dark else "black"
+            )
+    return ax

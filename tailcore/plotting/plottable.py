@@ -1,0 +1,57 @@
+"""How a result offers its plots, and how a plot's options choose columns."""
+
+import inspect
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from ..arguments import listing, one_of
+from ..errors import InputError
+from .canvas import Axes
+
+PREFIX = "_plot_"
+
+
+class Plottable:
+    """A method named `_plot_KIND(ax, **options)` gives a result that kind of plot. The first is its default."""
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the result on `ax`, or on a new figure, and return the axes.
+
+        Each result has a default `kind` and perhaps others, with options such as ``institutions``; an unknown
+        kind or option gives the list.
+        """
+        kinds = plot_kinds(type(self))
+        kind = kinds[0] if kind is None else kind
+        one_of(kind, "kind", kinds)
+        draw = getattr(self, PREFIX + kind)
+        signature = inspect.signature(draw)
+        try:
+            signature.bind(ax, **options)
+        except TypeError as error:
+            known = listing(list(signature.parameters)[1:])
+            raise InputError(f"plot({kind!r}) takes {known or 'no options'}: {error}") from None
+        axes: Axes = draw(ax, **options)
+        return axes
+
+
+def plot_kinds(result: type) -> list[str]:
+    names = (name for base in result.__mro__ for name in vars(base) if name.startswith(PREFIX))
+    return [name.removeprefix(PREFIX) for name in dict.fromkeys(names)]
+
+
+def some_columns(table: pd.DataFrame, names: Any) -> pd.DataFrame:
+    """The named columns, or all."""
+    if names is None:
+        return table
+    wanted = names if isinstance(names, list | pd.Index) else [names]
+    if absent := [name for name in wanted if name not in table.columns]:
+        raise InputError(f"{listing(absent)} is not among {listing(table.columns)}")
+    return table[list(wanted)]
+
+
+def one_column(table: pd.DataFrame, name: Hashable | None, default: Hashable | None = None) -> Hashable:
+    """The name, checked; without one the default, or else the first."""
+    chosen: Hashable = some_columns(table, default if name is None else name).columns[0]
+    return chosen

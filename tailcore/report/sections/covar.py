@@ -1,0 +1,48 @@
+"""Delta CoVaR over the whole sample."""
+
+from collections.abc import Hashable
+from functools import partial
+
+from ...measures.covar.estimate import covar
+from ..study import Section, Shown, Study
+
+TITLE = "Contribution to systemic risk"
+
+
+def build(study: Study) -> Section:
+    options = {
+        "tau": study.tau,
+        "min_obs": study.min_obs,
+        "weights": study.weights if study.system is None else None,
+        **study.work,
+    }
+    fit = covar(study.returns, study.system, study.state, model="asymmetric", **options)
+    boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
+    ranking = boot.ranking()
+    columns: dict[Hashable, tuple[str, str]] = {
+        "rank": ("Rank", "d"),
+        "rank_lower": ("Could be", "d"),
+        "rank_upper": ("to", "d"),
+        "mean_delta_covar": ("Delta CoVaR", ".2%"),
+        "lower": ("95% from", ".2%"),
+        "upper": ("to", ".2%"),
+        "nobs": ("Dates", ",d"),
+    }
+    section = Section(
+        TITLE,
+        f"Delta CoVaR is how much worse the system's {100 * study.tau:g}% worst case gets when an institution moves "
+        "from a normal day to its own bad day; the more negative, the more it matters.",
+        f"{fit.method}. Intervals and possible ranks are from {boot.method}, with every regression "
+        "refitted; the ranks hold for all institutions at once.",
+        figures={"Ranking by mean delta CoVaR": boot.plot, "Delta CoVaR through time": partial(fit.plot, "path")},
+        shown=[Shown("ranking", columns)],
+        tables={"ranking": ranking, "delta_covar": fit.delta_covar, "covar_tests": fit.params.join(boot.tests)},
+        scores={"Delta CoVaR": ranking["mean_delta_covar"]},
+        skipped=fit.skipped,
+    )
+    if study.weights is not None:
+        symmetric = covar(study.returns, study.system, study.state, **options)
+        section.figures["Delta CoVaR against size"] = partial(fit.plot, "size", other=symmetric, sizes=study.weights)
+    if study.groups is not None:
+        section.tables["covar_by_group"] = boot.cross_section(study.groups)
+    return section

@@ -1,0 +1,46 @@
+"""Tail indices, tail betas and co-crashes."""
+
+import pandas as pd
+
+from ...measures.extremes.hill import tail_risk
+from ...measures.extremes.joint import co_crash, tail_beta
+from ..study import Section, Shown, Study
+
+TITLE = "Extreme crashes"
+# The co-crash matrix grows with the square of this.
+MOST_PAIRED = 2000
+
+
+def build(study: Study) -> Section:
+    n_jobs = study.work["n_jobs"]
+    risk, betas = (
+        tail_risk(study.returns, p=0.001, total_loss=1, n_jobs=n_jobs),
+        tail_beta(study.returns, study.market(), n_jobs=n_jobs),
+    )
+    parts = {"tail_beta": betas.estimate.iloc[:, 0], "alpha": risk.alpha, "m": risk.m, "var_0.001": risk.var[0.001]}
+    table = pd.DataFrame(parts).sort_values("tail_beta", ascending=False)
+    section = Section(
+        TITLE,
+        "The tail beta is the chance that an institution crashes on a day when the system does, and a lower tail "
+        "index means that its very worst days are more extreme.",
+        f"Hill estimates, each with its own number of tail days. Tail betas use {betas.m} days, with which even "
+        f"independent series give about {betas.independence.median(axis=None):.0%}.",
+        figures={"Tail betas": betas.plot, "Hill plot": risk.plot},
+        shown=[
+            Shown(
+                "extremes",
+                {
+                    "tail_beta": ("Tail beta", ".0%"),
+                    "alpha": ("Tail index", ".2f"),
+                    "var_0.001": ("1-in-1,000 day", ".0%"),
+                },
+            )
+        ],
+        tables={"extremes": table},
+        scores={"Tail beta": -table["tail_beta"]},
+        skipped=betas.skipped | risk.skipped,
+    )
+    if 2 <= len(betas.estimate) <= MOST_PAIRED:
+        pairs = co_crash(study.returns[betas.estimate.index], m=betas.m, n_jobs=n_jobs)
+        section.figures["Co-crash heat map"], section.tables["co_crash"] = pairs.plot, pairs.estimate
+    return section

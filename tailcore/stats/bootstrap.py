@@ -1,0 +1,104 @@
+"""What every bootstrap result has, for estimates that are a list and for those that are a table."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Floats, Indices
+from ..plotting.plottable import Plottable
+from ..results import Bands, Summary, summarise
+from . import inference
+from .resampling import Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Plottable):
+    _plan: Plan
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @property
+    def method(self) -> str:
+        """The number and kind of the draws, in words."""
+        return str(self._plan)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesBootstrap(Bootstrap, ABC):
+    """`_draws` has a row a draw, and a column for each entry of `_estimate`."""
+
+    _estimate: pd.Series
+    _draws: Floats
+
+    @cached_property
+    def estimate(self) -> pd.Series:
+        return self._estimate.copy()
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row a draw; NaN where an estimate is undefined in it."""
+        return pd.DataFrame(self._draws, columns=self._estimate.index, copy=True)
+
+    @property
+    def n_failed(self) -> int:
+        """Draws in which some estimate is undefined."""
+        return int(np.isnan(self._draws[:, self._estimate.notna().to_numpy()]).any(axis=1).sum())
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """The standard deviation of the draws; infinite if one of them is."""
+        infinite = np.isinf(self._draws)
+        errors = inference.standard_errors(np.where(infinite, np.nan, self._draws))
+        return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self._estimate.index, name="se")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``."""
+        estimate = self._estimate.to_numpy()
+        bounds = self._adjusted(estimate, inference.interval(estimate, self._draws, self._plan, level))
+        return pd.DataFrame(bounds.T, self._estimate.index, ["lower", "upper"])
+
+    def summary(self) -> Summary:
+        """The estimates with their standard errors and intervals."""
+        title, footnote = self._captions()
+        return summarise(title, self._table(), footnote)
+
+    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
+        """For a measure whose percentile intervals do not hold their level as they stand."""
+        return bounds
+
+    def _table(self) -> pd.DataFrame:
+        return pd.concat([self._estimate, self.bse, self.conf_int()], axis=1)
+
+    @abstractmethod
+    def _captions(self) -> tuple[str, str]:
+        """The lines above and below the summary's table."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TableBootstrap(Bootstrap, ABC):
+    """Draws of the coefficients of many regressions."""
+
+    @abstractmethod
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        """The estimates, and their draws along a new first axis: NaN where a draw does not identify one."""
+
+    @abstractmethod
+    def _labelled(self, values: Floats) -> pd.DataFrame: ...
+
+    def _nobs(self) -> Indices | None:
+        """The dates behind each estimate, if they are not all that were resampled."""
+        return None
+
+    @cached_property
+    def bse(self) -> pd.DataFrame:
+        """Standard errors of the fit's ``params``."""
+        return self._labelled(inference.standard_errors(self._coefficients()[1]))
+
+    def conf_int(self, level: float = 0.95) -> Bands:
+        """Percentile intervals for the fit's ``params``."""
+        return Bands(*map(self._labelled, inference.interval(*self._coefficients(), self._plan, level, self._nobs())))

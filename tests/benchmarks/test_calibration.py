@@ -1,0 +1,31 @@
+"""A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
+
+from benchmarks.calibration import covar, extremes, spillover
+from benchmarks.calibration.runner import OURS, rates
+
+
+def pooled(table, kind, method):
+    return table.xs((kind, method), level=(0, 2)).mean(axis=None)
+
+
+def test_covar_inference_holds_its_level_where_the_papers_does_not():
+    table = rates(covar.experiment, [{"n": 1000, "tau": 0.05}], runs=80, n_jobs=2)
+    assert 0.02 <= pooled(table, "size", OURS) <= 0.08
+    assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
+    assert pooled(table, "power", OURS) > 0.8
+    assert pooled(table, "size", covar.KS) > 0.3
+    assert pooled(table, "size", covar.SANDWICH) > 0.1
+
+
+def test_spillover_blocks_cover_where_maximum_entropy_does_not():
+    table = rates(spillover.experiment, [{"n": 1000, "tau": 0.5}], runs=40, n_jobs=2)
+    entropy, _, ours = spillover.METHODS
+    assert 0.92 <= pooled(table, "coverage", ours) <= 0.98
+    assert pooled(table, "coverage", entropy) < 0.8
+
+
+def test_extreme_value_inference_holds_its_level():
+    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=100, n_jobs=2)
+    assert 0.02 <= pooled(table, "size", OURS) <= 0.08
+    assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
+    assert pooled(table, "power", OURS) > 0.5

@@ -1,0 +1,186 @@
+/* Every C kernel on every path that the processor has, against plain loops. It needs no Python, so that it runs
+ * under emulators and with compilers that cannot build the package. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "vector_types.h"
+
+enum { N = 416, P = 7, SERIES = 70, DEPTH = 3 * ROUND, COMMON_ROWS = 9 };
+
+static double plain[N][P], tiled[N * P], y[N], weight[N], norm[N], residual[N], out[N], v[P];
+static int passed, failed;
+
+static double uniform(void) {
+    static uint64_t state = 1;
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (double)(state >> 11) / 9007199254740992.0;
+}
+
+static void expect(const Kernels *ops, const char *kernel, double error) {
+    if (error < 1e-10) passed++;
+    else failed++, printf("%s on the %s path is off by %g\n", kernel, ops->name, error);
+}
+
+static double fitted(int i) {
+    double sum = 0;
+    for (int j = 0; j < P; j++) sum += plain[i][j] * v[j];
+    return sum;
+}
+
+static Rows new_problem(void) {
+    const Rows rows = {{tiled, N, P, P * TILE}, norm, y, weight, residual};
+    for (int j = 0; j < P; j++) v[j] = uniform() - 0.5;
+    for (int i = 0; i < N; i++) {
+        for (int j = 0; j < P; j++) row_start(&rows.x, i)[j * TILE] = plain[i][j] = uniform() - 0.5;
+        y[i] = uniform() - 0.5, weight[i] = i % 5, residual[i] = i % 97 ? 1 : PARKED;
+    }
+    return rows;
+}
+
+/* How far the tiles and their norms are from `plain`. */
+static double matrix_error(const Tiles *x) {
+    double error = 0;
+    for (int i = 0; i < N; i++) {
+        double squares = 0;
+        for (int j = 0; j < P; j++)
+            error += fabs(row_start(x, i)[j * TILE] - plain[i][j]), squares += plain[i][j] * plain[i][j];
+        error += fabs(norm[i] - sqrt(squares));
+    }
+    return error;
+}
+
+static void check_algebra(const Kernels *ops) {
+    const Rows rows = new_problem();
+    double error = 0, lower[P * P];
+    ops->multiply(&rows.x, v, out);
+    for (int i = 0; i < N; i++) error += fabs(out[i] - fitted(i));
+    expect(ops, "multiply", error);
+
+    ops->subtract_multiple(out, y, 3, N), error = 0;
+    for (int i = 0; i < N; i++) error += fabs(out[i] - fitted(i) + 3 * y[i]);
+    expect(ops, "subtract_multiple", error);
+
+    ops->multiply_transposed(&rows.x, y, out), error = 0;
+    for (int j = 0; j < P; j++) {
+        for (int i = 0; i < N; i++) out[j] -= plain[i][j] * y[i];
+        error += fabs(out[j]);
+    }
+    expect(ops, "multiply_transposed", error);
+
+    ops->gram(&rows.x, weight, out), error = 0;
+    for (int k = 0; k < P * P; k++) {
+        for (int i = 0; i < N; i++) out[k] -= weight[i] * plain[i][k / P] * plain[i][k % P];
+        error += fabs(out[k]);
+    }
+    expect(ops, "gram", error);
+
+    ops->row_norms(&rows.x, norm);
+    expect(ops, "row_norms", matrix_error(&rows.x));
+
+    ops->subtract_outer(&rows.x, y, v, norm);
+    for (int k = 0; k < N * P; k++) plain[k / P][k % P] -= y[k / P] * v[k % P];
+    expect(ops, "subtract_outer", matrix_error(&rows.x));
+
+    for (int k = 0; k < P * P; k++) lower[k] = uniform() + 2 * (k / P == k % P);
+    ops->divide_by_triangle(&rows.x, lower, P, norm);
+    for (int i = 0; i < N; i++)
+        for (int j = 0; j < P; j++) {
+            for (int k = 0; k < j; k++) plain[i][j] -= plain[i][k] * lower[j * P + k];
+            plain[i][j] /= lower[j * P + j];
+        }
+    expect(ops, "divide_by_triangle", matrix_error(&rows.x));
+}
+
+/* The number of ways in which `found` differs from the rows that are `wanted`. */
+static int list_error(const ptrdiff_t *found, ptrdiff_t count, const int *wanted) {
+    int next = 0, error = count == 0;
+    for (int i = 0; i < N; i++)
+        if (wanted[i]) error += next >= count || found[next] != i, next++;
+    return error + (next != count);
+}
+
+static void check_passes(const Kernels *ops) {
+    const Rows rows = new_problem();
+    ptrdiff_t found[N], present;
+    int wanted[N];
+    double gradient[P], error = 0;
+    y[3] = fitted(3), residual[3] = -1;
+    ops->row_norms(&rows.x, norm);
+    Totals totals = ops->evaluate(&rows, v, 0.3, 1e-12, gradient);
+    for (int i = 0; i < N; i++) {
+        const double u = i == 3 ? -1e-140 : y[i] - fitted(i), pull = i % 97 ? weight[i] * (0.3 - (u < 0)) : 0;
+        error += i % 97 ? fabs(residual[i] - u) + ((residual[i] < 0) != (u < 0)) : residual[i] != PARKED;
+        totals.objective -= pull * u, totals.mass -= fabs(pull) * norm[i];
+        for (int j = 0; j < P; j++) gradient[j] -= pull * plain[i][j];
+    }
+    for (int j = 0; j < P; j++) error += fabs(gradient[j]);
+    expect(ops, "evaluate", error + fabs(totals.objective) + fabs(totals.mass));
+
+    ops->rates_of_change(&rows, v, 0.1, out), error = 0;
+    for (int i = 0; i < N; i++) error += fabs(out[i] - (fabs(fitted(i)) > 0.1 * norm[i] ? fitted(i) : 0));
+    expect(ops, "rates_of_change", error);
+
+    for (int i = 0; i < N; i++) wanted[i] = weight[i] > 0 && (residual[i] < 0) != (residual[i] - 2 * y[i] < 0);
+    expect(ops, "find_crossings", list_error(found, ops->find_crossings(&rows, y, 2, found), wanted));
+
+    for (int i = 0; i < N; i++) wanted[i] = weight[i] > 0 && fabs(residual[i]) < 0.2 * norm[i];
+    expect(ops, "find_near", list_error(found, ops->find_near(&rows, 0.2, found), wanted));
+
+    y[5] = y[N - 2] = NAN;
+    for (int i = 0; i < N; i++) wanted[i] = !isnan(y[i]) && y[i] <= -0.2;
+    error = list_error(found, ops->find_low(y, N, -0.2, found, &present), wanted);
+    expect(ops, "find_low", error + (present != N - 2));
+
+    error = !ops->copy_within(out, y, N - 3, 0.5) + (memcmp(out, y, (N - 3) * sizeof(double)) != 0);
+    y[40] = -0.6;
+    expect(ops, "copy_within", error + ops->copy_within(out, y, N - 3, 0.5));
+}
+
+static Side new_side(int (*order)[DEPTH]) {
+    for (int j = 0; j < SERIES; j++) {
+        int rows[N];
+        for (int i = 0; i < N; i++) rows[i] = i;
+        for (int k = 0; k < DEPTH; k++) {
+            const int other = k + (int)(uniform() * (N - k));
+            order[j][k] = rows[other], rows[other] = rows[k];
+        }
+    }
+    const Side side = {order[0], SERIES, DEPTH, calloc(ROUND * PLACE_STRIDE, sizeof(int)),
+                       calloc(N * PAIR_WORDS, 8), calloc(SERIES * ROUND_STRIDE * PAIR_WORDS, 8)};
+    return side;
+}
+
+/* The two series take rows in turn, the right one first, until they have COMMON_ROWS in common. */
+static int steps_by_walking(const int *left, const int *right) {
+    int taken[N] = {0}, steps = 0;
+    for (int common = 0; common < COMMON_ROWS; steps++) common += taken[(steps % 2 ? left : right)[steps / 2]]++;
+    return steps;
+}
+
+static void check_pairs(const Kernels *ops) {
+    static int order[2][SERIES][DEPTH], wanted[SERIES * SERIES], steps[SERIES * SERIES];
+    const Side left = new_side(order[0]), right = new_side(order[1]);
+    uint64_t open[PAIR_WORDS * SERIES] = {0};
+    int error = 0;
+    for (int k = 0; k < SERIES * SERIES; k++) {
+        open[k % SERIES / ROUND * SERIES + k / SERIES] |= (uint64_t)1 << (k % SERIES % ROUND);
+        wanted[k] = COMMON_ROWS, steps[k] = 0;
+    }
+    for (int first = 0; first < DEPTH && ops->pair_round(&left, &right, first, open, wanted, steps);) first += ROUND;
+    for (int k = 0; k < SERIES * SERIES; k++)
+        error += steps[k] != steps_by_walking(order[0][k / SERIES], order[1][k % SERIES]);
+    expect(ops, "pair_round", error);
+}
+
+int main(void) {
+    const Kernels *paths[MAX_PATHS];
+    const int count = supported_paths(paths);
+    printf("long has %d bits; paths:", (int)(8 * sizeof(long)));
+    for (int k = 0; k < count; k++) printf(" %s", paths[k]->name);
+    printf("\n");
+    for (int k = 0; k < count; k++) check_algebra(paths[k]), check_passes(paths[k]), check_pairs(paths[k]);
+    printf("%d passed, %d failed\n", passed, failed);
+    return failed != 0;
+}

@@ -1,0 +1,88 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import tailcore as tc
+from tailcore.plotting.plottable import plot_kinds
+
+NAMES = {"FIRM1": "<b>A&B</b>", "FIRM2": r"$\bad{$", "FIRM3": "_hidden"}
+
+
+def gallery(panel, names=NAMES):
+    """One of every result."""
+    returns, system = panel.returns.rename(columns=names), panel.system
+    sizes = panel.weights.rename(columns=names)
+    regression = system, panel.state.shift().join(returns.iloc[:, 0])
+    covar, care = tc.covar(returns, system, panel.state, model="asymmetric"), tc.care(returns, tau=0.05)
+    net, risk = tc.spillover(care.demeaned_es.iloc[:, :30]), tc.tail_risk(returns)
+    windows = {"window": 500, "step": 10}
+    results = [
+        panel,
+        tc.quantreg(*regression, 0.1),
+        tc.quantreg(*regression, 0.1).bootstrap(20, rng=0),
+        tc.expectile_regression(*regression, 0.1),
+        tc.quantile_process(*regression, np.arange(1, 10) / 10),
+        tc.rolling_quantreg(*regression, 0.1, **windows),
+        covar,
+        covar.bootstrap(39, rng=0),
+        tc.covar_process(returns, system, taus=[0.05, 0.1, 0.25]),
+        tc.rolling_covar(returns, system, **windows),
+        tc.covar_network(returns),
+        care,
+        tc.rolling_caviar(returns.iloc[:, :3], window=600, step=300, tau=0.05),
+        net,
+        net.bootstrap(20, rng=0),
+        risk,
+        risk.bootstrap(39, rng=0),
+        tc.tail_beta(returns, system),
+        tc.co_crash(returns),
+        tc.expected_crashes(returns),
+        tc.rolling_tail_risk(returns, m=25, **windows),
+        tc.rolling_tail_beta(returns, system, m=25, **windows),
+        tc.rolling_contagion(returns, m=25, **windows),
+        tc.dcc(returns, system),
+        tc.mes(returns, system, method="dynamic"),
+        tc.mes(returns, system).bootstrap(39, rng=0),
+        tc.srisk(returns, system, sizes, 9 * sizes),
+    ]
+    size = {"other": tc.covar(returns, system, panel.state), "sizes": sizes}
+    for result in results:
+        for kind in plot_kinds(type(result)):
+            yield result, kind, size if kind == "size" else {}
+
+
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+def test_every_result_draws_its_data_whatever_the_names(panel):
+    drawn = set()
+    for result, kind, options in gallery(panel):
+        ax = Figure().subplots()
+        assert result.plot(kind, ax=ax, **options) is ax
+        assert ax.has_data()
+        ax.figure.savefig(io.BytesIO(), format="svg")
+        drawn.update(type(result).__mro__)
+    plottable = {cls for name in tc.__all__ if isinstance(cls := getattr(tc, name), type) and hasattr(cls, "plot")}
+    assert len(plottable) > 20
+    assert plottable <= drawn
+
+
+def test_a_ranking_shows_its_values_and_stays_readable_when_crowded():
+    fit = tc.covar(tc.simulate_panel(200, 400, late_share=0, rng=0).returns)
+    ax = fit.plot(ax=Figure().subplots())
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), fit.ranking()["mean_delta_covar"])
+    assert len(ax.get_yticklabels()) <= 11
+    assert len(fit.plot("path", ax=Figure().subplots()).lines) <= 4
+    for arguments, message in (
+        ({"kind": "pie"}, "'ranking', 'path'"),
+        ({"kind": "path", "bank": 1}, "takes institutions"),
+    ):
+        with pytest.raises(tc.InputError, match=message):
+            fit.plot(**arguments)
+
+
+def test_a_missing_extra_gives_the_command(panel, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(tc.MissingExtraError, match=r"pip install .*\[report\]"):
+        panel.plot()

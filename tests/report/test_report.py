@@ -1,0 +1,144 @@
+import base64
+import hashlib
+import html
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import tailcore as tc
+from tailcore.cli import main
+from tailcore.report import page
+
+NAMES = {"FIRM1": "<b>A&B</b>", "FIRM2": "$x$", "FIRM3": "=1+1"}
+
+
+@pytest.fixture(scope="module")
+def inputs(panel, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    returns = panel.returns.rename(columns=NAMES).assign(SYSTEM=panel.system, short=panel.system.iloc[-30:])
+    returns.iloc[900, 3] = -4.6
+    (100 * returns).to_csv(folder / "returns.csv")
+    panel.state.to_csv(folder / "state.csv")
+    return [
+        "report",
+        str(folder / "returns.csv"),
+        "--returns",
+        "--system",
+        "SYSTEM",
+        "--state",
+        str(folder / "state.csv"),
+        "--bootstrap",
+        "39",
+    ]
+
+
+@pytest.fixture(scope="module")
+def report(inputs, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reports") / "out"
+    assert main([*inputs, "--out", str(folder)]) == 0
+    return folder
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_page_opens_with_the_findings_and_needs_nothing_else(report, panel):
+    text = (report / "report.html").read_text(encoding="utf-8")
+    headings = re.findall(r"<h2.*?>(.*?)</h2>", text)
+    assert (headings[0], *headings[-2:]) == ("Findings", "Data warnings", "Skipped institutions")
+    assert all(target.startswith(("data:", "#")) for target in re.findall(r'(?:src|href)="(.*?)"', text))
+    ranking = pd.read_csv(report / "ranking.csv", index_col=0)
+    expected = tc.covar(panel.returns.iloc[:, :3], panel.system, panel.state, model="asymmetric").delta_covar.mean()
+    assert ranking.loc["$x$", "mean_delta_covar"] == pytest.approx(expected["FIRM2"])
+    assert f"{ranking.index[0].lstrip(chr(39))} contributes most" in html.unescape(text)
+    assert "possible unit change" in text
+    assert "too short" in text
+
+
+def test_names_stay_text_in_the_page_the_plots_and_the_tables(report):
+    text = (report / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in text
+    assert "&lt;b&gt;A&amp;B&lt;/b&gt;" in text
+    picture = ElementTree.fromstring(base64.b64decode(re.search('base64,(.*?)"', text)[1]))
+    assert set(NAMES.values()) <= set(picture.itertext())
+    for path in report.glob("*.csv"):
+        assert not pd.read_csv(path, header=None, dtype=str).isin(["=1+1"]).any(axis=None)
+
+
+def test_the_manifest_describes_the_run(report, inputs):
+    manifest = json.loads((report / "manifest.json").read_text())
+    assert (manifest["format_version"], manifest["tailcore_version"], manifest["seed"]) == (1, tc.__version__, 0)
+    with open(inputs[1], "rb") as file:
+        assert manifest["inputs"]["prices"] == {
+            "file": "returns.csv",
+            "sha256": hashlib.sha256(file.read()).hexdigest(),
+        }
+    assert manifest["options"]["bootstrap"] == 39
+    assert set(manifest["files"]) | {"manifest.json"} == set(contents(report))
+
+
+def test_a_rerun_gives_the_same_bytes_and_spares_other_files(report, inputs):
+    before = contents(report)
+    (report / "notes.csv").write_text("mine")
+    (report / "old.csv").write_text("from an earlier report")
+    (report / "manifest.json").write_text(json.dumps({"tailcore_version": "0", "files": ["old.csv", "../x.csv"]}))
+    assert main([*inputs, "--jobs", "1", "--out", str(report)]) == 0
+    assert contents(report) == before | {"notes.csv": b"mine"}
+    (report / "notes.csv").unlink()
+
+
+def test_an_interrupted_run_leaves_the_earlier_one(report, inputs, monkeypatch):
+    before, replace, calls = contents(report), os.replace, []
+
+    def interrupted(*arguments):
+        calls.append(arguments)
+        if len(calls) == len(before) + 3:
+            raise KeyboardInterrupt
+        replace(*arguments)
+
+    monkeypatch.setattr(os, "replace", interrupted)
+    monkeypatch.setattr(page, "image", lambda plot: "")
+    assert main([*inputs, "--seed", "1", "--out", str(report)]) == 130
+    assert contents(report) == before
+
+
+def test_one_institution_still_gets_a_report(panel, tmp_path):
+    panel.returns[["FIRM1"]].join(panel.system).to_csv(tmp_path / "one.csv")
+    arguments = [
+        str(tmp_path / "one.csv"),
+        "--returns",
+        "--system",
+        "SYSTEM",
+        "--bootstrap",
+        "9",
+        "--out",
+        str(tmp_path),
+    ]
+    assert main(["report", *arguments]) == 0
+    assert "could not be estimated" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM"])
+@pytest.mark.parametrize(
+    "call", ["main(['check', 'in.csv', '--returns', '--out', 'out'])", "tc.write_tables({'a': None}, 'out')"]
+)
+def test_a_signal_while_writing_leaves_nothing_behind(name, call, panel, tmp_path):
+    panel.returns.to_csv(tmp_path / "in.csv")
+    script = f"""if True:
+        import os, signal, tailcore as tc, tailcore.report.tables as tables
+        from tailcore.cli import main
+        signal.signal(signal.{name}, signal.SIG_DFL)
+        tables.write_csv = lambda *_: signal.raise_signal(signal.{name})
+        raise SystemExit({call})"""
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert ended.returncode == (130 if call.startswith("main") else 128 + getattr(signal, name))
+    assert [path.name for path in tmp_path.iterdir()] == ["in.csv"]
