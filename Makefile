@@ -49,7 +49,7 @@ clean:
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) "setuptools>=77" "Cython>=3.1"
+	$(PIP) "setuptools>=77.0.1" "Cython>=3.1"
 	$(PIP) --no-build-isolation --editable .
 	touch $@ $(VENV)/built
 

@@ -160,5 +160,5 @@ def test_the_environment_forces_a_path():
         command = [sys.executable, "-c", "import tailcore; tailcore.show_config()"]
         return subprocess.run(command, env={**os.environ, "TAILCORE_SIMD": path}, capture_output=True, text=True)
 
-    assert "vector path: portable" in show("portable").stdout
+    assert "vector path: standard" in show("standard").stdout
     assert "TAILCORE_SIMD is 'mmx'" in show("mmx").stderr

@@ -28,7 +28,7 @@ kernel_tests() {
 whole_suite() {
     "$1" -m venv env
     shift
-    env/bin/pip install --quiet "setuptools>=77" "Cython>=3.1" "$@"
+    env/bin/pip install --quiet "setuptools>=77.0.1" "Cython>=3.1" "$@"
     env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask]" pytest arch openpyxl "$@"
     env/bin/python -c "import tailcore; tailcore.show_config()"
     env/bin/python -m pytest -q $warnings
@@ -75,7 +75,7 @@ check_windows() {
             exit 1
         fi
         # Only Python's own symbols may be left for Windows to supply.
-        { echo EXPORTS; $mingw-nm -u module.o | sed -n 's/.* __imp_\(_\{0,1\}Py.*\)/\1/p'; } > python.def
+        { echo EXPORTS; $mingw-nm -u module.o | sed -n 's/.* \(__imp_\)\{0,1\}\(_\{0,1\}Py.*\)/\2/p'; } > python.def
         $mingw-dlltool -d python.def -D python3.dll -l libpython.a
         $mingw-gcc $flags -shared module.o $paths libpython.a -o module.pyd
         echo "$source compiles and links"
