@@ -24,8 +24,10 @@ def quarter_ends(labels: Any) -> pd.DatetimeIndex:
     parts = pd.Series(list(labels), dtype=object).astype(str).astype(object).str.extract(QUARTER).astype(float)
     year, quarter = parts[["b", "c", "f"]].max(axis=1), parts[["a", "d", "e"]].max(axis=1)
     months = ((year - 1970) * 12 + 3 * quarter).to_numpy()
-    ends = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]").astype("datetime64[D]") - 1
-    return pd.DatetimeIndex(np.where(np.isnan(months), np.datetime64("NaT"), ends))
+    ends = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(
+        1, "D"
+    )
+    return pd.DatetimeIndex(np.where(np.isnan(months), np.datetime64("NaT", "D"), ends))
 
 
 def with_dates(data: Any, name: str) -> Any:
