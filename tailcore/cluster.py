@@ -117,7 +117,7 @@ def _send(submit: Callable[..., Any], payload: bytes) -> Any:
     """The bytes as a task's argument. Dask warns of a large task, so those go in pieces that a worker joins."""
     import dask
 
-    limit = dask.utils.parse_bytes(dask.config.get("distributed.admin.large-graph-warning-threshold"))
+    limit = dask.utils.parse_bytes(dask.config.get("distributed.admin.large-graph-warning-threshold", "10MB"))
     size = max(limit // 2, SMALLEST_PIECE)
     if len(payload) <= size:
         return payload
