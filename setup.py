@@ -6,6 +6,7 @@ vector extensions. TAILCORE_OPTIMISE replaces the optimisation flag of GCC or Cl
 
 import multiprocessing
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -22,19 +23,40 @@ SHARED = "tailcore_ext.support._cython_support"
 # Cython checks memoryviews only; AddressSanitizer covers the workspaces and the C kernels.
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 OPTIMISATION = ["-Og", "-g1"] if CHECKED else [os.environ.get("TAILCORE_OPTIMISE", "-O3"), "-g0"]
-GNU_FLAGS = [*OPTIMISATION, "-fno-math-errno", "-Wno-unused-function", "-Wno-psabi", *SANITIZERS]
+GNU_FLAGS = [*OPTIMISATION, "-fno-math-errno", "-falign-loops=32", "-Wno-unused-function", "-Wno-psabi", *SANITIZERS]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+
+# In the generated C: Cython's own helpers, and the code that parses arguments and sets up types and the module.
+HELPERS = re.compile(r"static CYTHON_INLINE (?=[^(;]*\b__Pyx_\w+\()")
+WRAPPERS = re.compile(r"^static (?=[^(\n]*\b(?:__pyx_(?:pw|tp|pymod)_\w+|__pyx_pf_\w+___cinit__)\()", re.MULTILINE)
+LIGHTLY_OPTIMISED = """#ifdef __clang__
+#define LIGHTLY_OPTIMISED __attribute__((minsize))
+#else
+#define LIGHTLY_OPTIMISED __attribute__((optimize("O0")))
+#endif
+"""
+
+
+def spare_the_glue(source: Path) -> None:
+    """Keep the optimiser for the kernels. The glue to Python runs once a call, yet took it most of its time."""
+    text = source.read_text(encoding="utf-8")
+    lighter = WRAPPERS.sub("static LIGHTLY_OPTIMISED ", HELPERS.sub("static __attribute__((noinline)) ", text))
+    if "LIGHTLY_OPTIMISED" not in text:
+        source.write_text(LIGHTLY_OPTIMISED + lighter, encoding="utf-8")
 
 
 class BuildForCompiler(build_ext):
     """Flags are chosen here, where the compiler is known."""
 
-    def build_extensions(self) -> None:
-        msvc = self.compiler.compiler_type == "msvc"
-        for extension in self.extensions:
-            extension.extra_compile_args = MSVC_FLAGS if msvc else GNU_FLAGS
-            extension.extra_link_args = [] if msvc else SANITIZERS
-        super().build_extensions()
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = MSVC_FLAGS
+        else:
+            light = ["-O1"] if extension.name == SHARED and OPTIMISATION[0] == "-O3" else []
+            extension.extra_compile_args, extension.extra_link_args = GNU_FLAGS + light, SANITIZERS
+            if OPTIMISATION[0] == "-O3":
+                spare_the_glue(Path(extension.sources[0]))
+        super().build_extension(extension)
 
 
 def size(family: Path) -> int:

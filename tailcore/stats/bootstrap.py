@@ -32,47 +32,50 @@ class Bootstrap(Plottable):
 class SeriesBootstrap(Bootstrap, ABC):
     """`_draws` has a row a draw, and a column for each entry of `_estimate`."""
 
-    _estimate: pd.Series
+    _estimate: Floats
     _draws: Floats
 
     @cached_property
     def estimate(self) -> pd.Series:
-        return self._estimate.copy()
+        return self._labelled(self._estimate.copy())
 
     @cached_property
     def draws(self) -> pd.DataFrame:
         """A row a draw; NaN where an estimate is undefined in it."""
-        return pd.DataFrame(self._draws, columns=self._estimate.index, copy=True)
+        return pd.DataFrame(self._draws, columns=self.estimate.index, copy=True)
 
     @property
     def n_failed(self) -> int:
         """Draws in which some estimate is undefined."""
-        return int(np.isnan(self._draws[:, self._estimate.notna().to_numpy()]).any(axis=1).sum())
+        return int(np.isnan(self._draws[:, ~np.isnan(self._estimate)]).any(axis=1).sum())
 
     @cached_property
     def bse(self) -> pd.Series:
         """The standard deviation of the draws; infinite if one of them is."""
         infinite = np.isinf(self._draws)
         errors = inference.standard_errors(np.where(infinite, np.nan, self._draws))
-        return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self._estimate.index, name="se")
+        return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self.estimate.index, name="se")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``."""
-        estimate = self._estimate.to_numpy()
+        estimate = self._estimate
         bounds = self._adjusted(estimate, inference.interval(estimate, self._draws, self._plan, level))
-        return pd.DataFrame(bounds.T, self._estimate.index, ["lower", "upper"])
+        return pd.DataFrame(bounds.T, self.estimate.index, ["lower", "upper"])
 
     def summary(self) -> Summary:
         """The estimates with their standard errors and intervals."""
         title, footnote = self._captions()
         return summarise(title, self._table(), footnote)
 
+    @abstractmethod
+    def _labelled(self, values: Floats) -> pd.Series: ...
+
     def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
         """For a measure whose percentile intervals do not hold their level as they stand."""
         return bounds
 
     def _table(self) -> pd.DataFrame:
-        return pd.concat([self._estimate, self.bse, self.conf_int()], axis=1)
+        return pd.concat([self.estimate, self.bse, self.conf_int()], axis=1)
 
     @abstractmethod
     def _captions(self) -> tuple[str, str]:

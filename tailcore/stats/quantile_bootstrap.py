@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailcore_ext.quantile import BootstrapFits, entropy_fits, resampled_fits
 
+from ..arguments import Floats
 from ..parallel import run, split
 from ..plotting.canvas import Axes
 from . import inference, plots
@@ -33,6 +34,7 @@ class QuantileBootstrap(SeriesBootstrap):
     """
 
     tau: float
+    _names: pd.Index
 
     @property
     def params(self) -> pd.Series:
@@ -57,6 +59,9 @@ class QuantileBootstrap(SeriesBootstrap):
         statistic, pvalue = inference.joint_test(matrix @ self.params.to_numpy() - target, deviations, self._plan)
         undefined = "; undefined, because the draws failed or do not vary" if np.isnan(statistic) else ""
         return HypothesisTest(statistic, pvalue, null, f"Wald test, F reference, on {self._plan}{undefined}")
+
+    def _labelled(self, values: Floats) -> pd.Series:
+        return pd.Series(values, self._names, name="coef")
 
     def _table(self) -> pd.DataFrame:
         table = super()._table().assign(draws=self.draws.count())
@@ -87,7 +92,7 @@ def bootstrap_regression(
     parts = split(plan.n_boot, refit_work(sample.design.n, sample.design.p), n_jobs, progress)
     chunks = run(_refit, [(sample, tau, plan, part) for part in parts], n_jobs, progress, "bootstrap")
     draws = np.concatenate([np.where(unidentified, np.nan, values) for values, unidentified in chunks])
-    result = QuantileBootstrap(plan, params.copy(), np.asfortranarray(draws), tau)
+    result = QuantileBootstrap(plan, params.to_numpy(copy=True), np.asfortranarray(draws), tau, params.index)
     inference.warn_about_failures(result.n_failed, plan.n_boot)
     return result
 

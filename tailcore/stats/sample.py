@@ -101,7 +101,7 @@ def prepare(joined: Joined) -> Sample:
     """Drop the rows that cannot be used, and orthonormalise the rest."""
     y, x, weights, usable, design = joined.y, joined.x, joined.weights, None, None
     # Complete data, the usual case, is recognised by the kernel in a pass that it makes anyway.
-    if weights is None and len(y) and y.min() >= -LARGEST_VALUE and y.max() <= LARGEST_VALUE:
+    if weights is None and len(y) and -LARGEST_VALUE <= np.minimum.reduce(y) <= np.maximum.reduce(y) <= LARGEST_VALUE:
         design = prepare_design(x, joined.intercept)
     if design is None:
         usable = joined.usable_rows()

@@ -28,8 +28,13 @@ from .inputs import unusable, with_market
 class MESBootstrap(SeriesBootstrap):
     """Draws of the historical MES. Its intervals have the longer arm of the percentile interval on both sides."""
 
+    _names: pd.Index
+
     def __repr__(self) -> str:
         return f"<MESBootstrap of {len(self.estimate)} institutions: {self._plan}>"
+
+    def _labelled(self, values: Floats) -> pd.Series:
+        return pd.Series(values, self._names, name="mes")
 
     def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
         arm = np.abs(bounds - estimate).max(axis=0)
@@ -90,7 +95,7 @@ class MESFit(Plottable):
         parts = split(plan.n_boot, 10.0 * plan.n, 1)
         tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
         draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
-        result = MESBootstrap(plan, self.estimate.copy(), draws.T)
+        result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, panel.columns)
         inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
         return result
 

@@ -41,30 +41,32 @@ class ExtremesBootstrap(SeriesBootstrap):
     their skew as well, so there the longer arm of that interval, as a ratio, is used on both sides.
     """
 
-    _name: str
-    _limits: tuple[float, float]
+    _measure: Measure
 
     def __repr__(self) -> str:
-        return f"<ExtremesBootstrap of {self._name}: {self._plan}, {self.n_failed} failed>"
+        return f"<ExtremesBootstrap of {self._measure.name}: {self._plan}, {self.n_failed} failed>"
+
+    def _labelled(self, values: Floats) -> pd.Series:
+        return pd.Series(values, self._measure.labels, name="estimate")
 
     def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
-        index = self._estimate.index
+        index = self.estimate.index
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.where(bounds / estimate > 0, bounds / estimate, np.nan)
             arm = np.fmax.reduce([*ratios, *(1 / ratios)])
             mirrored = np.sort([estimate / arm, estimate * arm], axis=0)
         plain = np.isinf(estimate) | (index.get_level_values(0) == "alpha" if "quantity" in index.names else False)
-        return np.clip(np.where(plain, bounds, mirrored), *self._limits)
+        return np.clip(np.where(plain, bounds, mirrored), *self._measure.limits)
 
     def _captions(self) -> tuple[str, str]:
         return (
-            f"{self._name} on {self._plan}; {self.n_failed} failed",
+            f"{self._measure.name} on {self._plan}; {self.n_failed} failed",
             "95% percentile intervals, mirrored except for alpha, for the measure at this m, without the "
             "bias that m brings.",
         )
 
     def _plot_ranking(self, ax: Axes | None, quantity: str = "alpha") -> Axes:
-        return plots.intervals(ax, self._name, self.conf_int().assign(estimate=self.estimate), quantity)
+        return plots.intervals(ax, self._measure.name, self.conf_int().assign(estimate=self.estimate), quantity)
 
 
 def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:
@@ -77,8 +79,8 @@ def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: 
 def bootstrap_measure(
     measure: Measure, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed, n_jobs: int | None, progress: bool
 ) -> ExtremesBootstrap:
-    estimate = pd.Series(measure.estimates(), measure.labels, name="estimate")
+    estimate = measure.estimates()
     plan = plan_for(measure.panel, len(estimate), n_boot, scheme, block_length, rng)
-    result = ExtremesBootstrap(plan, estimate, measure.draws(plan, n_jobs, progress), measure.name, measure.limits)
+    result = ExtremesBootstrap(plan, estimate, measure.draws(plan, n_jobs, progress), measure)
     inference.warn_about_failures(result.n_failed, plan.n_boot, " of some estimate")
     return result
