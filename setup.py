@@ -42,7 +42,8 @@ def spare_the_glue(source: Path) -> None:
     text = source.read_text(encoding="utf-8")
     lighter = WRAPPERS.sub("static LIGHTLY_OPTIMISED ", HELPERS.sub("static __attribute__((noinline)) ", text))
     if "LIGHTLY_OPTIMISED" not in text:
-        source.write_text(LIGHTLY_OPTIMISED + lighter, encoding="utf-8")
+        # Cython knows its own files by their first line.
+        source.write_text(lighter.replace("\n", "\n" + LIGHTLY_OPTIMISED, 1), encoding="utf-8")
 
 
 class BuildForCompiler(build_ext):
