@@ -5,7 +5,7 @@ CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcor
 PIP := $(BIN)/python -m pip install --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint test-checked test-package test-portable bench calibration clean
+.PHONY: demo test lint test-checked test-package test-portable bench calibration accuracy clean
 
 demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
@@ -43,6 +43,10 @@ bench: $(VENV)/bench
 # Size, power and coverage by simulation. Choose studies with, for example: make calibration ONLY=covar
 calibration: $(VENV)/built
 	$(BIN)/python -m benchmarks.calibration $(ONLY)
+
+# The forecasts of every model and of the arch package, out of sample on the real panels.
+accuracy: $(VENV)/dev
+	$(BIN)/python -m benchmarks.accuracy
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so

@@ -32,7 +32,11 @@ from .measures.extremes.rolling import (
     rolling_tail_beta,
     rolling_tail_risk,
 )
-from .measures.shortfall.backtests import backtest
+from .measures.forecast.bootstrap import CoVaRForecastBootstrap
+from .measures.forecast.covar import forecast_covar
+from .measures.forecast.covar_result import CoVaRForecast
+from .measures.forecast.risk import forecast_risk
+from .measures.forecast.risk_result import RiskForecast
 from .measures.shortfall.estimate import care, caviar
 from .measures.shortfall.result import CAREFit, CAViaRFit
 from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_caviar
@@ -41,6 +45,9 @@ from .measures.spillover.estimate import spillover
 from .measures.spillover.result import SpilloverFit
 from .report.tables import write_tables
 from .results import Bands
+from .stats.backtest_table import BacktestTable
+from .stats.backtests import backtest, backtest_covar
+from .stats.comparison import ForecastComparison, compare_forecasts
 from .stats.describe import describe
 from .stats.expectile import ExpectileFit, expectile_regression
 from .stats.hypothesis import HypothesisTest
@@ -52,12 +59,15 @@ from .stats.rolling import RollingQuantileFit, rolling_quantreg
 from .version import __version__
 
 __all__ = [
+    "BacktestTable",
     "Bands",
     "CAREFit",
     "CAViaRFit",
     "CoCrash",
     "CoVaRBootstrap",
     "CoVaRFit",
+    "CoVaRForecast",
+    "CoVaRForecastBootstrap",
     "CoVaRNetwork",
     "CoVaRProcess",
     "ConvergenceError",
@@ -65,6 +75,7 @@ __all__ = [
     "ExpectedCrashes",
     "ExpectileFit",
     "ExtremesBootstrap",
+    "ForecastComparison",
     "HypothesisTest",
     "InputError",
     "JointTail",
@@ -74,6 +85,7 @@ __all__ = [
     "QuantileBootstrap",
     "QuantileFit",
     "QuantileProcess",
+    "RiskForecast",
     "RollingCoVaR",
     "RollingJointTail",
     "RollingQuantileFit",
@@ -89,11 +101,13 @@ __all__ = [
     "__version__",
     "asset_returns",
     "backtest",
+    "backtest_covar",
     "bootstrap_indices",
     "care",
     "caviar",
     "check_panel",
     "co_crash",
+    "compare_forecasts",
     "contagion",
     "covar",
     "covar_network",
@@ -103,6 +117,8 @@ __all__ = [
     "equality_test",
     "expected_crashes",
     "expectile_regression",
+    "forecast_covar",
+    "forecast_risk",
     "group_mean_test",
     "market_assets",
     "meboot",

@@ -56,18 +56,23 @@ def report_skipped(skipped: Mapping[Hashable, str], total: int, listed: bool = T
     warn(f"{len(skipped)} of {total} institutions were skipped{', and are listed in .skipped' * listed}: {reasons}")
 
 
-def keep_fitted(names: pd.Index, outcomes: Iterable[Fit | str]) -> tuple[list[Fit], dict[Hashable, str]]:
+def keep_fitted(
+    names: pd.Index, outcomes: Iterable[Fit | str], listed: bool = True
+) -> tuple[list[Fit], dict[Hashable, str]]:
     """Each institution's outcome is its fit, or the reason that it has none. Reports those, and returns both."""
     by_name = list(zip(names, outcomes, strict=True))
     skipped = {name: outcome for name, outcome in by_name if isinstance(outcome, str)}
-    report_skipped(skipped, len(names))
+    report_skipped(skipped, len(names), listed)
     return [outcome for _, outcome in by_name if not isinstance(outcome, str)], skipped
+
+
+def counts_in_words(counts: pd.Series) -> str:
+    return listing(f"{name} {count:,}" for name, count in counts.items() if count)
 
 
 def report_failed_windows(n_failed: pd.Series, reason: str) -> None:
     if n_failed.any():
-        counts = listing(f"{name} {count:,}" for name, count in n_failed.items() if count)
-        warn(f"{n_failed.sum():,} windows are NaN for {reason}: {counts}")
+        warn(f"{n_failed.sum():,} windows are NaN for {reason}: {counts_in_words(n_failed)}")
 
 
 class ByLevel(Mapping[float, Fit], Generic[Fit]):

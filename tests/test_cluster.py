@@ -65,6 +65,9 @@ def every_parallel_call(panel):
         "contagion bootstrap": tc.contagion(returns).bootstrap(**draws).draws,
         "rolling_tail_risk": tc.rolling_tail_risk(returns, m=30, **windows).alpha,
         "rolling_co_crash": tc.rolling_co_crash(returns, m=30, **windows).estimate,
+        "forecast_risk": tc.forecast_risk(returns, min_obs=600, step=200, horizon=2, n_paths=400, rng=0).es,
+        "forecast_risk by CAViaR": tc.forecast_risk(returns, model="caviar", min_obs=600, step=400).es,
+        "forecast_covar": tc.forecast_covar(returns, system, min_obs=600).bootstrap(**draws).ranking(),
         "mes bootstrap": tc.mes(returns, system).bootstrap(**draws).draws,
         "srisk": tc.srisk(returns, system, panel.weights, 9 * panel.weights, **simulation).srisk,
     }

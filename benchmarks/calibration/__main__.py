@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import covar, extremes, spillover
+from . import covar, extremes, forecast, spillover
 from .runner import markdown, rates
 
 STUDIES = {
@@ -10,6 +10,8 @@ STUDIES = {
     "covar-stress": (covar.stress_experiment, covar.SETTINGS),
     "spillover": (spillover.experiment, spillover.SETTINGS),
     "extremes": (extremes.experiment, extremes.SETTINGS),
+    "forecast": (forecast.experiment, forecast.SETTINGS),
+    "forecast-checks": (forecast.check_experiment, forecast.CHECK_SETTINGS),
 }
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def markdown(table: pd.DataFrame) -> str:
     """Percentages, in bold where one of our own procedures is outside its bounds."""
     lines = [["", "of", "method", *table.columns], ["---"] * 3 + ["---:"] * table.shape[1]]
     for (kind, subject, method), row in table.iterrows():
-        low, high = BOUNDS.get(kind, (0, 1)) if method.startswith(OURS) else (0, 1)
+        low, high = BOUNDS.get(kind, (0, 1)) if method.startswith((OURS, "ours")) else (0, 1)
         cells = [f"{100 * rate:.1f}" if low <= round(rate, 3) <= high else f"**{100 * rate:.1f}**" for rate in row]
         lines.append([kind, subject, method, *cells])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -13,7 +13,12 @@ FLAGS: dict[str, dict[str, Any]] = {
     "equity": {"metavar": "FILE", "help": "with --assets, in place of --debt"},
     "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
     "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
-    "min-obs": {"type": int, "default": 250, "metavar": "N", "help": "dates an institution needs (default: 250)"},
+    "min-obs": {
+        "type": int,
+        "default": 250,
+        "metavar": "N",
+        "help": "dates an institution needs (default: %(default)s)",
+    },
     "window": {"type": int, "metavar": "N", "help": "also estimate on rolling windows of N dates"},
     "bootstrap": {"type": int, "default": 0, "metavar": "N", "help": "draws for intervals (default: %(default)s)"},
     "seed": {"type": int, "default": 0, "help": "seed of everything random (default: 0)"},
@@ -38,7 +43,8 @@ def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> N
     """The price file, the named flags, and those that every analysis has."""
     parser.add_argument("prices", help="file of prices, dates by institutions; BOOK.xlsx::SHEET names a sheet")
     for name in [*names.split(), "jobs", "scheduler", "out"]:
-        parser.add_argument(f"--{name}", **{**FLAGS[name], **({"default": defaults[name]} if name in defaults else {})})
+        default = defaults.get(name.replace("-", "_"), FLAGS[name].get("default"))
+        parser.add_argument(f"--{name}", **{**FLAGS[name], "default": default})
     reading = parser.add_argument_group("reading files")
     for name, settings in READING_FLAGS.items():
         reading.add_argument(f"--{name}", **settings)

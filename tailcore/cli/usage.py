@@ -27,6 +27,22 @@ def check(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "")
 
 
+def forecast(parser: argparse.ArgumentParser) -> None:
+    """Forecast VaR, ES and CoVaR for each date and for tomorrow, and backtest them out of sample.
+
+    tailcore forecast prices.csv --system SP500 --weights caps.csv --bootstrap 999 --out results
+    tailcore forecast prices.csv --model gjr --tau 0.01 --horizon 10
+    """
+    add_flags(parser, "system weights tau min-obs bootstrap seed", tau=0.025, min_obs=1000)
+    models = ("auto", "historical", "ewma", "gjr", "care", "caviar")
+    parser.add_argument("--model", choices=models, default="auto", help="of VaR and ES")
+    parser.add_argument("--horizon", type=int, default=1, metavar="N", help="days of VaR and ES (default: 1)")
+    parser.add_argument("--covar-model", choices=("auto", "asymmetric", "symmetric"), default="auto")
+    parser.add_argument("--covar-tau", type=float, default=0.05, help="tail probability of CoVaR (default: 0.05)")
+    parser.add_argument("--step", type=int, default=20, metavar="N", help="dates between refits (default: 20)")
+    parser.add_argument("--window", type=int, metavar="N", help="dates behind each fit (default: all earlier ones)")
+
+
 def covar(parser: argparse.ArgumentParser) -> None:
     """Rank institutions by their contribution to systemic risk (delta CoVaR).
 
@@ -95,4 +111,4 @@ def demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the full report here")
 
 
-COMMANDS = (report, check, covar, shortfall, spillover, extremes, capital, demo)
+COMMANDS = (report, check, forecast, covar, shortfall, spillover, extremes, capital, demo)

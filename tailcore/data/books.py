@@ -9,7 +9,7 @@ import scipy
 from ..arguments import Floats, one_of
 from ..errors import InputError
 from .align import check_comparable, last_known, span_text
-from .dates import with_dates
+from .dates import LONGEST_GAP, with_dates
 from .panel import Data, Panel, as_panel
 from .returns import to_returns
 from .system import checked_sizes, matching_columns
@@ -95,6 +95,15 @@ def amounts_for(returns: Panel, amounts: Data, name: str) -> Floats:
             f"{name} ({span_text(panel.index)}) and returns ({span_text(returns.index)}) have no dates in common"
         )
     return held
+
+
+def sizes_before(returns: Panel, sizes: Data) -> Floats:
+    """For each date, and the one after the last, the sizes known the row before. NaN unless positive."""
+    # A holiday in one market should not take its institutions out of a ranking.
+    known = pd.DataFrame(amounts_for(returns, sizes, "sizes")).ffill(limit=LONGEST_GAP).to_numpy()
+    dated = np.ndim(sizes) == 2 or (isinstance(sizes, pd.Series) and returns.columns[0] not in sizes.index)
+    known = np.vstack([np.full(known.shape[1], np.nan) if dated else known[0], known])
+    return np.where(known > 0, known, np.nan)
 
 
 def _days(index: pd.Index, origin: Panel) -> Floats:

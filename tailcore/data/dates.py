@@ -12,6 +12,8 @@ from ..errors import InputError
 from .align import span_text
 from .panel import Data, as_panel, label_text
 
+# Rows without a value after which an institution is no longer taken to be merely on holiday.
+LONGEST_GAP = 5
 QUARTER = (
     r"(?i)^\s*(?:Q(?P<a>[1-4])[ \-/:']*(?P<b>\d{4})"
     r"|(?P<c>\d{4})[ \-/:]*Q(?P<d>[1-4])"

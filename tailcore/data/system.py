@@ -6,8 +6,8 @@ import pandas as pd
 from tailcore_ext import support
 
 from ..arguments import Floats, listing
-from ..errors import InputError
-from .align import last_known
+from ..errors import InputError, warn
+from .align import last_known, on_same_dates
 from .dates import with_dates
 from .panel import Data, Panel, as_floats, as_panel, label_text
 
@@ -44,6 +44,32 @@ def system_returns(
     if leave_one_out:
         return pd.DataFrame(index_of_others(panel, sizes), index=panel.index, columns=panel.columns)
     return pd.Series(weighted_average(panel.values, sizes), index=panel.index, name="system")
+
+
+def with_system(returns: Data, system: Data | str | None, weights: Data | None) -> tuple[Panel, Floats, str]:
+    """The institutions; on their dates one column of the system for all, or one for each; and its name."""
+    panel = as_panel(returns, "returns")
+    if system is None:
+        name = f"the {'equally ' if weights is None else ''}weighted index of the others"
+        return panel, index_of_others(panel, lagged_weights(weights, panel)), name
+    if weights is not None:
+        warn("weights is ignored, because system is given")
+    return _given_system(panel, system)
+
+
+def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:
+    if isinstance(system, str):
+        panel, column = panel.without(system, "system")
+        return panel, column.values, system
+    given = as_panel(system, "system")
+    if len(given.columns) > 1:
+        return (
+            panel,
+            on_same_dates(matching_columns(given, panel, "system"), panel, "system"),
+            "its own system",
+        )
+    name = given.columns[0]
+    return panel, on_same_dates(given, panel, "system"), name if isinstance(name, str) else "the given system"
 
 
 def weighted_average(values: Floats, weights: Floats) -> Floats:

@@ -100,12 +100,16 @@ def lines(
     return ax
 
 
-def exceedances(ax: Axes | None, returns: pd.Series, levels: Mapping[str, pd.Series], title: str) -> Axes:
+def exceedances(
+    ax: Axes | None, returns: pd.Series, levels: Mapping[str, pd.Series], title: str, dot_size: float = 2
+) -> Axes:
     """Returns as dots under lines of risk; those below the first line stand out."""
     ax, first = canvas(ax, title), next(iter(levels.values())).dropna()
     x, values = positions(ax, first.index), returns[first.index].to_numpy()
-    entries: list[tuple[Any, Any]] = [(ax.scatter(x, values, s=2, color=GREY, linewidths=0, rasterized=True), "return")]
-    for colour, (name, level) in zip((COLOURS[0], COLOURS[2]), levels.items(), strict=False):
+    entries: list[tuple[Any, Any]] = [
+        (ax.scatter(x, values, s=dot_size, color=GREY, linewidths=0, rasterized=True), "return")
+    ]
+    for colour, (name, level) in zip((COLOURS[5], "black"), levels.items(), strict=False):
         entries.append((ax.plot(x, level[first.index], color=colour, linewidth=0.7)[0], name))
     hits = values < first.to_numpy()
     entries.append((ax.scatter(x[hits], values[hits], s=10, color=COLOURS[1], zorder=3), f"{hits.sum():,} hits"))

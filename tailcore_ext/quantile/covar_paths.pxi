@@ -74,13 +74,15 @@ cdef class CoVaRPaths:
         add_impact(self.fitted, self.z.n, self.cuts, &self.low_slopes[draw, 0], -1, self.slope, self.path)
         return count_work(&self.work, 6.0 * self.z.n * (self.z.x.columns + self.cuts.shape[0]))
 
-    def means(self):
-        """The mean of each draw's path."""
+    def means(self, const double[::1] weights=None):
+        """The mean of each draw's path, after multiplying its rows by `weights`."""
         cdef double[::1] out = np.empty(self.high.shape[0])
-        cdef Py_ssize_t draw
+        cdef Py_ssize_t draw, i, weighted = 0 if weights is None else self.z.n
         with nogil:
             for draw in range(out.shape[0]):
                 self.build(draw)
+                for i in range(weighted):
+                    self.path[i] *= weights[i]
                 out[draw] = sum_of(self.path, self.z.n) / self.z.n
         return np.asarray(out)
 

@@ -71,6 +71,14 @@ cdef double calibrate(PersistenceSearch search, Py_ssize_t n, double tau) except
     return best_theta
 
 
+cdef double fit_level(PersistenceSearch search, Py_ssize_t n, double tau, double theta) except -1 nogil:
+    """Fit the quantile, the expectile `theta`, or if that is NaN a calibrated one; returns the level used."""
+    if search.expectile and theta != theta:
+        return calibrate(search, n, tau)
+    search.minimise(n, theta if search.expectile else tau)
+    return search.level
+
+
 cdef bint varies(const double* values, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(1, n):
@@ -88,11 +96,14 @@ def fit_recursions(
     double tau,
     double theta,
     persistence,
+    double ceiling,
+    bint carry,
 ):
     """Fit values[start:stop] for each row (start, stop, first, last) of `windows`, and run the model forward.
 
-    `theta` NaN means calibrated; `persistence` is None or the bounds on b1. The paths are those on the ranges
-    first:last, joined; a position may be one past the end of `values`.
+    `persistence` is the bounds on b1; without them, a fit above `ceiling` is made again below it. With `carry`, the
+    fit before a failed one runs on in its place. The paths are those on the ranges first:last, joined; a position
+    may be one past the end of `values`.
     """
     cdef Py_ssize_t longest = np.max(np.subtract(windows[:, 1], windows[:, 0])), k, t, n, start, written = 0
     cdef PersistenceSearch search = PersistenceSearch(longest, expectile, asymmetric)
@@ -100,35 +111,38 @@ def fit_recursions(
     cdef double[:, ::1] paths = np.full((2, np.sum(np.subtract(windows[:, 3], windows[:, 2]))), NAN)
     cdef bint bounded = persistence is not None
     cdef double level, expected, used, reach = EXPLOSIVE_REACH
-    cdef Mean mean = Mean(0, 0)
+    cdef Mean mean = Mean(0, 0), trial_mean = mean
+    cdef Py_ssize_t origin = -1
     cdef Recursion model
-    search.lowest, search.highest = persistence if bounded else (0, 1)
+    cdef double highest
+    search.lowest, highest = persistence if bounded else (0, 1)
     with nogil:
         for k in range(windows.shape[0]):
             start, n = windows[k, 0] + demean, windows[k, 1] - windows[k, 0] - demean
             written += windows[k, 3] - windows[k, 2]
-            if not varies(&values[start], n):
+            search.best.objective = INFINITY
+            if varies(&values[start], n):
+                if demean:
+                    trial_mean = fit_mean(&values[start - 1], n + 1)
+                for t in range(n):
+                    search.y[t] = values[start + t] - (
+                        trial_mean.constant + trial_mean.slope * values[start + t - demean]
+                    )
+                search.highest = highest if bounded else 1 + reach / n
+                used = fit_level(search, n, tau, theta)
+                if not bounded and search.best.persistence > ceiling:
+                    search.highest = ceiling
+                    used = fit_level(search, n, tau, theta)
+            if search.best.objective < INFINITY:
+                model, mean, origin = search.best, trial_mean, start
+                table[k, 0], table[k, 1] = model.constant, model.persistence
+                table[k, 2], table[k, 3] = model.gain_slope, model.loss_slope
+                table[k, 4], table[k, 5] = model.objective, used
+                table[k, 6], table[k, 7] = count_hits(&model, search.y, n), search.highest
+            elif not carry or origin < 0:
                 continue
-            if demean:
-                mean = fit_mean(&values[start - 1], n + 1)
-            for t in range(n):
-                search.y[t] = values[start + t] - (mean.constant + mean.slope * values[start + t - demean])
-            if not bounded:
-                search.highest = 1 + reach / n
-            if expectile and theta != theta:
-                used = calibrate(search, n, tau)
-            else:
-                used = theta if expectile else tau
-                search.minimise(n, used)
-            model = search.best
-            if model.objective == INFINITY:
-                continue
-            table[k, 0], table[k, 1] = model.constant, model.persistence
-            table[k, 2], table[k, 3] = model.gain_slope, model.loss_slope
-            table[k, 4], table[k, 5] = model.objective, used
-            table[k, 6], table[k, 7] = count_hits(&model, search.y, n), search.highest
             level = model.start
-            for t in range(start, windows[k, 3]):
+            for t in range(origin, windows[k, 3]):
                 expected = mean.constant + mean.slope * values[t - 1] if demean else 0
                 if t >= windows[k, 2]:
                     paths[0, written - windows[k, 3] + t] = expected

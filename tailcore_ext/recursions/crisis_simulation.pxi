@@ -13,12 +13,6 @@ import numpy as np
 
 from .records import CrisisMeans
 
-ctypedef struct Volatility:
-    double omega
-    double gains
-    double losses
-    double beta
-
 
 ctypedef struct CrisisModel:
     Volatility first

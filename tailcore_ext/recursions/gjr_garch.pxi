@@ -11,6 +11,12 @@ import numpy as np
 
 from .records import Likelihood, Optimum
 
+ctypedef struct Volatility:
+    double omega
+    double gains
+    double losses
+    double beta
+
 ctypedef struct Margin:
     const double* values
     Py_ssize_t n

@@ -1,7 +1,29 @@
 from collections.abc import Iterable
+from enum import IntEnum
 
+from ..resampling import Resampler
 from ..support.arrays import Floats, Indices
-from .records import CrisisMeans, Likelihood, Optimum, RecursionFits
+from .records import (
+    CorrectionDraws,
+    CoVaRForecasts,
+    CrisisMeans,
+    ForecastSettings,
+    Likelihood,
+    Optimum,
+    RecursionFits,
+    RiskForecasts,
+)
+
+class Scaling(IntEnum):
+    CONSTANT = 0
+    EWMA = 1
+    GJR = 2
+    BLEND = 3
+
+class Dependence(IntEnum):
+    MOVING = 0
+    SYMMETRIC = 1
+    ASYMMETRIC = 2
 
 def fit_recursions(
     values: Floats,
@@ -12,6 +34,8 @@ def fit_recursions(
     tau: float,
     theta: float,
     persistence: tuple[float, float] | None,
+    ceiling: float,
+    carry: bool,
 ) -> RecursionFits: ...
 def fit_margin(values: Floats, start: float, constraints: Floats, starts: Floats, max_steps: int) -> Optimum: ...
 def margin_at(values: Floats, start: float, x: Floats) -> Likelihood: ...
@@ -30,3 +54,11 @@ def simulate_crises(
     paths: int,
     key: int,
 ) -> CrisisMeans: ...
+def forecast_risks(returns: Floats, settings: ForecastSettings, uniforms: Floats | None = None) -> RiskForecasts: ...
+def forecast_covars(
+    returns: Floats, system: Floats, settings: ForecastSettings, dependence: Dependence, guides: tuple[Floats, Floats]
+) -> CoVaRForecasts: ...
+def draw_corrections(
+    states: Floats, surprises: Floats, tau: float, resampler: Resampler, n_boot: int
+) -> CorrectionDraws: ...
+def last_moves(returns: Floats) -> Indices: ...

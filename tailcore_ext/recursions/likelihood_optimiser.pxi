@@ -24,12 +24,11 @@ ctypedef struct Problem:
     const void* data
     int size
     int constraints
+    double stop_gain  # no step is taken for less than this much log-likelihood
     double normal[MAX_CONSTRAINTS][MAX_PARAMETERS]
     double bound[MAX_CONSTRAINTS]
 
-# In units of the log-likelihood.
-cdef double STOP_GAIN = 1e-9
-cdef double CONVERGED_GAIN = 1e-6
+cdef double EXACT_GAIN = 1e-9
 
 
 cdef bint constrained_step(
@@ -110,9 +109,9 @@ cdef bint minimise(const Problem* problem, double* x, double* loss, int max_step
     loss[0] = problem.loss(problem.data, x, gradient, curvature)
     for _ in range(max_steps):
         gain = -dot(gradient, step, p) if constrained_step(problem, x, gradient, curvature, step) else INFINITY
-        if fresh and gain < 100 * STOP_GAIN:
+        if fresh and gain < 100 * problem.stop_gain:
             return True
-        length = 1 if STOP_GAIN < gain < INFINITY else 0
+        length = 1 if problem.stop_gain < gain < INFINITY else 0
         while length > 1e-10:
             copy(trial, x, p)
             add_multiple(trial, step, length, p)
@@ -123,7 +122,7 @@ cdef bint minimise(const Problem* problem, double* x, double* loss, int max_step
             length *= min(max(0.1, 0.5 * length * gain / (trial_loss - loss[0] + length * gain)), 0.5)
         if length <= 1e-10:
             if fresh:
-                return gain < CONVERGED_GAIN
+                return gain < 1000 * problem.stop_gain
             loss[0], fresh = problem.loss(problem.data, x, gradient, curvature), True
             continue
         for i in range(p):
@@ -140,6 +139,7 @@ cdef Problem constrained(const double[:, ::1] rows):
     """A problem with a constraint a row: its normal, then its bound."""
     cdef Problem problem
     cdef int k
+    problem.stop_gain = EXACT_GAIN
     problem.constraints, problem.size = rows.shape[0], rows.shape[1] - 1
     for k in range(problem.constraints):
         copy(problem.normal[k], &rows[k, 0], problem.size)
@@ -147,19 +147,29 @@ cdef Problem constrained(const double[:, ::1] rows):
     return problem
 
 
+cdef bint minimise_from_each(
+    const Problem* problem, const double[:, ::1] starts, int max_steps, double* best, double* best_loss, bint converged
+) noexcept nogil:
+    """Replace `best`, which may have `converged`, by any better run; say whether what remains has converged."""
+    cdef double x[MAX_PARAMETERS]
+    cdef double loss
+    cdef bint settled
+    cdef Py_ssize_t k
+    for k in range(starts.shape[0]):
+        copy(x, &starts[k, 0], problem.size)
+        settled = minimise(problem, x, &loss, max_steps)
+        # Rounding must not make a stalled run win over a converged one at the same optimum.
+        if loss + 1e-6 * (not settled) < best_loss[0] + 1e-6 * (not converged):
+            copy(best, x, problem.size)
+            best_loss[0], converged = loss, settled
+    return converged
+
+
 cdef tuple best_of(const Problem* problem, const double[:, ::1] starts, int max_steps):
     """The parameters, the loss and whether it converged, of the best run from these starting points."""
     cdef double[::1] best = np.array(starts[0])
-    cdef double x[MAX_PARAMETERS]
-    cdef double loss, best_loss = INFINITY
-    cdef bint converged, best_converged = False
-    cdef Py_ssize_t k
+    cdef double loss = INFINITY
+    cdef bint converged
     with nogil:
-        for k in range(starts.shape[0]):
-            copy(x, &starts[k, 0], problem.size)
-            converged = minimise(problem, x, &loss, max_steps)
-            # Rounding must not make a stalled run win over a converged one at the same optimum.
-            if loss + 1e-6 * (not converged) < best_loss + 1e-6 * (not best_converged):
-                copy(&best[0], x, problem.size)
-                best_loss, best_converged = loss, converged
-    return np.asarray(best), best_loss, best_converged
+        converged = minimise_from_each(problem, starts, max_steps, &best[0], &loss, False)
+    return np.asarray(best), loss, converged

@@ -1,8 +1,8 @@
-"""What the recursion kernels return."""
+"""What the recursion kernels return, and the settings that they take."""
 
 from typing import NamedTuple
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Indices
 
 
 class RecursionFits(NamedTuple):
@@ -38,3 +38,57 @@ class CrisisMeans(NamedTuple):
     mean: Floats
     error: Floats
     crises: Floats
+
+
+class Search(NamedTuple):
+    """For a likelihood. A row of `constraints` is a normal and its lower bound."""
+
+    constraints: Floats
+    starts: Floats
+    max_steps: int
+
+
+class ForecastSettings(NamedTuple):
+    scaling: int  # a `Scaling`
+    tau: float
+    min_obs: int
+    step: int
+    window: int
+    guide_var: float  # the tail that the blend leans towards, for returns of mean size 1
+    guide_es: float
+    search: Search  # over (omega, gains, losses, beta), with omega's bound first
+
+
+class RiskForecasts(NamedTuple):
+    """A row a unit. Paths have one date more than the returns, and are NaN where there is no forecast."""
+
+    nobs: Indices
+    last: Indices  # the row of the last return that counted
+    n_failed: Indices
+    var: Floats
+    es: Floats
+
+
+class CoVaRForecasts(NamedTuple):
+    """As `RiskForecasts`. The last two are what the bootstrap resamples, on the dates whose returns counted."""
+
+    nobs: Indices
+    last: Indices
+    n_failed: Indices
+    var: Floats
+    covar: Floats
+    delta_covar: Floats
+    mes: Floats
+    system_var: Floats
+    correlation: Floats
+    system_scale: Floats
+    leverage: Floats  # the slope of delta CoVaR in the distress correction, or in a regression's slope
+    cause: Floats  # the institution's state, or for a regression its standardised return
+    effect: Floats  # the system's surprise, or its standardised return
+
+
+class CorrectionDraws(NamedTuple):
+    """By draw; NaN for one with too few days in the state."""
+
+    distress: Floats
+    normal: Floats

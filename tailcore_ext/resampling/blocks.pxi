@@ -51,6 +51,15 @@ cdef class Resampler:
             for i in range(run.first, run.first + run.length):
                 counts[i] += 1
 
+    def counts(self, Py_ssize_t first, Py_ssize_t last):
+        """How often each of replicates first:last takes each row."""
+        cdef double[:, ::1] out = np.empty((last - first, self.n))
+        cdef Py_ssize_t replicate
+        with nogil:
+            for replicate in range(first, last):
+                self.write_counts(replicate, &out[replicate - first, 0])
+        return np.asarray(out)
+
     def indices(self, Py_ssize_t first, Py_ssize_t last):
         """The rows of replicates first:last, in the order drawn."""
         cdef Py_ssize_t[:, ::1] out = np.empty((last - first, self.n), dtype=np.intp)

@@ -20,6 +20,10 @@ cdef inline void add_multiple(double* target, const double* v, double scale, Py_
         target[i] += scale * v[i]
 
 
+cdef inline double clip(double value, double low, double high) noexcept nogil:
+    return min(max(value, low), high)
+
+
 cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
     cdef double total = 0
     cdef Py_ssize_t i

@@ -3,3 +3,4 @@
 include "vector_choice.pxd"
 include "arena.pxd"
 include "order_statistics.pxd"
+include "sorted_sample.pxd"

@@ -3,6 +3,7 @@
 include "vector_choice.pxi"
 include "arena.pxi"
 include "order_statistics.pxi"
+include "sorted_sample.pxi"
 include "checked_copy.pxi"
 include "text_survey.pxi"
 include "leave_one_out.pxi"

@@ -1,6 +1,6 @@
 """A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
 
-from benchmarks.calibration import covar, extremes, spillover
+from benchmarks.calibration import covar, extremes, forecast, spillover
 from benchmarks.calibration.runner import OURS, rates
 
 
@@ -29,3 +29,11 @@ def test_extreme_value_inference_holds_its_level():
     assert 0.02 <= pooled(table, "size", OURS) <= 0.08
     assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
     assert pooled(table, "power", OURS) > 0.5
+
+
+def test_forecast_intervals_cover_and_their_checks_hold_their_level():
+    table = rates(forecast.experiment, [{"n": 1000, "shocks": "factor"}], runs=40, n_jobs=1)
+    assert 0.9 <= pooled(table, "coverage", f"{OURS}, auto") <= 0.995
+    table = rates(forecast.check_experiment, [{"n": 2000}], runs=60, n_jobs=1)
+    assert 0.02 <= pooled(table, "size", forecast.ASYMPTOTIC) <= 0.08
+    assert pooled(table, "power", forecast.ASYMPTOTIC) > 0.6

@@ -123,3 +123,14 @@ def test_capital_before_lehman_failed(shared, tmp_path, capsys):
     assert ranking.loc["LEH", "lrmes"] < -0.9
     assert run("capital", data / "us_prices.csv", *books[2:]) == 2
     assert "pass --weights" in capsys.readouterr().err
+
+
+def test_forecasts_for_tomorrow(shared, us_returns, tmp_path, capsys):
+    data = shared / "data"
+    options = ["--system", "SP500", "--weights", data / "us_market_caps.csv", "--bootstrap", 99, "--out", tmp_path]
+    assert run("forecast", data / "us_prices.csv", *options) == 0
+    tomorrow = pd.read_csv(tmp_path / "tomorrow.csv", index_col="institution")
+    assert (tomorrow.index[0], len(tomorrow)) == ("JPM", 19)
+    assert tomorrow.loc["JPM", "es"] == pytest.approx(tc.forecast_risk(us_returns["JPM"]).forecast().loc["JPM", "es"])
+    assert set(pd.read_csv(tmp_path / "covar_backtests.csv")["zone"]) <= {"green", "yellow"}
+    assert "rank_upper" in capsys.readouterr().out

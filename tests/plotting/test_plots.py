@@ -19,6 +19,7 @@ def gallery(panel, names=NAMES):
     covar, care = tc.covar(returns, system, panel.state, model="asymmetric"), tc.care(returns, tau=0.05)
     net, risk = tc.spillover(care.demeaned_es.iloc[:, :30]), tc.tail_risk(returns)
     windows = {"window": 500, "step": 10}
+    own, joint = tc.forecast_risk(returns, min_obs=400), tc.forecast_covar(returns, system, min_obs=400)
     results = [
         panel,
         tc.quantreg(*regression, 0.1),
@@ -43,6 +44,10 @@ def gallery(panel, names=NAMES):
         tc.rolling_tail_risk(returns, m=25, **windows),
         tc.rolling_tail_beta(returns, system, m=25, **windows),
         tc.rolling_contagion(returns, m=25, **windows),
+        own,
+        joint,
+        joint.bootstrap(39, rng=0),
+        tc.compare_forecasts(returns, {"auto": own, "flat": -0.02}, n_boot=20, rng=0),
         tc.dcc(returns, system),
         tc.mes(returns, system, method="dynamic"),
         tc.mes(returns, system).bootstrap(39, rng=0),
@@ -65,7 +70,7 @@ def test_every_result_draws_its_data_whatever_the_names(panel):
         drawn.update(type(result).__mro__)
     plottable = {cls for name in tc.__all__ if isinstance(cls := getattr(tc, name), type) and hasattr(cls, "plot")}
     assert len(plottable) > 20
-    assert plottable <= drawn
+    assert plottable - drawn == {tc.BacktestTable}  # drawn by the forecasts, as their kind "backtest"
 
 
 def test_a_ranking_shows_its_values_and_stays_readable_when_crowded():

@@ -4,9 +4,9 @@ import argparse
 
 import pandas as pd
 
-from ...measures.shortfall.backtests import backtest
 from ...measures.shortfall.estimate import care
 from ...measures.shortfall.rolling import rolling_care
+from ...stats.backtests import backtest
 from ..files import load_returns, with_sectors
 from ..options import finish, work
 

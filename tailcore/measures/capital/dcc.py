@@ -15,9 +15,9 @@ from ...parallel import run
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...results import Summary, keep_fitted, summarise
+from ...stats.volatility import Margin, fit_dependence, fit_margin
 from . import plots
 from .inputs import unusable, with_market
-from .models import Margin, fit_dependence, fit_margin
 
 FEWEST_VALUES = 30
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Floats, Indices, confidence_level
+from ...data.panel import Data
 from ...parallel import run
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column
@@ -16,6 +17,7 @@ from ...results import Bands, Summary, summarise
 from ...stats import inference
 from ...stats.bootstrap import TableBootstrap
 from ...stats.hypothesis import HypothesisTest
+from ...stats.ranking import with_intervals
 from ...stats.resampling import Plan
 from . import plots, tables
 from .draws import UnitDraws, delta_covar_paths
@@ -70,26 +72,21 @@ class CoVaRBootstrap(TableBootstrap):
         sides = np.stack(run(_band, tasks, n_jobs), axis=2) if units else np.empty((2, self._plan.n, 0))
         return Bands(*(pd.DataFrame(side, estimates.inputs.returns.index, estimates.names[units]) for side in sides))
 
-    def ranking(self, level: float = 0.95) -> pd.DataFrame:
+    def ranking(self, level: float = 0.95, *, sizes: Data | None = None) -> pd.DataFrame:
         """The fit's ranking with intervals: ``lower`` and ``upper`` for the value, and the range of its rank.
 
         The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
+        With `sizes`, the intervals are for the amount of money.
         """
-        estimates, draws = self._estimates, self.draws.to_numpy()
-        table = tables.ranking(estimates)
-        means = table["mean_delta_covar"].reindex(estimates.names).to_numpy()
-        lower, upper = inference.interval(means, draws, self._plan, level, estimates.nobs)
-        best, worst = inference.rank_intervals(means, draws, self._plan, level)
-        extra = {
-            "se": inference.standard_errors(draws),
-            "lower": lower,
-            "upper": upper,
-            "rank_lower": best,
-            "rank_upper": worst,
-            "p_significance": inference.two_sided_pvalues(means, draws, self._plan, estimates.nobs),
-        }
-        for offset, (name, values) in enumerate(extra.items()):
-            table.insert(2 + offset, name, pd.Series(values, estimates.names))
+        estimates = self._estimates
+        by_date = estimates.sizes(sizes)
+        table = tables.ranking(estimates, by_date)
+        units = np.flatnonzero(estimates.names.isin(table.index))
+        draws = self.draws if by_date is None else self._draws_in_money(units, by_date)
+        table, nobs = with_intervals(table, draws, self._plan, level, estimates.nobs[units]), estimates.nobs[units]
+        means = table.iloc[:, 1].reindex(draws.columns).to_numpy()
+        pvalues = inference.two_sided_pvalues(means, draws.to_numpy(), self._plan, nobs)
+        table.insert(7, "p_significance", pd.Series(pvalues, draws.columns))
         return table
 
     def significance(self, a: Hashable) -> HypothesisTest:
@@ -151,6 +148,16 @@ class CoVaRBootstrap(TableBootstrap):
 
     def __repr__(self) -> str:
         return f"<CoVaRBootstrap of {len(self._units)} institutions: {self._plan}>"
+
+    def _draws_in_money(self, units: Indices, sizes: Floats) -> pd.DataFrame:
+        estimates, means = self._estimates, []
+        for unit in units.tolist():
+            rows = ~np.isnan(estimates.unit_path("delta_covar", unit) + sizes[:, unit])
+            paths = delta_covar_paths(
+                self._units[unit].coefficients, estimates.inputs.state[rows], estimates.cuts[unit]
+            )
+            means.append(paths.means(sizes[rows, unit]))
+        return pd.DataFrame(np.column_stack(means), columns=estimates.names[units])
 
     def _coefficients(self) -> tuple[Floats, Floats]:
         draws = np.stack([unit.identified(SYSTEM) for unit in self._units], axis=1)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Flags, Floats, Indices, listing
+from ...data.books import sizes_before
+from ...data.panel import Data
 from ...errors import InputError
 from ...stats.sample import CONSTANT
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR, Equation, unit_equations
@@ -74,6 +76,9 @@ class Estimates:
             terms={name: values[units] for name, values in self.terms.items()},
             **{name: getattr(self, name)[units] for name in arrays},
         )
+
+    def sizes(self, sizes: Data | None) -> Floats | None:
+        return None if sizes is None else sizes_before(self.inputs.returns, sizes)[:-1]
 
     def equations(self, unit: int) -> tuple[Flags, dict[str, Equation]]:
         terms = {name: used[unit] for name, used in self.terms.items()}

@@ -7,10 +7,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ...arguments import Flags, Floats, listing, one_of, whole_number
-from ...data.align import last_known, on_same_dates
+from ...data.align import last_known
 from ...data.panel import Data, Panel, as_panel
-from ...data.system import index_of_others, lagged_weights, matching_columns
-from ...errors import InputError, warn
+from ...data.system import with_system
+from ...errors import InputError
 from ...stats.sample import CONSTANT
 from .model import Model
 
@@ -69,14 +69,7 @@ def align_inputs(
     direction: Direction,
 ) -> Inputs:
     one_of(direction, "direction", ("contribution", "exposure"))
-    panel = as_panel(returns, "returns")
-    if system is None:
-        system_values = index_of_others(panel, lagged_weights(weights, panel))
-        system_name = f"the {'equally ' if weights is None else ''}weighted index of the others"
-    else:
-        if weights is not None:
-            warn("weights is ignored, because system is given")
-        panel, system_values, system_name = _given_system(panel, system)
+    panel, system_values, system_name = with_system(returns, system, weights)
     return Inputs(panel, system_values, system_name, *lagged_state(state, panel, lag, model), lag, direction)
 
 
@@ -90,18 +83,3 @@ def lagged_state(state: Data | None, returns: Panel, lag: int, model: Model) -> 
     if taken:
         raise InputError(f"state has a column named {listing(taken)}, as a parameter is; rename it")
     return last_known(variables, returns, "state", lag), list(variables.columns)
-
-
-def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:
-    if isinstance(system, str):
-        panel, column = panel.without(system, "system")
-        return panel, column.values, system
-    given = as_panel(system, "system")
-    if len(given.columns) > 1:
-        return (
-            panel,
-            on_same_dates(matching_columns(given, panel, "system"), panel, "system"),
-            "its own system",
-        )
-    name = given.columns[0]
-    return panel, on_same_dates(given, panel, "system"), name if isinstance(name, str) else "the given system"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...arguments import Seed, listing
 from ...data.dates import split_at
+from ...data.panel import Data
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...results import ByLevel, Summary, summarise
@@ -120,9 +121,13 @@ class CoVaRFit(Plottable):
         """
         return tables.asymptotic_tests(self._estimates)
 
-    def ranking(self) -> pd.DataFrame:
-        """Institutions by mean delta CoVaR, the most negative first, each over its own dates."""
-        return tables.ranking(self._estimates)
+    def ranking(self, *, sizes: Data | None = None) -> pd.DataFrame:
+        """Institutions by mean delta CoVaR, the most negative first, each over its own dates.
+
+        With `sizes`, dated or one for each institution, they are ranked by ``mean_delta_covar_money``: the mean of
+        delta CoVaR times the size known the row before.
+        """
+        return tables.ranking(self._estimates, self._estimates.sizes(sizes))
 
     def bootstrap(
         self,

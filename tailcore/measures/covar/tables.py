@@ -8,6 +8,7 @@ import pandas as pd
 from ...arguments import Floats, probability
 from ...data.groups import members_by_group
 from ...stats.hypothesis import chi2_pvalue, wald_statistic
+from ...stats.ranking import ranked, ranked_in_money
 from .equations import SYSTEM
 from .estimates import Estimates
 from .model import HYPOTHESES, group_by_restrictions
@@ -30,13 +31,17 @@ def asymptotic_tests(estimates: Estimates) -> pd.DataFrame:
     return pd.DataFrame(table, estimates.names)
 
 
-def ranking(estimates: Estimates) -> pd.DataFrame:
+def ranking(estimates: Estimates, sizes: Floats | None = None) -> pd.DataFrame:
+    """`sizes` are by date, as `Estimates.sizes` gives them."""
     dates, in_sample = estimates.inputs.returns.index, estimates.inputs.in_sample()
     means = {f"mean_{name}": estimates.mean_path(name) for name in ("delta_covar", "covar", "var")}
     first, last = dates[in_sample.argmax(axis=0)], dates[-1 - in_sample[::-1].argmax(axis=0)]
     table = pd.DataFrame({**means, "nobs": estimates.nobs, "first": first, "last": last}, estimates.names)
-    table.insert(0, "rank", table["mean_delta_covar"].rank(method="min", na_option="bottom").astype(int))
-    return table.sort_values("rank", kind="stable").rename_axis("institution")
+    if sizes is None:
+        return ranked(table, "mean_delta_covar")
+    money = estimates.path("delta_covar") * sizes
+    size = money.mask(money.notna(), sizes).mean().rename("mean_size")
+    return ranked_in_money(table, money.mean().rename("mean_delta_covar_money"), size)
 
 
 def cross_section(

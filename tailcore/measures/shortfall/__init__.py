@@ -1,1 +1,1 @@
-"""Value at risk and expected shortfall from autoregressive expectiles and quantiles; backtests."""
+"""Value at risk and expected shortfall from autoregressive expectiles and quantiles."""

@@ -1,6 +1,6 @@
 """Estimation of CARE and CAViaR for a panel."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,13 @@ from ...arguments import Floats, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
 from ...parallel import concatenate, run
-from ...results import keep_fitted
+from ...results import counts_in_words, keep_fitted
+from ...stats.autoregressive import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 from ...stats.quantile import is_thin, warn_if_thin
-from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
+from ...stats.sanity import PROBLEM
 from .result import CAREFit, CAViaRFit
+
+Fit = TypeVar("Fit", bound=CAViaRFit)
 
 
 def care(
@@ -79,7 +82,7 @@ def care(
         )
     if missed.any():
         warn(f"{problem} for {listing(table.index[missed])}; see .coverage")
-    return CAREFit(**fields, theta=table["theta"])
+    return _reviewed(CAREFit(**fields, theta=table["theta"]))
 
 
 def caviar(
@@ -105,7 +108,13 @@ def caviar(
     [0.05, 0.05]
     """
     specification = specify(False, tau, model, None, demean, persistence)
-    return CAViaRFit(**_fit_panel(returns, specification, min_obs, n_jobs, progress)[0])
+    return _reviewed(CAViaRFit(**_fit_panel(returns, specification, min_obs, n_jobs, progress)[0]))
+
+
+def _reviewed(fit: Fit) -> Fit:
+    if fit.n_impossible.any():
+        warn(f"some dates have {PROBLEM}: {counts_in_words(fit.n_impossible)}; see .n_impossible, or use forecast_risk")
+    return fit
 
 
 def _fit_panel(

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ...arguments import Floats
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...results import Summary, summarise
+from ...stats.autoregressive import Specification
+from ...stats.backtests import backtest
+from ...stats.sanity import impossible
 from . import plots
-from .backtests import backtest
-from .model import Specification
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,15 @@ class CAViaRFit(Plottable):
         """Value at risk of the returns themselves: `mean` plus `demeaned_var`."""
         return self.mean + self.demeaned_var
 
+    @cached_property
+    def n_impossible(self) -> pd.Series:
+        """The dates, the next one included, whose VaR is not a loss or whose ES lies above it."""
+        mean, level = (
+            np.vstack([paths, self._next[name]]) for paths, name in ((self.mean, "mean"), (self.demeaned_var, "level"))
+        )
+        wrong = impossible(mean + level, self._shortfall(mean, level), self.tau)
+        return pd.Series(wrong.sum(axis=0), self.params.index, name="n_impossible")
+
     def forecast(self) -> pd.DataFrame:
         """For each institution, the ``var`` of the date after its last return."""
         return pd.DataFrame({"var": self._next["mean"] + self._next["level"]})
@@ -60,7 +72,11 @@ class CAViaRFit(Plottable):
     def summary(self) -> Summary:
         """The parameters, the coverage, and in-sample backtests."""
         tests = backtest(self._returns, self.var, self.tau)[["p_uc", "p_ind", "p_cc", "p_dq"]]
-        flags = {"Explosive": self.explosive, "At the end of the range of b1": self.at_boundary}
+        flags = {
+            "Explosive": self.explosive,
+            "At the end of the range of b1": self.at_boundary,
+            "VaR not a loss, or ES above it, on some dates": self.n_impossible > 0,
+        }
         return summarise(
             self._specification.title(),
             pd.concat([self.params, *self._levels(), self.coverage, self.nobs, tests], axis=1),
@@ -74,6 +90,9 @@ class CAViaRFit(Plottable):
 
     def _levels(self) -> list[pd.Series]:
         return []
+
+    def _shortfall(self, mean: Floats, level: Floats) -> Floats | None:
+        return None
 
     def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
         return plots.returns_against_risk(ax, self._returns, self.var, getattr(self, "es", None), self.tau, institution)
@@ -105,3 +124,6 @@ class CAREFit(CAViaRFit):
 
     def _levels(self) -> list[pd.Series]:
         return [self.theta]
+
+    def _shortfall(self, mean: Floats, level: Floats) -> Floats:
+        return np.asarray(mean + level * self._specification.shortfall_factor(self.theta.to_numpy()))

@@ -7,17 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Indices, listing, whole_number
+from ...arguments import Floats, listing, whole_number
 from ...data.panel import Data, as_panel
 from ...errors import warn
 from ...parallel import concatenate, run
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...results import Summary, report_failed_windows, report_skipped, summarise
+from ...stats.autoregressive import (
+    FEWEST_VALUES,
+    Demean,
+    ModelName,
+    Specification,
+    schedule,
+    specify,
+    tabulate,
+    unusable,
+)
+from ...stats.backtests import backtest
 from ...stats.quantile import warn_if_thin
+from ...stats.sanity import hold_last_possible, report_replaced
 from . import plots
-from .backtests import backtest
-from .model import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
 
 REFITS_PER_TASK = 16
 
@@ -32,6 +42,8 @@ class RollingShortfall(Plottable):
         Dates by institutions, dated by the return that they forecast. `es` is None for CAViaR.
     params : DataFrame
         A row a refit, by institution and first date of use; NaN for one that failed.
+    n_replaced : Series
+        By institution, the forecasts that were not a loss, or had ES above VaR. They repeat the last that did not.
     skipped : dict
     """
 
@@ -39,6 +51,7 @@ class RollingShortfall(Plottable):
     var: pd.DataFrame
     es: pd.DataFrame | None
     params: pd.DataFrame
+    n_replaced: pd.Series
     skipped: dict[Hashable, str]
     _title: str
     _returns: pd.DataFrame
@@ -79,7 +92,8 @@ def rolling_care(
     """One-step forecasts of VaR and ES from `care`, refitted every `step` returns on the `window` before.
 
     Between refits the recursion runs on with its parameters fixed. `window` and `step` count each institution's
-    own returns; with `expanding`, all earlier ones are used. The other arguments are those of `care`.
+    own returns; with `expanding`, all earlier ones are used. The other arguments are those of `care`, but
+    without `persistence` a fit with ``b1`` above 0.999 is made again below that.
 
     Examples
     --------
@@ -87,7 +101,7 @@ def rolling_care(
     >>> int(tc.rolling_care(returns, window=2000, step=250, tau=0.05).es.count().iloc[0])
     500
     """
-    specification = specify(True, tau, model, theta, demean, persistence)
+    specification = specify(True, tau, model, theta, demean, persistence).for_forecasts()
     return _roll(returns, specification, window, step, expanding, n_jobs, progress)
 
 
@@ -112,13 +126,8 @@ def rolling_caviar(
     >>> len(tc.rolling_caviar(returns, window=2000, step=250, tau=0.05).params)
     2
     """
-    specification = specify(False, tau, model, None, demean, persistence)
+    specification = specify(False, tau, model, None, demean, persistence).for_forecasts()
     return _roll(returns, specification, window, step, expanding, n_jobs, progress)
-
-
-def _schedule(count: int, window: int, step: int, expanding: bool) -> Indices:
-    stops = np.arange(window, count, step, dtype=np.intp)
-    return np.column_stack([0 * stops if expanding else stops - window, stops, stops, np.minimum(stops + step, count)])
 
 
 def _roll(
@@ -136,7 +145,9 @@ def _roll(
     skipped = {name: reason for name, values in observed.items() if (reason := unusable(values, window + 1, "window"))}
     report_skipped(skipped, len(observed))
     panel = panel.drop(skipped)
-    schedules = {name: _schedule(len(observed[name]), window, step, expanding) for name in panel.columns}
+    schedules = {
+        name: schedule(len(observed[name]), window, step, first=window, expanding=expanding) for name in panel.columns
+    }
     pieces = {
         name: np.split(rows, range(REFITS_PER_TASK, len(rows), REFITS_PER_TASK)) for name, rows in schedules.items()
     }
@@ -145,14 +156,14 @@ def _roll(
 
     var: Floats = np.full(panel.values.shape, np.nan, order="F")
     es, tables = var.copy(order="F"), {}
-    for unit, (name, schedule) in enumerate(schedules.items()):
+    for unit, (name, windows) in enumerate(schedules.items()):
         rows = np.flatnonzero(~np.isnan(panel.values[:, unit]))
         joined = concatenate([next(fits) for _ in pieces[name]])
-        tables[name] = table = tabulate(joined, panel.index[rows[schedule[:, 2]]])
+        tables[name] = table = tabulate(joined, panel.index[rows[windows[:, 2]]])
         mean, level = joined.mean, joined.level
         var[rows[window:], unit] = mean + level
         if specification.expectile:
-            theta = table["theta"].to_numpy().repeat(schedule[:, 3] - schedule[:, 2])
+            theta = table["theta"].to_numpy().repeat(windows[:, 3] - windows[:, 2])
             es[rows[window:], unit] = mean + level * specification.shortfall_factor(theta)
     refits = pd.concat(tables, names=["institution", "date"])
     report_failed_windows(refits["b1"].isna().groupby(level=0).sum(), "returns that are constant or of one sign")
@@ -162,12 +173,16 @@ def _roll(
             f"the persistence b1 is explosive or on a boundary in {len(doubtful):,} of {len(refits):,} refits, "
             f"for {listing(doubtful.unique(0))}; see .params, or pass persistence"
         )
+    shortfall = es if specification.expectile else None
+    n_replaced = pd.Series(hold_last_possible(var, shortfall, specification.tau), panel.columns, name="n_replaced")
+    report_replaced(n_replaced)
     warn_if_thin(window, [specification.tau], len(specification.parameter_names), " in a window")
     return RollingShortfall(
         tau=specification.tau,
         var=pd.DataFrame(var, panel.index, panel.columns),
         es=pd.DataFrame(es, panel.index, panel.columns) if specification.expectile else None,
         params=refits[specification.parameter_names + ["theta"] * specification.expectile],
+        n_replaced=n_replaced,
         skipped=skipped,
         _title=f"{specification.title()}, refitted every {step:,} on {'at least ' * expanding}{window:,} returns",
         _returns=panel.frame(),

@@ -5,8 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from ...measures.shortfall.backtests import backtest
 from ...measures.shortfall.estimate import care
+from ...stats.backtests import backtest
 from ..study import SHORTFALL_TAU, Section, Shown, Study
 
 TITLE = "Each institution's own risk"

@@ -170,3 +170,15 @@ def test_sub_periods(fit):
     np.testing.assert_allclose(table.iloc[:, -1], fit.delta_covar.loc["2003":].std())
     with pytest.raises(tc.InputError, match="not inside"):
         fit.by_period("2020-01-01")
+
+
+@pytest.mark.kernel
+def test_a_ranking_in_money_weighs_each_date_by_the_size_before_it(panel):
+    fit = tc.covar(panel.returns, panel.system, panel.state)
+    boot, sizes = fit.bootstrap(49, rng=0), pd.Series(np.arange(1.0, 7) ** 3, panel.returns.columns)
+    expected = (fit.delta_covar * panel.weights.shift()).mean().sort_values()
+    np.testing.assert_allclose(fit.ranking(sizes=panel.weights)["mean_delta_covar_money"], expected)
+    per_unit, money = boot.ranking(), boot.ranking(sizes=sizes)
+    assert list(money.index[:2]) == ["FIRM6", "FIRM5"]
+    for column in ("lower", "upper", "se"):
+        np.testing.assert_allclose(money[column], (per_unit[column] * sizes)[money.index])

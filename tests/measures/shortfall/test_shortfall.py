@@ -42,6 +42,7 @@ def test_the_expectile_covariance_matches_the_spread_of_estimates():
 
 @pytest.mark.kernel
 @pytest.mark.filterwarnings("ignore:theta gives a coverage")
+@pytest.mark.filterwarnings("ignore:some dates have a VaR.*LEH")
 def test_matches_the_reference_optima(shared, us_returns):
     for row in pd.read_csv(shared / "reference/sav_us.csv").itertuples():
         series = us_returns[row.institution]
@@ -95,7 +96,10 @@ def test_recovers_a_linear_garch():
     for path, truth in ((care.var, z), (caviar.var, z), (care.es, -stats.norm.pdf(z) / 0.025)):
         assert np.abs(path[0] / (truth * sigma) - 1).mean() < 0.025
     assert care.params.loc[0, "b1"] == pytest.approx(0.88, abs=0.03)
-    assert tc.backtest(y, z * sigma, 0.025, es=-stats.norm.pdf(z) / 0.025 * sigma, rng=0).iloc[0, 2:].min() > 0.01
+    assert (
+        tc.backtest(y, z * sigma, 0.025, es=-stats.norm.pdf(z) / 0.025 * sigma, rng=0).filter(like="p_").iloc[0].min()
+        > 0.01
+    )
 
 
 def test_units_workers_and_gaps(returns):
@@ -200,3 +204,21 @@ def test_backtests_reject_what_is_wrong():
     )
     with pytest.warns(tc.TailcoreWarning, match="a loss is negative"):
         tc.backtest(y, -z * sigma, 0.05)
+
+
+def test_rolling_fits_of_real_banks_are_stable_and_their_forecasts_are_losses(us_returns):
+    with pytest.warns(tc.TailcoreWarning) as caught:
+        fit = tc.rolling_care(us_returns[["JPM", "BAC"]], window=1000, step=100, tau=0.025)
+    assert fit.params["b1"].max() <= 0.999
+    assert fit.var.max(axis=None) < 0
+    assert (fit.es - fit.var).max(axis=None) <= 0
+    assert fit.n_replaced.any()
+    assert any("not a loss" in str(each.message) for each in caught)
+
+
+def test_an_impossible_path_in_sample_is_reported(us_returns):
+    with pytest.warns(tc.TailcoreWarning) as caught:
+        fit = tc.care(us_returns[["JPM", "LEH"]])
+    wrong = ((fit.var >= 0) | (fit.es > fit.var)).sum()
+    assert wrong["JPM"] == 0 < wrong["LEH"] == fit.n_impossible["LEH"]
+    assert any("not a loss" in str(each.message) and "LEH" in str(each.message) for each in caught)

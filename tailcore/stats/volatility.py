@@ -6,7 +6,7 @@ import numpy as np
 
 from tailcore_ext import recursions
 
-from ...arguments import Floats
+from ..arguments import Floats
 
 MAX_STEPS = 300
 # Rows of a normal and a bound, over (mean, omega, slope on gains, slope on losses, beta) at unit variance.

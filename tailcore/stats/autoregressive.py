@@ -1,6 +1,6 @@
 """The specification of a CARE or CAViaR model, and its fit to one series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -8,15 +8,17 @@ import pandas as pd
 
 from tailcore_ext.recursions import RecursionFits, fit_recursions
 
-from ...arguments import Flags, Floats, Indices, one_of, probability
-from ...data.panel import as_floats
-from ...errors import InputError
+from ..arguments import Flags, Floats, Indices, one_of, probability
+from ..data.panel import as_floats
+from ..errors import InputError
 
 ModelName: TypeAlias = Literal["sav", "asymmetric"]
 Demean: TypeAlias = Literal["ar1"] | None
 
 COLUMNS = ["b0", "b1", "b2", "b3", "objective", "theta", "hits", "highest_b1"]
 FEWEST_VALUES = 20
+# A forecast runs on beyond its sample, where a persistence above this lets it drift away.
+STABLE_PERSISTENCE = 0.999
 
 
 @dataclass(frozen=True)
@@ -27,21 +29,34 @@ class Specification:
     theta: float | None
     demean: bool
     persistence: tuple[float, float] | None
+    ceiling: float = np.inf  # on b1, if there are no bounds
 
     @property
     def parameter_names(self) -> list[str]:
         return COLUMNS[: 4 if self.model == "asymmetric" else 3]
+
+    def for_forecasts(self) -> "Specification":
+        return replace(self, ceiling=STABLE_PERSISTENCE)
 
     def title(self) -> str:
         family = "CARE" if self.expectile else "CAViaR"
         slopes = "asymmetric slope" if self.model == "asymmetric" else "symmetric absolute value"
         return f"{family}, {slopes}, at tau = {self.tau:g}{', on AR(1) residuals' if self.demean else ''}"
 
-    def fit(self, values: Floats, windows: Indices) -> RecursionFits:
+    def fit(self, values: Floats, windows: Indices, carry: bool = False) -> RecursionFits:
         """Fit each window (start, stop, first, last), and run it on first:last."""
         theta = np.nan if self.theta is None else self.theta
         return fit_recursions(
-            values, windows, self.expectile, self.model == "asymmetric", self.demean, self.tau, theta, self.persistence
+            values,
+            windows,
+            self.expectile,
+            self.model == "asymmetric",
+            self.demean,
+            self.tau,
+            theta,
+            self.persistence,
+            self.ceiling,
+            carry,
         )
 
     def shortfall_factor(self, theta: Any) -> Any:
@@ -53,6 +68,13 @@ class Specification:
         lowest = 0 if self.persistence is None else self.persistence[0]
         at_end = (table["b1"] - lowest < 1e-4) | (table["highest_b1"] - table["b1"] < 1e-6)
         return (table["b1"].abs() >= 1).to_numpy(), at_end.to_numpy()
+
+
+def schedule(count: int, window: int, step: int, *, first: int, expanding: bool) -> Indices:
+    """The windows for forecasts `first` to `count`, with a refit every `step`."""
+    stops = np.arange(first, count, step, dtype=np.intp)
+    starts = 0 * stops if expanding else np.maximum(stops - window, 0)
+    return np.column_stack([starts, stops, stops, np.minimum(stops + step, count)])
 
 
 def tabulate(fits: RecursionFits, index: pd.Index) -> pd.DataFrame:

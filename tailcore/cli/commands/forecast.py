@@ -1,0 +1,50 @@
+"""`tailcore forecast`."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+
+from ...measures.forecast.covar import forecast_covar
+from ...measures.forecast.covar_result import CoVaRForecast
+from ...measures.forecast.risk import forecast_risk
+from ...measures.forecast.risk_result import RiskForecast
+from ...results import summarise
+from ..files import load, load_returns, split_system
+from ..options import finish, work
+
+
+def run(options: argparse.Namespace) -> None:
+    returns, system = split_system(load_returns(options), options)
+    sizes = load(options, "weights")
+    settings: dict[str, Any] = {name: getattr(options, name) for name in ("min_obs", "step", "window")} | work(options)
+    risk = forecast_risk(
+        returns, tau=options.tau, model=options.model, horizon=options.horizon, rng=options.seed, **settings
+    )
+    tomorrow = risk.forecast()[risk.alive].sort_values("es")
+    tables, summaries = {"var": risk.var, "es": risk.es, **_backtests("backtests", risk)}, [risk.summary()]
+    if system is not None or returns.shape[1] > 1:
+        weights = sizes if system is None else None
+        joint = forecast_covar(
+            returns, system, tau=options.covar_tau, model=options.covar_model, weights=weights, **settings
+        )
+        tables |= {"covar": joint.covar, "delta_covar": joint.delta_covar, "mes": joint.mes, "distress_var": joint.var}
+        tables |= _backtests("covar_backtests", joint)
+        summaries.append(joint.summary())
+        if joint.alive.any():
+            ranker = (
+                joint.bootstrap(options.bootstrap, rng=options.seed, **work(options)) if options.bootstrap else joint
+            )
+            ranking = ranker.ranking(sizes=sizes).rename(columns={"var": "distress_var"})
+            tomorrow = pd.concat([ranking, tomorrow], axis=1)
+            if options.bootstrap or sizes is not None:
+                summaries.append(
+                    summarise(
+                        "Tomorrow's ranking; any intervals hold 95%", ranking.iloc[:, : 7 if options.bootstrap else 4]
+                    )
+                )
+    finish(options, {"tomorrow": tomorrow.rename_axis("institution"), **tables}, *summaries)
+
+
+def _backtests(name: str, forecast: RiskForecast | CoVaRForecast) -> dict[str, pd.DataFrame]:
+    return {name: forecast.backtest().in_words()} if forecast.testable else {}

@@ -1,0 +1,124 @@
+"""How uncertain one date's delta CoVaR and ranks are."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.quantile import Method, fit_quantiles, prepare_design, resampled_fits
+from tailcore_ext.recursions import ForecastSettings, draw_corrections
+
+from ...arguments import Floats, confidence_level
+from ...data.panel import Data
+from ...parallel import run
+from ...plotting.canvas import Axes
+from ...results import Summary, summarise
+from ...stats.bootstrap import Bootstrap
+from ...stats.inference import warn_about_failures
+from ...stats.ranking import with_intervals
+from ...stats.resampling import Plan
+from . import guides, plots
+from .league import League
+
+# Resampling cannot show how far the filters are from the truth on one day. These standard errors stand for that:
+# of the logarithm of the system's scale, and of Fisher's transform of a correlation. The calibration study has both.
+SCALE_ERROR = 0.12
+CORRELATION_ERROR = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoVaRForecastBootstrap(Bootstrap):
+    """Draws of a CoVaR forecast. The dates before it are resampled, the same for all institutions."""
+
+    _league: League
+    _settings: ForecastSettings
+    _model: str
+    _default_blocks: bool
+    _n_jobs: int | None
+    _progress: bool
+    _drawn: dict[int, tuple[pd.DataFrame, Floats]] = field(default_factory=dict)
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """Delta CoVaR for the day after the last: draws by living institutions, NaN where a draw failed."""
+        own, common = self._draws_for(None)
+        return own * common
+
+    @property
+    def n_failed(self) -> pd.Series:
+        """Of those, the draws with too few distress days or no fit, by institution."""
+        return self.draws.isna().sum().rename("n_failed")
+
+    def ranking(self, date: Any = None, *, sizes: Data | None = None, level: float = 0.95) -> pd.DataFrame:
+        """The forecast's ranking with intervals: ``lower`` and ``upper`` for the value, and the range of its rank.
+
+        The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
+        """
+        level, table = confidence_level(level), self._league.table(date, sizes)
+        own, common = self._draws_for(date)
+        draws = own[table.index] * table.get("size", 1.0)
+        return with_intervals(table, draws, self._plan_for(self._league.row(date)), level, common=common)
+
+    def summary(self, date: Any = None, *, sizes: Data | None = None) -> Summary:
+        """The ranking with its intervals."""
+        return summarise(
+            f"Delta CoVaR {self._league.when(date)}; a loss is negative",
+            self.ranking(date, sizes=sizes).iloc[:, :7],
+            f"95% percentile intervals from {self._plan_for(self._league.row(date))}, with an allowance for the error",
+            "of the day's volatility and correlation. The rank intervals hold for all institutions at once.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<CoVaRForecastBootstrap of {len(self._league.panel.columns)} institutions: {self._plan}>"
+
+    def _plan_for(self, row: int) -> Plan:
+        length = round(row ** (1 / 3)) if self._default_blocks else min(self._plan.block_length, row // 2)
+        return replace(self._plan, n=row, block_length=length)
+
+    def _draws_for(self, date: Any) -> tuple[pd.DataFrame, Floats]:
+        """Draws by institutions, and for each draw the error of the scale, which they share."""
+        row = self._league.row(date)
+        if row not in self._drawn:
+            self._drawn.clear()
+            self._drawn[row] = self._draw(row, self._league.table(date, None).index)
+        return self._drawn[row]
+
+    def _draw(self, row: int, ranked: pd.Index) -> tuple[pd.DataFrame, Floats]:
+        raw, names, plan = self._league.raw, self._league.panel.columns, self._plan_for(row)
+        units = np.flatnonzero(names.isin(ranked))
+        tasks = [(raw.cause[k, :row], raw.effect[k, :row], self._settings, self._model, plan) for k in units]
+        distress, normal = np.stack(run(_deviations, tasks, self._n_jobs, self._progress, "bootstrap"), axis=2)
+        random = np.random.default_rng(plan.key)
+        common = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
+        if self._model == "auto":
+            now = np.clip(raw.correlation[units, row], -0.999, 0.999)
+            drawn = np.tanh(np.arctanh(now) + CORRELATION_ERROR * random.normal(size=distress.shape))
+            for moved, guide in zip((distress, normal), guides.system_quantiles(self._settings.tau), strict=True):
+                moved += np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
+        values = (
+            raw.delta_covar[units, row] + raw.leverage[units, row] * distress - raw.system_scale[units, row] * normal
+        )
+        warn_about_failures(int(np.isnan(values).any(axis=1).sum()), plan.n_boot, " of some institution")
+        return pd.DataFrame(values, columns=names[units]), common
+
+    def _plot_ranking(self, ax: Axes | None, date: Any = None, sizes: Data | None = None) -> Axes:
+        return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))
+
+
+def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
+    """By draw: how far the estimate for distress moves, and that for a normal day."""
+    rows = np.flatnonzero(~np.isnan(cause))[-settings.window :]
+    if model == "auto":
+        states = np.full(len(cause), np.nan)
+        states[rows] = cause[rows]
+        return np.array(draw_corrections(states, effect, settings.tau, plan.resampler(), plan.n_boot))
+    own, system = cause[rows], effect[rows]
+    columns = [own] if model == "symmetric" else [np.minimum(own, 0), np.maximum(own, 0)]
+    deviations, design = np.zeros((2, plan.n_boot)), prepare_design(np.column_stack(columns), True)
+    if design is None:
+        return deviations + np.nan
+    slope = fit_quantiles(design, system, None, [settings.tau], Method.SIMPLEX)[0].coefficients[1]
+    draws = resampled_fits(design, system, None, rows, settings.tau, plan.resampler(), 0, plan.n_boot)
+    deviations[0] = draws.coefficients[:, 1] - slope
+    return deviations

@@ -1,0 +1,85 @@
+"""Forecasts of CoVaR, with the institution at or beyond its value at risk."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
+
+from ...arguments import one_of
+from ...data.panel import Data
+from ...data.system import with_system
+from . import guides
+from .covar_result import CoVaRForecast
+from .running import keep_forecast, make_settings, refit_work, run_in_chunks
+
+CoVaRModel: TypeAlias = Literal["auto", "asymmetric", "symmetric"]
+
+MODELS = {"auto": Dependence.MOVING, "asymmetric": Dependence.ASYMMETRIC, "symmetric": Dependence.SYMMETRIC}
+# Distress must lie below the lower quartile, where a normal day begins.
+HIGHEST_TAU = 0.25
+
+
+def forecast_covar(
+    returns: Data,
+    system: Data | str | None = None,
+    *,
+    tau: float = 0.05,
+    model: CoVaRModel = "auto",
+    weights: Data | None = None,
+    min_obs: int = 1000,
+    step: int = 20,
+    window: int | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CoVaRForecast:
+    """The system's value at risk if an institution is in distress, for every date from the returns before it.
+
+    An institution is in distress when its return is at or below its VaR (Girardi and Ergun 2013). Then::
+
+        CoVaR       = the system's tau-quantile, given distress
+        delta CoVaR = CoVaR - the system's tau-quantile, given a return between the institution's quartiles
+        MES         = the institution's mean return, given that the system is at or below its own VaR
+
+    All are returns, so a loss is negative. Both series are standardised as in ``forecast_risk(model="auto")``.
+
+    Parameters
+    ----------
+    returns, system, weights
+        As in `covar`. Each institution uses the dates that it shares with its system.
+    tau : float
+        The tail probability, of distress and of the system alike.
+    model : {"auto", "asymmetric", "symmetric"}
+        "auto" follows a moving correlation, and is corrected by a tail fitted to the earlier distress days. The
+        others are the regressions of `covar` on the standardised returns, evaluated at the institution's ES.
+    min_obs, step, window, n_jobs, progress
+        As in `forecast_risk`.
+
+    Returns
+    -------
+    CoVaRForecast
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(4, 2500, rng=0)
+    >>> fc = tc.forecast_covar(panel.returns, panel.system)
+    >>> list(fc.ranking(sizes=panel.weights))[:4]
+    ['rank', 'delta_covar_money', 'size', 'delta_covar']
+    >>> bool((fc.forecast()["covar"] < fc.forecast()["delta_covar"]).all())
+    True
+    """
+    one_of(model, "model", MODELS)
+    settings = make_settings(Scaling.BLEND, tau, HIGHEST_TAU, min_obs, step, window)
+    panel, systems, name = with_system(returns, system, weights)
+    systems, tables = np.asfortranarray(systems), guides.system_quantiles(settings.tau)
+    shared = systems.shape[1] == 1
+
+    def arguments(part: slice) -> tuple[Any, ...]:
+        return panel.values[:, part], systems if shared else systems[:, part], settings, MODELS[model], tables
+
+    dates, count = panel.values.shape
+    raw = run_in_chunks(forecast_covars, arguments, count, refit_work(settings, dates) / 2, n_jobs, progress)
+    kept, raw, skipped = keep_forecast(panel, raw, settings, systems)
+    if skipped and not shared:
+        systems = systems[:, panel.columns.isin(kept.columns)]
+    return CoVaRForecast(settings.tau, model, skipped, kept, settings, raw, systems, name)

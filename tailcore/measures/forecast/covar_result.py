@@ -1,0 +1,166 @@
+"""The result of `forecast_covar`."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from tailcore_ext.recursions import CoVaRForecasts
+
+from ...arguments import Floats, Seed
+from ...data.panel import Data
+from ...plotting.canvas import Axes
+from ...plotting.plottable import one_column, some_columns
+from ...results import Summary, summarise
+from ...stats.backtest_table import BacktestTable
+from ...stats.backtests import backtest_covar
+from ...stats.resampling import BlockLength, RowScheme, make_plan
+from . import plots
+from .bootstrap import CoVaRForecastBootstrap
+from .league import League
+from .result import Forecast
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoVaRForecast(Forecast):
+    """Forecasts of CoVaR and its kin. They are returns, so a loss is negative.
+
+    Attributes
+    ----------
+    var, covar, delta_covar, mes, system_var, system_scale, correlation : DataFrame
+        Dates by institutions, dated by the return that they forecast.
+    skipped : dict
+    """
+
+    _raw: CoVaRForecasts
+    _system: Floats
+    _system_name: str
+
+    @cached_property
+    def covar(self) -> pd.DataFrame:
+        """The system's value at risk, given that the institution is at or beyond its own."""
+        return self._by_date(self._raw.covar)
+
+    @cached_property
+    def delta_covar(self) -> pd.DataFrame:
+        """`covar`, less the system's value at risk given that the institution is between its quartiles."""
+        return self._by_date(self._raw.delta_covar)
+
+    @cached_property
+    def mes(self) -> pd.DataFrame:
+        """The institution's mean return, given that the system is at or beyond its value at risk."""
+        return self._by_date(self._raw.mes)
+
+    @cached_property
+    def system_var(self) -> pd.DataFrame:
+        """The value at risk of each institution's system, whatever the institution does."""
+        return self._by_date(self._raw.system_var)
+
+    @cached_property
+    def system_scale(self) -> pd.DataFrame:
+        """The expected size of that system's return."""
+        return self._by_date(self._raw.system_scale)
+
+    @cached_property
+    def correlation(self) -> pd.DataFrame:
+        """Of the two standardised returns."""
+        return self._by_date(self._raw.correlation)
+
+    @cached_property
+    def system(self) -> pd.Series | pd.DataFrame:
+        """The system's returns: one series for all, or a column for each institution."""
+        if self._system.shape[1] == 1:
+            return pd.Series(self._system[:, 0], self._panel.index, name=self._system_name, copy=True)
+        return pd.DataFrame(self._system, self._panel.index, self._panel.columns, copy=True)
+
+    @property
+    def method(self) -> str:
+        return f"{super().method}, against {self._system_name}"
+
+    def forecast(self) -> pd.DataFrame:
+        """A row an institution: each of the paths for the day after its ``last`` return."""
+        names = ("var", "covar", "delta_covar", "mes", "system_var", "system_scale", "correlation")
+        return self._next(**{name: getattr(self._raw, name) for name in names})
+
+    def ranking(self, date: Any = None, *, sizes: Data | None = None) -> pd.DataFrame:
+        """Institutions by delta CoVaR, the most negative first.
+
+        Parameters
+        ----------
+        date : optional
+            The forecasts for the last date up to this one, of those with a return on it. Default: the forecasts
+            for the day after the last, of those that are `alive`.
+        sizes : DataFrame, Series or array, optional
+            Dated, or one for each institution. They are then ranked by ``delta_covar_money``: delta CoVaR times the
+            ``size`` known the row before.
+        """
+        return self._league.table(date, sizes)
+
+    def backtest(self, last: int | None = None) -> BacktestTable:
+        """`backtest_covar` on all dates or the `last` ones."""
+        return backtest_covar(self._tested(self._panel.values, last), self.system, self.var, self.covar, self.tau)
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: RowScheme = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> CoVaRForecastBootstrap:
+        """Intervals for a date's delta CoVaR and ranks, from resampling the dates before it.
+
+        The arguments are those of `QuantileFit.bootstrap`. Draws are made for a date when it is first ranked.
+
+        Examples
+        --------
+        >>> panel = tc.simulate_panel(3, 2000, rng=0)
+        >>> table = tc.forecast_covar(panel.returns, panel.system).bootstrap(199, rng=0).ranking()
+        >>> bool((table["upper"] < 0).all())
+        True
+        """
+        returns = self._panel.values
+        plan = make_plan(len(returns), n_boot, scheme, block_length, rng, returns, values_per_draw=4 * returns.shape[1])
+        default_blocks = block_length is None and scheme != "pairs"
+        return CoVaRForecastBootstrap(plan, self._league, self._settings, self.model, default_blocks, n_jobs, progress)
+
+    def summary(self) -> Summary:
+        """The next day's ranking, and how the earlier forecasts have fared."""
+        table = self.forecast().assign(alive=self.alive).sort_values(["alive", "delta_covar"], ascending=[False, True])
+        table = table[["delta_covar", "covar", "var", "mes", "last", "alive"]]
+        if self.testable:
+            table = table.join(self.backtest().in_words()[["distress_days", "hits", "expected", "zone", "p_binomial"]])
+        return summarise(
+            f"CoVaR for the day after each institution's last return: {self.method}",
+            table,
+            "A loss is negative. Hits are out of sample, and the p-value is the exact binomial one of their rate.",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<CoVaRForecast of {len(self._panel.columns)} institutions: {self.method}>"
+
+    @property
+    def _league(self) -> League:
+        return League(self._panel, self._raw, self.alive.to_numpy())
+
+    def _plot_ranking(self, ax: Axes | None, date: Any = None, sizes: Data | None = None) -> Axes:
+        return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.delta_covar, institutions), "delta CoVaR", self.tau)
+
+    def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
+        name = one_column(self.var, institution)
+        system = self.system if isinstance(self.system, pd.Series) else self.system[name]
+        return plots.system_hits(
+            ax, system.where(self._panel.frame()[name] <= self.var[name]), self.covar[name], self.tau
+        )
+
+    def _plot_backtest(self, ax: Axes | None, last: int | None = None) -> Axes:
+        axes: Axes = self.backtest(last).plot(ax=ax)
+        return axes

@@ -1,0 +1,50 @@
+"""The forecasts of one date as a league table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import CoVaRForecasts
+
+from ...arguments import Flags
+from ...data.books import sizes_before
+from ...data.dates import row_at
+from ...data.panel import Data, Panel, label_text
+from ...errors import InputError
+from ...stats.ranking import ranked, ranked_in_money
+
+COLUMNS = ("delta_covar", "covar", "var", "mes", "correlation")
+
+
+@dataclass(frozen=True, eq=False)
+class League:
+    panel: Panel
+    raw: CoVaRForecasts
+    alive: Flags  # after the last date
+
+    def row(self, date: Any) -> int:
+        """None is the day after the last."""
+        return len(self.panel.index) if date is None else row_at(self.panel.index, date, "date")
+
+    def when(self, date: Any) -> str:
+        dates = self.panel.index
+        return f"after {label_text(dates[-1])}" if date is None else f"for {label_text(dates[self.row(date)])}"
+
+    def table(self, date: Any, sizes: Data | None) -> pd.DataFrame:
+        row = self.row(date)
+        # A date whose return is stale has a forecast, but no history.
+        living = self.alive if date is None else ~np.isnan(self.raw.effect[:, row])
+        living = living & ~np.isnan(self.raw.delta_covar[:, row])
+        if not living.any():
+            raise InputError(f"date: no institution has a forecast {self.when(date)}; each needs min_obs returns first")
+        names = self.panel.columns[living]
+        table = pd.DataFrame({name: getattr(self.raw, name)[living, row] for name in COLUMNS}, names)
+        if sizes is None:
+            return ranked(table, "delta_covar")
+        # Arrays of sizes have a column for every institution; tables need only have the living.
+        labelled = isinstance(sizes, pd.DataFrame | pd.Series | dict) and self.panel.labelled
+        known = sizes_before(self.panel.select(living) if labelled else self.panel, sizes)[row]
+        size = pd.Series(known if labelled else known[living], names, name="size")
+        return ranked_in_money(table, (table["delta_covar"] * size).rename("delta_covar_money"), size)

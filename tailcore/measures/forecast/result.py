@@ -1,0 +1,71 @@
+"""What the two kinds of forecast share."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts
+
+from ...arguments import Floats, whole_number
+from ...data.dates import LONGEST_GAP
+from ...data.panel import Panel
+from ...errors import InputError
+from ...plotting.plottable import Plottable
+from .running import ALL_EARLIER
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Plottable):
+    tau: float
+    model: str
+    skipped: dict[Hashable, str]
+    _panel: Panel
+    _settings: ForecastSettings
+    _raw: RiskForecasts | CoVaRForecasts
+
+    @cached_property
+    def var(self) -> pd.DataFrame:
+        """Each institution's value at risk."""
+        return self._by_date(self._raw.var)
+
+    @cached_property
+    def n_failed(self) -> pd.Series:
+        """By institution, the refits that failed and kept the parameters before them."""
+        return pd.Series(self._raw.n_failed, self._panel.columns, name="n_failed", copy=True)
+
+    @cached_property
+    def alive(self) -> pd.Series:
+        """Whether an institution has a return, other than a stale one, on any of the last five dates."""
+        return pd.Series(self._raw.last >= len(self._panel.index) - LONGEST_GAP, self._panel.columns, name="alive")
+
+    @property
+    def testable(self) -> bool:
+        """Whether enough forecasts have come due for a backtest."""
+        return bool((self.var.count() >= 2 * getattr(self, "horizon", 1)).any())
+
+    @property
+    def method(self) -> str:
+        """The model and how it is refitted, in words."""
+        settings = self._settings
+        sample = "all earlier returns" if settings.window == ALL_EARLIER else f"the last {settings.window:,} returns"
+        refits = "" if self.model in ("historical", "ewma") else f", refitted every {settings.step:,}"
+        return f"model {self.model!r} at tau = {self.tau:g}, on {sample}{refits}"
+
+    def _by_date(self, paths: Floats) -> pd.DataFrame:
+        return pd.DataFrame(paths[:, :-1].T, self._panel.index, self._panel.columns, copy=True)
+
+    def _next(self, **paths: Floats) -> pd.DataFrame:
+        table = pd.DataFrame({name: values[:, -1] for name, values in paths.items()}, self._panel.columns)
+        return table.assign(last=self._panel.index[self._raw.last])
+
+    def _tested(self, returns: Floats, last: int | None) -> pd.DataFrame:
+        """The returns on the last `last` dates, of the institutions that have forecasts for two of them."""
+        start = 0 if last is None else -whole_number(last, "last", 2)
+        table = pd.DataFrame(returns, self._panel.index, self._panel.columns).iloc[start:]
+        testable = (~np.isnan(table.to_numpy() + self._raw.var[:, :-1].T[start:])).sum(axis=0) >= 2
+        if not testable.any():
+            raise InputError("no institution has two forecasts whose returns are known; lower min_obs")
+        return table.loc[:, testable]

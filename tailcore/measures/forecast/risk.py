@@ -1,0 +1,113 @@
+"""Forecasts of each institution's value at risk and expected shortfall."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import Scaling, forecast_risks
+
+from ...arguments import Floats, Seed, generator, one_of, whole_number
+from ...data.panel import Data, as_panel
+from ...errors import InputError
+from ...stats.sanity import hold_last_possible, report_replaced
+from .recursive import forecast_recursions
+from .risk_result import RiskForecast
+from .running import keep_forecast, make_settings, refit_work, run_in_chunks
+
+RiskModel: TypeAlias = Literal["auto", "historical", "ewma", "gjr", "care", "caviar"]
+
+FILTERED = {"auto": Scaling.BLEND, "historical": Scaling.CONSTANT, "ewma": Scaling.EWMA, "gjr": Scaling.GJR}
+RECURSIVE = ("care", "caviar")
+LONGEST_HORIZON = 250
+MOST_PATHS = 200_000
+MOST_STEPS = 10**12
+
+
+def forecast_risk(
+    returns: Data,
+    *,
+    tau: float = 0.025,
+    model: RiskModel = "auto",
+    min_obs: int = 1000,
+    step: int = 20,
+    window: int | None = None,
+    horizon: int = 1,
+    n_paths: int = 5000,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RiskForecast:
+    """Value at risk and expected shortfall for every date, from the returns before it, and for the day after the last.
+
+    In the filtered models ``VaR = scale * q`` and ``ES = scale * e``, where ``q`` and ``e`` are the `tau`-quantile of
+    the earlier standardised returns and their mean below it. Both are returns, so a loss is negative.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+        Dates by institutions. Each uses its own returns alone, and steps over gaps.
+    tau : float
+        The tail probability.
+    model : {"auto", "historical", "ewma", "gjr", "care", "caviar"}
+        "auto" blends a GJR-GARCH with moving averages at three speeds, and is the most accurate. The next three have
+        no scale, that of RiskMetrics, and that of a zero-mean GJR-GARCH(1,1). The last two are the asymmetric
+        recursions of `care` and `caviar`.
+    min_obs : int
+        Returns before an institution's first forecast. One with fewer is skipped.
+    step : int
+        Returns between refits. The scale moves with every return.
+    window : int, optional
+        Returns behind each fit and tail. Default: all earlier ones.
+    horizon : int
+        Forecast the sum of this many log returns, from the date's own on, by simulating a filtered model.
+    n_paths, rng
+        For that simulation.
+    n_jobs : int, optional
+    progress : bool
+
+    Returns
+    -------
+    RiskForecast
+
+    Examples
+    --------
+    >>> fc = tc.forecast_risk(tc.simulate_panel(2, 3000, rng=0).returns)
+    >>> fc.var.count().tolist(), list(fc.forecast())
+    ([2000, 2000], ['var', 'es', 'last'])
+    >>> bool((fc.backtest()["p_uc"] > 0.01).all())
+    True
+    """
+    one_of(model, "model", [*FILTERED, *RECURSIVE])
+    settings = make_settings(FILTERED.get(model, Scaling.CONSTANT), tau, 0.5, min_obs, step, window)
+    horizon = whole_number(horizon, "horizon", 1, LONGEST_HORIZON)
+    panel = as_panel(returns, "returns")
+    dates, count = panel.values.shape
+    work = refit_work(settings, dates)
+    if model in RECURSIVE:
+        if horizon > 1:
+            raise InputError(f"model={model!r} has no paths to simulate, so horizon must be 1")
+        kernel, option, work = forecast_recursions, model == "care", 50 * work
+        raw = run_in_chunks(
+            kernel, lambda part: (panel.values[:, part], settings, option), count, work, n_jobs, progress
+        )
+    else:
+        uniforms = _uniforms(horizon, n_paths, settings.tau, dates * count, rng) if horizon > 1 else None
+        work += 0 if uniforms is None else 50.0 * dates * uniforms.size
+        raw = run_in_chunks(
+            forecast_risks, lambda part: (panel.values[:, part], settings, uniforms), count, work, n_jobs, progress
+        )
+    replaced = pd.Series(hold_last_possible(raw.var.T, raw.es.T, settings.tau), panel.columns, name="n_replaced")
+    panel, raw, skipped = keep_forecast(panel, raw, settings)
+    report_replaced(replaced[panel.columns])
+    return RiskForecast(settings.tau, model, skipped, panel, settings, raw, horizon, replaced[panel.columns])
+
+
+def _uniforms(horizon: int, n_paths: int, tau: float, forecasts: int, rng: Seed) -> Floats:
+    """Days by paths. Each day has one value from every stratum, which takes much of the noise out of the tail."""
+    count = whole_number(n_paths, "n_paths", min(int(np.ceil(10 / tau)), MOST_PATHS), MOST_PATHS)
+    if forecasts * count * horizon > MOST_STEPS:
+        raise InputError(f"dates x institutions x n_paths x horizon must be at most {MOST_STEPS:,}")
+    random = generator(rng)
+    strata = random.permuted(np.tile(np.arange(count), (horizon, 1)), axis=1)
+    return np.ascontiguousarray(np.minimum((strata + random.uniform(size=strata.shape)) / count, 1 - 1e-12))

@@ -1,0 +1,83 @@
+"""The result of `forecast_risk`."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import RiskForecasts
+
+from ...arguments import Seed
+from ...plotting.canvas import Axes
+from ...plotting.plottable import one_column, some_columns
+from ...results import Summary, summarise
+from ...stats.backtest_table import BacktestTable
+from ...stats.backtests import backtest
+from ...stats.scores import sums_ahead
+from . import plots
+from .result import Forecast
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RiskForecast(Forecast):
+    """Forecasts of VaR and ES. They are returns, so a loss is negative.
+
+    Attributes
+    ----------
+    var, es : DataFrame
+        Dates by institutions, dated by the return that they forecast, or by the first of `horizon` returns.
+    n_replaced : Series
+        By institution, the forecasts that were not a loss, or had ES above VaR. They repeat the last that did not.
+    skipped : dict
+    """
+
+    _raw: RiskForecasts
+    horizon: int
+    n_replaced: pd.Series
+
+    @cached_property
+    def es(self) -> pd.DataFrame:
+        """Each institution's expected shortfall."""
+        return self._by_date(self._raw.es)
+
+    def forecast(self) -> pd.DataFrame:
+        """A row an institution: ``var`` and ``es`` for the day after its ``last`` return."""
+        return self._next(var=self._raw.var, es=self._raw.es)
+
+    def backtest(self, last: int | None = None, *, n_boot: int = 999, rng: Seed = 0) -> BacktestTable:
+        """`backtest` on all dates or the `last` ones. For a longer horizon, on periods that do not overlap."""
+        realised = sums_ahead(self._panel.values, self.horizon)
+        number = np.cumsum(~np.isnan(realised + self._raw.var[:, :-1].T), axis=0) - 1
+        returns = self._tested(np.where(number % self.horizon == 0, realised, np.nan), last)
+        return backtest(returns, self.var, self.tau, es=self.es, n_boot=n_boot, rng=rng)
+
+    def summary(self) -> Summary:
+        """The next forecasts, the worst first, and how the earlier ones have fared."""
+        table = self.forecast().assign(alive=self.alive).sort_values(["alive", "es"], ascending=[False, True])
+        if self.testable:
+            table = table.join(self.backtest(n_boot=2).in_words()[["nobs", "hits", "expected", "zone", "p_uc", "p_dq"]])
+        return summarise(
+            f"{self.horizon}-day VaR and ES after each institution's last return: {self.method}",
+            table,
+            "A loss is negative. Hits are out of sample; the p-values are chi-squared, from Kupiec's test of their",
+            "rate and the dynamic quantile test.",
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<RiskForecast of {len(self._panel.columns)} institutions: {self.method}>"
+
+    def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
+        name = one_column(self.var, institution)
+        realised = pd.DataFrame(sums_ahead(self._panel.values, self.horizon), self.var.index, self.var.columns)
+        return plots.own_hits(ax, realised[name], self.var[name], self.es[name], self.tau)
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        return plots.paths(ax, some_columns(self.es, institutions), "ES", self.tau)
+
+    def _plot_backtest(self, ax: Axes | None, last: int | None = None) -> Axes:
+        axes: Axes = self.backtest(last, n_boot=2).plot(ax=ax)
+        return axes

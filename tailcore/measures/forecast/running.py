@@ -1,0 +1,102 @@
+"""Checks the settings of a forecast, runs its kernel on chunks of institutions, and reports what went wrong."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts, Scaling, Search
+
+from ...arguments import Floats, probability, whole_number
+from ...data.panel import Panel
+from ...errors import InputError, warn
+from ...parallel import split, stream
+from ...results import counts_in_words, report_skipped
+from ...stats.quantile import warn_if_thin
+from ...stats.volatility import MARGIN_CONSTRAINTS, MARGIN_STARTS, MAX_STEPS
+from . import guides
+
+Forecasts = TypeVar("Forecasts", bound=RiskForecasts | CoVaRForecasts)
+
+FEWEST_RETURNS = 30
+ALL_EARLIER = 10**9
+SMALLEST_RETURN = 1e-50
+
+
+def make_settings(
+    scaling: Scaling, tau: float, highest_tau: float, min_obs: int, step: int, window: int | None
+) -> ForecastSettings:
+    tau = probability(tau, "tau")
+    if not 1e-6 <= tau < highest_tau:
+        hint = f"; for the {tau:.1%} level of confidence write {1 - tau:.4g}" * (tau > 0.5)
+        raise InputError(f"tau is a lower tail, from 1e-06 to under {highest_tau:g}, not {tau:g}{hint}")
+    return ForecastSettings(
+        int(scaling),
+        tau,
+        whole_number(min_obs, "min_obs", FEWEST_RETURNS),
+        whole_number(step, "step", 1),
+        ALL_EARLIER if window is None else whole_number(window, "window", FEWEST_RETURNS),
+        *guides.tail(tau),
+        # The likelihood of `dcc`, without its mean.
+        Search(np.ascontiguousarray(MARGIN_CONSTRAINTS[:, 1:]), np.ascontiguousarray(MARGIN_STARTS[:, 1:]), MAX_STEPS),
+    )
+
+
+def refit_work(settings: ForecastSettings, dates: int) -> float:
+    """Roughly the operations in one series' history."""
+    return 200.0 * min(settings.window, dates) * (20 + dates / settings.step)
+
+
+def run_in_chunks(
+    kernel: Callable[..., Forecasts],
+    arguments: Callable[[slice], tuple[Any, ...]],
+    count: int,
+    work_each: float,
+    n_jobs: int | None,
+    progress: bool,
+) -> Forecasts:
+    """The kernel's record for all institutions, filled in as the chunks come."""
+    parts = split(count, work_each, n_jobs, progress)
+    chunks: Iterable[Any] = stream(kernel, [arguments(part) for part in parts], n_jobs, progress, "forecasts")
+    fields: list[Any] = []
+    for part, chunk in zip(parts, chunks, strict=True):
+        fields = fields or [np.empty((count, *field.shape[1:]), field.dtype) for field in chunk]
+        for whole, field in zip(fields, chunk, strict=True):
+            whole[part] = field
+    joined: Forecasts = chunk._make(fields)
+    return joined
+
+
+def keep_forecast(
+    panel: Panel, raw: Forecasts, settings: ForecastSettings, system: Floats | None = None
+) -> tuple[Panel, Forecasts, dict[Hashable, str]]:
+    """Without the institutions that have no forecast, which are reported, as are refits that failed."""
+    skipped = {}
+    for unit, name in enumerate(panel.columns):
+        series = [panel.values[:, unit], *([] if system is None else [system[:, min(unit, system.shape[1] - 1)]])]
+        if reason := _reason(np.array(series), settings.min_obs, np.isfinite(raw.var[unit]).any()):
+            skipped[name] = reason
+    report_skipped(skipped, len(panel.columns))
+    if skipped:
+        kept = ~panel.columns.isin(list(skipped))
+        panel, raw = panel.select(kept), cast(Any, raw)._make(field[kept] for field in raw)
+    if raw.n_failed.any():
+        counts = counts_in_words(pd.Series(raw.n_failed, panel.columns))
+        warn(f"{raw.n_failed.sum():,} refits failed, and keep the parameters before them: {counts}; see .n_failed")
+    warn_if_thin(min(settings.window, int(raw.nobs.min())), [settings.tau], 1)
+    return panel, raw, skipped
+
+
+def _reason(series: Floats, min_obs: int, forecast: bool) -> str | None:
+    """`series` has a row for the institution, and perhaps one for its system."""
+    common = series[:, ~np.isnan(series).any(axis=0)]
+    if common.shape[1] < min_obs:
+        counted = "returns" if len(series) == 1 else "dates in common with the system"
+        return f"too short: {common.shape[1]:,} {counted}, and min_obs is {min_obs:,}"
+    for whose, values in zip(("its", "the system's"), common, strict=False):
+        if np.ptp(values) == 0:
+            return f"{whose} returns are constant"
+        if np.abs(values).max() < SMALLEST_RETURN:
+            return f"{whose} returns are too small to work with"
+    return None if forecast else "too few of its returns differ from zero, or are losses, for a forecast"

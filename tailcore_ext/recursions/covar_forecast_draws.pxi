@@ -1,0 +1,51 @@
+# How far the two corrections of a CoVaR forecast move when the earlier dates are resampled.
+
+from libc.math cimport INFINITY, NAN
+
+from ..resampling.kernels cimport Resampler
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport SortedSample
+
+import numpy as np
+
+from .records import CorrectionDraws
+
+
+cdef void take_rows(
+    SortedSample sample, const Py_ssize_t[::1] rows, const double[::1] surprises, const double[::1] counts
+) noexcept nogil:
+    """`rows` are in the order of their surprises."""
+    cdef Py_ssize_t k
+    sample.count = 0
+    for k in range(rows.shape[0]):
+        for _ in range(<Py_ssize_t>counts[rows[k]]):
+            sample.values[sample.count] = surprises[rows[k]]
+            sample.count += 1
+
+
+def draw_corrections(states, const double[::1] surprises, double tau, Resampler resampler not None, Py_ssize_t n_boot):
+    """Each draw's corrections less those in use. The draws are not held to the guide, so they show its error too."""
+    order = np.argsort(surprises, kind="stable")
+    cdef const Py_ssize_t[::1] distress = order[states[order] == DISTRESS], normal = order[states[order] == NORMAL]
+    cdef SortedSample sample = SortedSample(resampler.n)
+    cdef double[::1] counts = np.ones(resampler.n)
+    cdef double[:, ::1] out = np.empty((2, n_boot))
+    cdef double in_distress, in_normal, work = 0
+    cdef Estimate estimate
+    cdef Py_ssize_t draw
+    if surprises.shape[0] != resampler.n:
+        raise ValueError("the resampler and the data differ in their rows")
+    with nogil:
+        take_rows(sample, distress, surprises, counts)
+        in_distress = distress_correction(sample, tau)
+        take_rows(sample, normal, surprises, counts)
+        in_normal = sample.quantile(tau) if sample.count else 0
+        for draw in range(n_boot):
+            resampler.write_counts(draw, &counts[0])
+            take_rows(sample, distress, surprises, counts)
+            estimate = exponential_quantile(sample, tau)
+            out[0, draw] = estimate.value - in_distress if estimate.error < INFINITY else NAN
+            take_rows(sample, normal, surprises, counts)
+            out[1, draw] = sample.quantile(tau) - in_normal if sample.count else NAN
+            count_work(&work, 20.0 * resampler.n)
+    return CorrectionDraws(*np.asarray(out))

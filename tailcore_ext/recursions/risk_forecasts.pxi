@@ -1,0 +1,209 @@
+# Filtered historical simulation: VaR and ES are the next scale times the tail of the earlier standardised returns.
+
+cimport cython
+from libc.math cimport INFINITY, NAN, copysign, fabs, sqrt
+
+from ..support.dense cimport clip, fill
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport Arena, SortedSample, quantile
+
+import numpy as np
+
+from .records import RiskForecasts
+
+cpdef enum Scaling:
+    CONSTANT = 0
+    EWMA = 1
+    GJR = 2
+    BLEND = 3
+
+ctypedef struct Tail:
+    double var
+    double es
+
+cdef enum:
+    COLD_START_EVERY = 250  # returns; a warm start alone can stay in a lesser maximum for years
+    FEWEST_IN_TAIL = 5
+
+cdef double RISKMETRICS_DECAY = 0.94
+# The blend gives its GARCH a third of the weight, and does not need the last digits of its parameters.
+cdef double LOOSE_GAIN = 1e-3
+# A move beyond this many scales may be undone the next day, as a bad price is.
+cdef double SPIKE = 3
+# The slope on such moves is shrunk as if by earlier ones, with this sum of squares, that were not undone.
+cdef double SPIKE_PRIOR = 100
+
+
+cdef inline Tail plain_tail(SortedSample sample, double tau) noexcept nogil:
+    cdef double level = sample.quantile(tau)
+    return Tail(level, min(level, sample.mean_of_lowest(<Py_ssize_t>(tau * (sample.count - 1)) + 1)))
+
+
+cdef Tail guided_tail(SortedSample sample, double tau, Tail guide) noexcept nogil:
+    """The guide's values, as far as they lie within one standard error of the sample's."""
+    cdef Tail plain = plain_tail(sample, tau), tail
+    cdef Py_ssize_t i, count = <Py_ssize_t>(tau * (sample.count - 1)) + 1
+    cdef double error = sqrt(tau * (1 - tau) / sample.count), squares = 0
+    tail.var = clip(guide.var, sample.quantile(tau - error) if tau > error else -INFINITY, sample.quantile(tau + error))
+    if not tail.var < 0:
+        return guide
+    if count < FEWEST_IN_TAIL:
+        return Tail(tail.var, tail.var * guide.es / guide.var)
+    for i in range(count):
+        squares += (sample.values[i] - plain.var) ** 2
+    error = sqrt(squares) / count
+    tail.es = min(tail.var, clip(guide.es, plain.es - error, plain.es + error))
+    return tail
+
+
+@cython.final
+cdef class RiskModel:
+    """After `run`, forecast k of the n + 1 is mean[k] + scale[k] times var[k] or es[k], for k from `first`."""
+
+    cdef Arena arena
+    cdef GarchRefits garch
+    cdef SortedSample sample
+    cdef HorizonPaths paths
+    cdef Scaling scaling
+    cdef Filter filter
+    cdef Tail guide
+    cdef double tau, work
+    cdef Py_ssize_t step, window
+    cdef double* y
+    cdef double* fitted  # what the GARCH sees of y
+    cdef double* z
+    cdef double* scratch
+    cdef double* mean
+    cdef double* scale
+    cdef double* var
+    cdef double* es
+    cdef double* lower_quartile  # of the earlier z, for the blend
+    cdef double* upper_quartile
+
+    def __cinit__(self, Py_ssize_t rows, settings, HorizonPaths paths=None):
+        self.arena = Arena()
+        self.scaling, self.tau, self.step = settings.scaling, settings.tau, settings.step
+        self.window, self.guide = min(settings.window, rows), Tail(settings.guide_var, settings.guide_es)
+        self.garch = GarchRefits(rows, settings.search, LOOSE_GAIN if self.scaling == BLEND else EXACT_GAIN)
+        self.sample, self.paths = SortedSample(rows), paths
+        self.y, self.fitted, self.z = self.arena.doubles(rows), self.arena.doubles(rows), self.arena.doubles(rows)
+        self.scratch = self.arena.doubles(rows)
+        self.mean, self.scale = self.arena.doubles(rows + 1), self.arena.doubles(rows + 1)
+        self.var, self.es = self.arena.doubles(rows + 1), self.arena.doubles(rows + 1)
+        self.lower_quartile, self.upper_quartile = self.arena.doubles(rows + 1), self.arena.doubles(rows + 1)
+
+    cdef int run(self, Py_ssize_t n, Py_ssize_t first) except -1 nogil:
+        """Forecast the n returns in `y`. Those before `first` are standardised by the first fit."""
+        cdef Py_ssize_t k
+        cdef double spike = 0, spike_products = 0, spike_squares = SPIKE_PRIOR, shift
+        # Mean sizes of the returns over each part of the blend, with a start that is worth five of them.
+        cdef double over_garch = 4, over_averages = 5
+        self.begin(n, first)
+        for k in range(n + 1):
+            if self.scaling >= GJR and k >= first and (k - first) % self.step == 0:
+                self.refit(k, first)
+            self.filter.on_garch = GARCH_SHARE * over_garch / (k + 5)
+            self.filter.on_averages = (1 - GARCH_SHARE) * over_averages / (k + 5)
+            self.scale[k] = scale_of(&self.filter)
+            shift = spike * spike_products / spike_squares
+            self.mean[k] = min(shift, 0.0)
+            if k >= first:
+                self.read_tail(k)
+            if k == n:
+                break
+            self.z[k] = (self.y[k] - self.mean[k]) / self.scale[k]
+            if self.scaling != GJR:
+                self.sample.add(self.z[k])
+                if k >= self.window:
+                    self.sample.remove(self.z[k - self.window])
+            if self.scaling == BLEND:
+                over_garch += min(fabs(self.y[k]) / sqrt(self.filter.variance), 6.0)
+                over_averages += min(fabs(self.y[k]) / self.filter.averages.scale, 6.0)
+                spike_products += spike * self.fitted[k] / self.scale[k] ** 2
+                spike_squares += (spike / self.scale[k]) ** 2
+                spike = copysign(max(fabs(self.fitted[k]) - SPIKE * self.scale[k], 0.0), self.y[k])
+            update_filters(&self.filter, &self.y[k], 1)
+        return 0
+
+    cdef void begin(self, Py_ssize_t n, Py_ssize_t first) noexcept nogil:
+        cdef Py_ssize_t k, head = min(first, <Py_ssize_t>BACKCAST_VALUES), start = max(first - self.window, 0)
+        for k in range(head):
+            self.z[k] = fabs(self.y[k])
+        # Half the ninth decile is near the mean size, and is neither zero nor moved by a bad price.
+        self.filter.averages = averages_at(quantile(self.z, head, 0.9, self.scratch) / 2)
+        self.filter.blended, self.filter.model, self.filter.variance = self.scaling == BLEND, Volatility(1, 0, 0, 0), 1
+        cdef Filter ahead = self.filter
+        for k in range(n):
+            self.fitted[k] = cut(&ahead.averages, self.y[k]) if ahead.blended else self.y[k]
+            update_filters(&ahead, &self.y[k], 1)
+        self.sample.count = self.garch.failures = 0
+        if self.scaling == EWMA:
+            self.filter.model = Volatility(0, 1 - RISKMETRICS_DECAY, 1 - RISKMETRICS_DECAY, RISKMETRICS_DECAY)
+        elif self.scaling != CONSTANT:
+            self.garch.fit(self.fitted + start, first - start, False, True)
+            self.filter.model = self.garch.model
+        self.filter.variance = first_variance(&self.filter.model, self.fitted, first)
+
+    cdef int refit(self, Py_ssize_t k, Py_ssize_t first) except -1 nogil:
+        """Fit the window before return k, and run the new parameters through it."""
+        cdef Py_ssize_t t, start = max(k - self.window, 0), n = k - start
+        cdef const double* values = self.fitted + start
+        cdef bint thorough = self.scaling == GJR and (k - first) % COLD_START_EVERY < self.step
+        if k > first:
+            self.garch.fit(values, n, True, thorough)
+        cdef Volatility model = self.garch.model
+        cdef double variance = first_variance(&model, values, n)
+        for t in range(n):
+            self.scratch[t] = variance
+            variance = next_variance(&model, variance, values[t])
+        self.filter.model, self.filter.variance = model, variance
+        if self.scaling == GJR:
+            # As in the textbooks, the tail is that of this fit's own residuals.
+            for t in range(n):
+                self.scratch[t] = values[t] / sqrt(self.scratch[t])
+            self.sample.load(self.scratch, n, self.tau if self.paths is None else 1)
+        return count_work(&self.work, 500.0 * n)
+
+    cdef int read_tail(self, Py_ssize_t k) except -1 nogil:
+        cdef Tail tail
+        if self.paths is not None:
+            self.paths.simulate(&self.filter, self.sample, self.tau)
+            tail = plain_tail(self.paths.totals, self.tau)
+            tail = Tail(tail.var / self.scale[k], tail.es / self.scale[k])
+        elif self.scaling == BLEND:
+            tail = guided_tail(self.sample, self.tau, self.guide)
+            self.lower_quartile[k], self.upper_quartile[k] = self.sample.quantile(0.25), self.sample.quantile(0.75)
+        else:
+            tail = plain_tail(self.sample, self.tau)
+        self.var[k], self.es[k] = tail.var, tail.es
+        return count_work(&self.work, self.sample.count)
+
+    cdef void in_returns(self, const double* standardised, Py_ssize_t n, Py_ssize_t first, double* out) noexcept nogil:
+        cdef Py_ssize_t k
+        fill(out, first, NAN)
+        for k in range(first, n + 1):
+            out[k] = self.mean[k] + self.scale[k] * standardised[k]
+
+
+def forecast_risks(const double[::1, :] returns, settings, const double[:, ::1] uniforms=None):
+    """Forecast each column. `uniforms`, days by paths, choose the shocks for a horizon of several days."""
+    cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit, min_obs = settings.min_obs
+    cdef Calendar calendar = Calendar(dates)
+    cdef RiskModel model = RiskModel(dates, settings, None if uniforms is None else HorizonPaths(uniforms))
+    cdef double[:, :, ::1] paths = np.full((2, units, dates + 1), NAN)
+    cdef Py_ssize_t[:, ::1] counts = np.zeros((3, units), dtype=np.intp)
+    cdef double[::1] forecasts = np.empty(dates + 1)
+    with nogil:
+        for unit in range(units):
+            calendar.read(&returns[0, unit], &returns[0, unit], min_obs)
+            counts[0, unit] = calendar.observed
+            if calendar.first < 0:
+                continue
+            calendar.gather(&returns[0, unit], model.y)
+            model.run(calendar.n, calendar.first)
+            model.in_returns(model.var, calendar.n, calendar.first, &forecasts[0])
+            calendar.date_forecasts(&forecasts[0], &paths[0, unit, 0])
+            model.in_returns(model.es, calendar.n, calendar.first, &forecasts[0])
+            calendar.date_forecasts(&forecasts[0], &paths[1, unit, 0])
+            counts[1, unit], counts[2, unit] = calendar.rows[calendar.n - 1], model.garch.failures
+    return RiskForecasts(*np.asarray(counts), *np.asarray(paths))

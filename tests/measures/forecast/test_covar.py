@@ -1,0 +1,135 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcore as tc
+from benchmarks.calibration.forecast import world
+
+MODELS = ["auto", "asymmetric", "symmetric"]
+PATHS = ["var", "covar", "delta_covar", "mes", "system_var", "correlation"]
+QUICK = {"tau": 0.1, "min_obs": 200, "step": 70}
+
+
+@pytest.fixture(scope="module")
+def us(markets):
+    return tc.forecast_covar(*markets[0])
+
+
+def test_holds_its_level_on_real_firms_where_the_baseline_does_not(markets, baseline, us):
+    own, common = [], []
+    for (returns, system), fc in zip(markets, (us, tc.forecast_covar(*markets[1])), strict=True):
+        own.append(fc.backtest())
+        distress = tc.forecast_risk(returns, tau=0.05, model="ewma").var
+        common.append(tc.backtest_covar(returns, system, distress, fc.covar, 0.05))
+        assert fc.covar.count().equals(fc.var.count())
+        assert fc.delta_covar.max(axis=None) < 0
+    assert 0.04 < pd.concat(own)["rate"].mean() < 0.065
+    assert (pd.concat(common)["tick"] / baseline["covar_tick"]).mean() < 1
+
+
+def test_follows_a_simulated_truth():
+    returns, system, truth = world(np.random.default_rng(0), 5000, "elliptical")
+    fc = tc.forecast_covar(returns, system)
+    # These tails are lighter than the guide's, so CoVaR errs on the safe side.
+    assert 1 < np.nanmean(fc.covar / truth["covar"][:-1]) < 1.15
+    assert 0.03 < fc.backtest()["rate"].mean() < 0.06
+    assert np.corrcoef(fc.delta_covar[4].iloc[1000:], truth["delta"][1000:-1, 4])[0, 1] > 0.85
+    np.testing.assert_allclose(fc.correlation.mean(), [0.2, 0.4, 0.6, 0.6, 0.75], atol=0.06)
+    bad_days = fc.system_var.ge(system, axis=0)
+    np.testing.assert_allclose(returns[bad_days].mean(), fc.mes[bad_days].mean(), atol=0.002)
+    pd.testing.assert_frame_equal(fc.var, tc.forecast_risk(returns, tau=0.05).var)
+
+
+def test_an_independent_bank_adds_next_to_nothing():
+    returns, system, _ = world(np.random.default_rng(0), 5000, "factor")
+    fc = tc.forecast_covar(returns.assign(apart=returns[0].to_numpy()[::-1]), system)
+    assert abs(fc.delta_covar["apart"].mean()) < 0.15 * abs(fc.delta_covar[4].mean())
+    assert fc.bootstrap(199, rng=0).ranking().loc["apart", "upper"] > 0
+
+
+@pytest.mark.kernel
+def test_the_regression_is_that_of_the_standardised_returns(panel):
+    fc = tc.forecast_covar(panel.returns["FIRM1"], panel.system, model="asymmetric", tau=0.1, min_obs=900, step=100)
+    own, system = fc._raw.cause[0, :-1], fc._raw.effect[0, :-1]
+    fit = tc.quantreg(system, np.column_stack([np.minimum(own, 0), np.maximum(own, 0)]), 0.1)
+    assert fc.forecast()["delta_covar"].iloc[0] / fc._raw.leverage[0, -1] == pytest.approx(fit.params["x1"])
+
+
+@pytest.mark.kernel
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+@pytest.mark.parametrize("given", [True, False])
+@pytest.mark.parametrize("options", [*({"model": model} for model in MODELS), {"window": 150}])
+def test_no_forecast_or_interval_depends_on_its_own_date_or_a_later_one(options, given):
+    panel = tc.simulate_panel(4, 600, late_share=0.3, rng=1)
+    returns = panel.returns.mask(np.random.default_rng(0).random((600, 4)) < 0.03).assign(SYSTEM=panel.system)
+
+    def forecast(returns, sizes):
+        if given:
+            return tc.forecast_covar(returns, "SYSTEM", **QUICK, **options)
+        return tc.forecast_covar(returns.drop(columns="SYSTEM"), weights=sizes, **QUICK, **options)
+
+    whole = forecast(returns, panel.weights)
+    for row in (481, 555):
+        factor = np.where(np.arange(600) >= row, 7.0, 1.0)[:, None]
+        sizes = panel.weights * factor ** np.arange(4)
+        later, cut = forecast(returns * factor, sizes), forecast(returns.iloc[:row], panel.weights.iloc[:row])
+        for name in PATHS:
+            paths = getattr(whole, name)
+            np.testing.assert_array_equal(getattr(later, name).iloc[: row + 1], paths.iloc[: row + 1])
+            np.testing.assert_array_equal(getattr(cut, name), paths.iloc[:row])
+            np.testing.assert_array_equal(cut.forecast()[name][paths.iloc[row].notna()], paths.iloc[row].dropna())
+        tables = (
+            fc.bootstrap(19, rng=0).ranking(returns.index[row], sizes=s)
+            for fc, s in ((whole, panel.weights), (later, sizes))
+        )
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_shared_system_is_filtered_again_for_other_dates(panel):
+    together = tc.forecast_covar(panel.returns, panel.system, **QUICK)
+    for name in panel.returns:
+        alone = tc.forecast_covar(panel.returns[name], panel.system, **QUICK)
+        np.testing.assert_array_equal(alone.covar[name], together.covar[name])
+
+
+def test_the_ranking_holds_the_living_per_unit_or_in_money(us, us_caps):
+    before = us.ranking("2008-09-14", sizes=us_caps)
+    expected = (us.delta_covar.loc["2008-09-12"] * us_caps.loc["2008-09-11"]).sort_values()
+    np.testing.assert_array_equal(before["delta_covar_money"], expected)
+    assert list(before.index) == list(expected.index)
+    assert list(before["rank"]) == list(range(1, 21))
+    assert "LEH" not in us.ranking("2008-09-16").index
+    np.testing.assert_array_equal(us.ranking()["delta_covar"], us.forecast()["delta_covar"].drop("LEH").sort_values())
+    boot = us.bootstrap(199, rng=0)
+    per_unit, money = boot.ranking(), boot.ranking(sizes=us_caps.drop(columns="LEH"))
+    assert money.index[0] == "JPM"
+    assert ((money["lower"] < money["delta_covar_money"]) & (money["delta_covar_money"] < money["upper"])).all()
+    assert (
+        (money["rank_upper"] - money["rank_lower"]).mean()
+        < 4
+        < (per_unit["rank_upper"] - per_unit["rank_lower"]).mean()
+    )
+
+
+def test_sizes_and_dates_that_cannot_be_used_are_named(panel):
+    fc = tc.forecast_covar(panel.returns, panel.system, **QUICK)
+    sizes = pd.Series(1.0, panel.returns.columns)
+    with pytest.warns(tc.TailcoreWarning, match="no positive value for FIRM2"):
+        assert "FIRM2" not in fc.ranking(sizes=sizes.mask(sizes.index == "FIRM2")).index
+    for options, message in (
+        ({"sizes": sizes.drop("FIRM3")}, "nothing for FIRM3"),
+        ({"sizes": -sizes}, "negative"),
+        ({"date": panel.returns.index[10]}, "no institution has a forecast"),
+        ({"date": "1990-01-01"}, "not inside the data"),
+    ):
+        with pytest.raises(tc.InputError, match=message):
+            fc.ranking(**options)
+    with pytest.raises(tc.InputError, match=r"under 0\.25"):
+        tc.forecast_covar(panel.returns, tau=0.3)
+
+
+def test_a_skipped_institution_takes_its_system_with_it(panel):
+    returns = panel.returns.assign(FIRM2=panel.returns["FIRM2"].iloc[-50:])
+    with pytest.warns(tc.TailcoreWarning, match="50 dates in common with the system"):
+        fc = tc.forecast_covar(returns, **QUICK)
+    pd.testing.assert_frame_equal(fc.system, tc.system_returns(returns, leave_one_out=True).drop(columns="FIRM2"))
