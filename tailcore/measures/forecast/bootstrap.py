@@ -23,7 +23,7 @@ from .league import League
 
 # Resampling cannot show how far the filters are from the truth on one day. These standard errors stand for that:
 # of the logarithm of the system's scale, and of Fisher's transform of a correlation. The calibration study has both.
-SCALE_ERROR = 0.12
+SCALE_ERROR = 0.15
 CORRELATION_ERROR = 0.1
 
 
@@ -91,9 +91,12 @@ class CoVaRForecastBootstrap(Bootstrap):
         distress, normal = np.stack(run(_deviations, tasks, self._n_jobs, self._progress, "bootstrap"), axis=2)
         random = np.random.default_rng(plan.key)
         common = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
-        if self._model == "auto":
-            now = np.clip(raw.correlation[units, row], -0.999, 0.999)
-            drawn = np.tanh(np.arctanh(now) + CORRELATION_ERROR * random.normal(size=distress.shape))
+        now = np.clip(raw.correlation[units, row], -0.999, 0.999)
+        drawn = np.tanh(np.arctanh(now) + CORRELATION_ERROR * random.normal(size=distress.shape))
+        if self._model != "auto":
+            # Between standardised returns, a slope moves about as the correlation does.
+            distress += drawn - now
+        else:
             for moved, guide in zip((distress, normal), guides.system_quantiles(self._settings.tau), strict=True):
                 moved += np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
         values = (

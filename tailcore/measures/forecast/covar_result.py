@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts
@@ -98,6 +99,16 @@ class CoVaRForecast(Forecast):
         """
         return self._league.table(date, sizes)
 
+    def changes(self, since: Any, *, sizes: Data | None = None) -> pd.DataFrame:
+        """What has moved each living institution's delta CoVaR, from its forecast for `since` to the next one.
+
+        The columns are the value ``before`` and ``now``, in money if there are `sizes`; the rank ``before``; and the
+        parts of the difference that come from the system's ``volatility``, from ``dependence`` on it, and from
+        ``size``. Each part is valued midway between the two dates, so the three add up. A part that adds risk is
+        negative.
+        """
+        return self._league.changes(since, sizes)
+
     def backtest(self, last: int | None = None) -> BacktestTable:
         """`backtest_covar` on all dates or the `last` ones."""
         return backtest_covar(self._tested(self._panel.values, last), self.system, self.var, self.covar, self.tau)
@@ -143,6 +154,9 @@ class CoVaRForecast(Forecast):
 
     def __repr__(self) -> str:
         return f"<CoVaRForecast of {len(self._panel.columns)} institutions: {self.method}>"
+
+    def _end(self) -> int:
+        return 1 + int(np.flatnonzero(~np.isnan(self._system).all(axis=1))[-1])
 
     @property
     def _league(self) -> League:

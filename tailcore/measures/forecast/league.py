@@ -48,3 +48,25 @@ class League:
         known = sizes_before(self.panel.select(living) if labelled else self.panel, sizes)[row]
         size = pd.Series(known if labelled else known[living], names, name="size")
         return ranked_in_money(table, (table["delta_covar"] * size).rename("delta_covar_money"), size)
+
+    def changes(self, since: Any, sizes: Data | None) -> pd.DataFrame:
+        earlier, later = self.table(since, sizes), self.table(None, sizes)
+        earlier = earlier.reindex(later.index)
+        cells = np.ix_(self.panel.columns.get_indexer(later.index), [self.row(since), self.row(None)])
+        raw = self.raw
+        # Delta CoVaR is two terms, each a measure of volatility times one of dependence.
+        beyond_var = raw.covar[cells] - raw.system_var[cells]
+        volatility = np.array([raw.leverage[cells], raw.system_scale[cells]])
+        dependence = np.array([beyond_var, raw.delta_covar[cells] - beyond_var]) / volatility
+        size = np.column_stack([table.get("size", np.ones(len(table))) for table in (earlier, later)])
+        parts = {
+            "before": earlier.iloc[:, 1],
+            "now": later.iloc[:, 1],
+            "rank_before": earlier["rank"],
+            "volatility": size.mean(axis=1) * (np.diff(volatility)[..., 0] * dependence.mean(axis=2)).sum(axis=0),
+            "dependence": size.mean(axis=1) * (np.diff(dependence)[..., 0] * volatility.mean(axis=2)).sum(axis=0),
+            "size": np.diff(size)[:, 0] * raw.delta_covar[cells].mean(axis=1),
+        }
+        table = pd.DataFrame(parts, later.index)
+        table.loc[table["before"].isna(), ["volatility", "dependence", "size"]] = np.nan
+        return table

@@ -38,8 +38,11 @@ class Forecast(Plottable):
 
     @cached_property
     def alive(self) -> pd.Series:
-        """Whether an institution has a return, other than a stale one, on any of the last five dates."""
-        return pd.Series(self._raw.last >= len(self._panel.index) - LONGEST_GAP, self._panel.columns, name="alive")
+        """Whether an institution has a return, other than a stale one, on any of the last five dates.
+
+        For CoVaR these are the last five up to the system's last return.
+        """
+        return pd.Series(self._raw.last >= self._end() - LONGEST_GAP, self._panel.columns, name="alive")
 
     @property
     def testable(self) -> bool:
@@ -53,6 +56,9 @@ class Forecast(Plottable):
         sample = "all earlier returns" if settings.window == ALL_EARLIER else f"the last {settings.window:,} returns"
         refits = "" if self.model in ("historical", "ewma") else f", refitted every {settings.step:,}"
         return f"model {self.model!r} at tau = {self.tau:g}, on {sample}{refits}"
+
+    def _end(self) -> int:
+        return len(self._panel.index)
 
     def _by_date(self, paths: Floats) -> pd.DataFrame:
         return pd.DataFrame(paths[:, :-1].T, self._panel.index, self._panel.columns, copy=True)

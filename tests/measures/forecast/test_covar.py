@@ -133,3 +133,22 @@ def test_a_skipped_institution_takes_its_system_with_it(panel):
     with pytest.warns(tc.TailcoreWarning, match="50 dates in common with the system"):
         fc = tc.forecast_covar(returns, **QUICK)
     pd.testing.assert_frame_equal(fc.system, tc.system_returns(returns, leave_one_out=True).drop(columns="FIRM2"))
+
+
+def test_an_index_that_ends_early_does_not_bury_everyone(markets, shared):
+    returns = tc.to_returns(tc.read_panel(shared / "data/euro_prices.csv"))
+    assert len(tc.forecast_covar(returns, "STOXX50", step=500).ranking()) == 12
+
+
+def test_a_change_is_put_down_to_its_cause():
+    returns, system, _ = world(np.random.default_rng(0), 1500, "elliptical")
+    sizes = pd.DataFrame(1.0, returns.index, returns.columns)
+    sizes.iloc[1450:, 3] = 9
+    returns.iloc[1400:, 0] = system.iloc[1400:]
+    calm = tc.forecast_covar(returns, system).changes(1400, sizes=sizes)
+    storm = np.where(np.arange(1500) >= 1480, 8, 1)
+    stormy = tc.forecast_covar(returns.mul(storm, axis=0), system * storm).changes(1400, sizes=sizes)
+    causes = ["volatility", "dependence", "size"]
+    assert calm.loc[0, "dependence"] < min(calm.loc[[1, 2, 4], "dependence"].min(), 0.2 * calm.loc[0, "before"])
+    assert (calm.loc[3, causes].idxmin(), stormy.loc[4, causes].idxmin()) == ("size", "volatility")
+    np.testing.assert_allclose(stormy[causes].sum(axis=1), stormy["now"] - stormy["before"])
