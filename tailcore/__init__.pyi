@@ -43,6 +43,7 @@ from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_
 from .measures.spillover.bootstrap import SpilloverBootstrap
 from .measures.spillover.estimate import spillover
 from .measures.spillover.result import SpilloverFit
+from .report.api import Report, report
 from .report.tables import write_tables
 from .results import Bands
 from .stats.backtest_table import BacktestTable
@@ -85,6 +86,7 @@ __all__ = [
     "QuantileBootstrap",
     "QuantileFit",
     "QuantileProcess",
+    "Report",
     "RiskForecast",
     "RollingCoVaR",
     "RollingJointTail",
@@ -129,6 +131,7 @@ __all__ = [
     "quantreg",
     "read_groups",
     "read_panel",
+    "report",
     "rolling_care",
     "rolling_caviar",
     "rolling_co_crash",

@@ -3,6 +3,9 @@
 import importlib
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -27,8 +30,24 @@ class TailcoreWarning(UserWarning):
     """Root of every warning: a result is incomplete, or rests on little data."""
 
 
+_COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Also lists this thread's warnings. `warnings.catch_warnings` would change the filters of every thread."""
+    collected: list[str] = []
+    token = _COLLECTORS.set((*_COLLECTORS.get(), collected))
+    try:
+        yield collected
+    finally:
+        _COLLECTORS.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside the package."""
+    for collected in _COLLECTORS.get():
+        collected.append(message)
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in (

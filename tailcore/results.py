@@ -1,6 +1,8 @@
 """What the results of all estimators have in common."""
 
+import html
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,15 +12,32 @@ from .arguments import listing
 from .errors import InputError, warn
 
 Fit = TypeVar("Fit")
+NOTEBOOK_ROWS = 60
 
 
 class Summary(str):
-    """Text that shows as itself at a prompt."""
+    """Text that shows as itself at a prompt, and with real tables in a notebook."""
 
-    __slots__ = ()
+    _parts: tuple[str | pd.DataFrame, ...] = ()
 
     def __repr__(self) -> str:
         return str(self)
+
+    def _repr_html_(self) -> str:
+        blocks = []
+        for is_text, parts in groupby(self._parts or (str(self),), lambda part: isinstance(part, str)):
+            if is_text:
+                blocks.append(f"<p>{'<br>'.join(html.escape(part) for part in parts)}</p>")
+            else:
+                options = {"max_rows": NOTEBOOK_ROWS, "max_cols": NOTEBOOK_ROWS, "border": 0, "na_rep": "-"}
+                blocks += [pd.DataFrame(part).to_html(float_format=_number, **options) for part in parts]
+        # Between two dollar signs a notebook would see mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _number(value: float) -> str:
+    """Four digits, but an amount of money in full."""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 class Bands(NamedTuple):
@@ -38,12 +57,14 @@ def nested_labels(levels: Mapping[str, Any], *, product: bool = False) -> pd.Mul
 
 def summarise(*parts: str | pd.DataFrame, skipped: Mapping[Hashable, str] | None = None) -> Summary:
     """Join lines of text and tables, and list what was skipped."""
-    lines = [
-        part if isinstance(part, str) else f"\n{part.to_string(float_format='{:.4g}'.format, na_rep='-')}\n"
-        for part in parts
-    ]
-    lines += [f"Skipped {name}: {reason}" for name, reason in (skipped or {}).items()]
-    return Summary("\n".join(line for line in lines if line).rstrip())
+    parts += tuple(f"Skipped {name}: {reason}" for name, reason in (skipped or {}).items())
+    parts = tuple(part for part in parts if not isinstance(part, str) or part)
+    lines = (
+        part if isinstance(part, str) else f"\n{part.to_string(float_format=_number, na_rep='-')}\n" for part in parts
+    )
+    summary = Summary("\n".join(lines).rstrip())
+    summary._parts = parts
+    return summary
 
 
 def report_skipped(skipped: Mapping[Hashable, str], total: int, listed: bool = True) -> None:

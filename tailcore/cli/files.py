@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..arguments import listing
 from ..data.check import check_panel
+from ..data.dates import cut_at
 from ..data.groups import sector_returns
 from ..data.panel import as_panel, label_text
 from ..data.read import read_groups, read_panel
@@ -48,7 +49,14 @@ def _in_flags(message: str) -> str:
 
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     argument = getattr(options, name)
-    return _read(read_panel, argument, options, FOR_EVERY_FILE) if argument else None
+    return _until_as_of(_read(read_panel, argument, options, FOR_EVERY_FILE), argument, options) if argument else None
+
+
+def _until_as_of(table: pd.DataFrame, argument: str, options: argparse.Namespace) -> pd.DataFrame:
+    try:
+        return cut_at(table, getattr(options, "as_of", None), argument)
+    except InputError as error:
+        raise InputError(str(error).replace("as_of", "--as-of", 1)) from None
 
 
 def load_debt(options: argparse.Namespace) -> pd.DataFrame | None:
@@ -69,7 +77,9 @@ def load_groups(options: argparse.Namespace) -> pd.Series | None:
 def read_returns(options: argparse.Namespace) -> pd.DataFrame:
     if options.out and options.out.exists() and not options.out.is_dir():
         raise InputError(f"--out {options.out} is a file, not a folder")
-    table = _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES)
+    table = _until_as_of(
+        _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES), options.prices, options
+    )
     if options.returns:
         return table
     if (table.to_numpy() < 0).sum() > 0.2 * np.isfinite(table.to_numpy()).sum():

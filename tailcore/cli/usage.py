@@ -7,14 +7,19 @@ from .flags import add_flags
 
 
 def report(parser: argparse.ArgumentParser) -> None:
-    """Run every measure, and write one HTML page, its tables and a manifest.
+    """Write one HTML page on who matters now, what changed and whether the model has held, with its tables.
 
     tailcore report prices.csv --out report
     tailcore report prices.csv --system SP500 --state state.csv --weights caps.csv --groups groups.csv --out report
+    tailcore report prices.csv --system SP500 --weights caps.csv --debt debt.csv --as-of 2008-09-12 --out report
     tailcore report book.xlsx::Shares --system SP500 --weights book.xlsx::Capitalizations --out report
     """
     add_flags(
         parser, "system state weights groups debt assets equity tau min-obs bootstrap seed", tau=0.05, bootstrap=999
+    )
+    parser.add_argument("--as-of", metavar="DATE", help="the page of that evening: nothing dated later is used")
+    parser.add_argument(
+        "--warm-up", type=int, default=1000, metavar="N", help="returns before a first forecast (default: 1000)"
     )
 
 
@@ -103,7 +108,7 @@ def capital(parser: argparse.ArgumentParser) -> None:
 
 
 def demo(parser: argparse.ArgumentParser) -> None:
-    """Run CoVaR on a simulated panel, and set the estimates beside the truth; with --out, write its report.
+    """Show the first screen of the report for a simulated crisis; with --out, write its page.
 
     tailcore demo --seed 7 --out demo
     """

@@ -121,6 +121,23 @@ def row_at(index: pd.Index, date: Any, name: str) -> int:
     return int(before) - 1
 
 
+def cut_at(table: Any, date: Any, name: str) -> Any:
+    """The rows up to and including `date`, in time order; all of them if that is None."""
+    if date is None:
+        return table
+    try:
+        table = table.sort_index(kind="stable")
+        if isinstance(table.index, pd.DatetimeIndex) and not isinstance(date, str):
+            # As text, a day includes all its hours, in the data's own time zone.
+            date = label_text(date if isinstance(date, pd.Timestamp) else pd.Timestamp(str(date)))
+        kept = table.loc[:date]
+    except (TypeError, ValueError, KeyError, OverflowError):
+        raise InputError(f"as_of: {date!r} is not a date like those of {name}; write it as 2008-09-12") from None
+    if not len(kept):
+        raise InputError(f"as_of: {label_text(date)} is before the start of {name}, {span_text(table.index)}")
+    return kept
+
+
 def split_at(index: pd.Index, breaks: Any, name: str = "breaks") -> dict[str, slice]:
     """The rows between break dates, by their span. A break date is the first of the later period."""
     starts = []

@@ -35,6 +35,11 @@ class Plottable:
         axes: Axes = draw(ax, **options)
         return axes
 
+    def _repr_html_(self) -> str | None:
+        """In a notebook, a result shows as its summary."""
+        summary = getattr(self, "summary", None)
+        return None if summary is None else str(summary()._repr_html_())
+
 
 def plot_kinds(result: type) -> list[str]:
     names = (name for base in result.__mro__ for name in vars(base) if name.startswith(PREFIX))

@@ -1,110 +1,70 @@
-"""Writes a report: the page, every table, and a manifest."""
+"""Writes a report's folder: the page, every table, and a manifest."""
 
 import hashlib
 import json
-import warnings
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..data.align import span_text
-from ..errors import InputError, TailcoreWarning, require, warn
+from ..errors import warn
 from ..version import __version__
-from . import findings, page
+from .findings import Findings
+from .layout import lay_out
 from .publish import publishing
-from .sections import FURTHER, MAIN
-from .study import Section, Study
 from .tables import write_csv
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
+MANIFEST, PAGE = "manifest.json", "report.html"
+# Folders of earlier reports may hold files of the user's own by these names, which such reports did not write.
+YIELDING = ("now", "departed", "stress")
 
 
-def write_report(
-    study: Study,
-    folder: Path,
-    problems: pd.DataFrame,
-    *,
-    subject: str,
-    options: dict[str, Any],
-    inputs: dict[str, Path],
-    notes: list[str],
-) -> dict[str, str]:
-    """Returns the findings. `notes` are warnings from reading; no `inputs` means a simulation."""
-    for package in ("matplotlib", "jinja2"):
-        require(package, "report", "The report")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TailcoreWarning)
-        sections = [MAIN.build(study), *(_attempt(each.TITLE, each.build, study) for each in FURTHER)]
-    raised = list(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, TailcoreWarning)))
-    for message in raised:
-        warn(message)
+@dataclass(frozen=True)
+class Origin:
+    """Where a report's data came from: in words, and as files by their role."""
 
-    ranking = sections[0].tables["ranking"]
-    ranks = findings.compare_measures({name: score for section in sections for name, score in section.scores.items()})
-    answers = {
-        "Who contributes most?": findings.who(ranking, study.tau),
-        "How sure is that?": findings.how_sure(ranking),
-        "Where do the measures disagree?": findings.disagreement(ranks),
-    }
-    left_out = [(name, section.title, reason) for section in sections for name, reason in section.skipped.items()]
-    tables = {name: table for section in sections for name, table in section.tables.items()} | {
-        "ranks_by_measure": ranks,
-        "data_warnings": problems.set_index("institution"),
-        "skipped": pd.DataFrame(left_out, columns=["institution", "measure", "reason"]).set_index("institution"),
-    }
+    subject: str
+    options: dict[str, Any]
+    inputs: dict[str, Path]
+    simulated: bool = False
 
-    def in_words(name: str) -> dict[str, Any]:
-        return page.table(tables[name], name, {column: (column.capitalize(), "") for column in tables[name]})
 
-    html = page.render(
-        subject=subject,
-        scope=f"{study.returns.shape[1]:,} institutions, {len(study.returns):,} dates, "
-        f"{span_text(study.returns.index)}",
-        simulated=not inputs,
-        findings=answers,
-        comparison=page.table(ranks, "ranks_by_measure", {name: (name, "d") for name in ranks}),
-        sections=[_rendered(section) for section in sections],
-        problems=in_words("data_warnings"),
-        skipped=in_words("skipped"),
-        warnings=notes + raised,
-        version=__version__,
-        seed=study.seed,
-    )
+def write_report(findings: Findings, origin: Origin, folder: Path) -> None:
+    earlier = _earlier_files(folder)
+    files = {name: _file_name(name, table, folder, earlier) for name, table in findings.tables.items()}
+    html = lay_out(findings, files, origin.subject, origin.simulated)
     manifest = {
         "format_version": FORMAT_VERSION,
         "tailcore_version": __version__,
-        "options": options,
-        "seed": study.seed,
-        "inputs": {role: {"file": path.name, "sha256": _digest(path)} for role, path in inputs.items()},
-        "files": ["report.html", *(f"{name}.csv" for name in tables)],
+        "options": origin.options,
+        "seed": findings.readings.study.seed,
+        "inputs": {role: {"file": path.name, "sha256": _digest(path)} for role, path in origin.inputs.items()},
+        "files": [PAGE, *files.values()],
     }
-    with publishing(folder, _earlier_files(folder)) as staging:
-        for name, table in tables.items():
-            write_csv(table, staging / f"{name}.csv")
-        (staging / "report.html").write_text(html, encoding="utf-8")
+    with publishing(folder, earlier) as staging:
+        for name, table in findings.tables.items():
+            write_csv(table, staging / files[name])
+        # Line ends are left alone, as the page's script is allowed to run by its hash.
+        (staging / PAGE).write_text(html, encoding="utf-8", newline="")
         (staging / MANIFEST).write_text(json.dumps(manifest, indent=2, default=str) + "\n", encoding="utf-8")
-    return answers
 
 
-def _attempt(title: str, build: Any, study: Study) -> Section:
-    try:
-        section: Section = build(study)
-    except InputError as error:
-        warn(f"the section {title!r} is left out: {error}")
-        return Section(title, f"This could not be estimated: {error}.")
-    return section
+def _file_name(name: str, table: pd.DataFrame, folder: Path, earlier: list[str]) -> str:
+    def is_free(file: str) -> bool:
+        path = folder / file
+        if name not in YIELDING or file in earlier or not path.exists():
+            return True
+        # A report's own table is known by its headings, even if the manifest was lost.
+        headings = table.iloc[:0].to_csv(lineterminator="\n").encode()
+        return path.is_file() and path.read_bytes().startswith(headings)
 
-
-def _rendered(section: Section) -> dict[str, Any]:
-    return {
-        "title": section.title,
-        "guide": section.guide,
-        "method": section.method,
-        "images": {description: page.image(plot) for description, plot in section.figures.items()},
-        "tables": [page.table(section.tables[shown.file], shown.file, shown.columns) for shown in section.shown],
-    }
+    file = next(filter(is_free, (f"{name}.csv" if k == 1 else f"{name}_{k}.csv" for k in count(1))))
+    if file != f"{name}.csv":
+        warn(f"{folder / name}.csv is not from a report, so it is left alone and the report's table is {file}")
+    return file
 
 
 def _digest(path: Path) -> str:

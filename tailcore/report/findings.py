@@ -1,64 +1,67 @@
-"""The sentences that open the report."""
+"""Runs everything that a report shows, and gathers its tables and warnings."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from ..arguments import listing
-
-# Below this rank correlation two measures tell different stories.
-AGREEMENT = 0.7
-
-
-def compare_measures(scores: dict[str, pd.Series]) -> pd.DataFrame:
-    """The rank of each institution under each measure, 1 being the riskiest, in the order of the first."""
-    table = pd.DataFrame(scores).rank(method="min")
-    return table.sort_values(table.columns[0], kind="stable").rename_axis("institution")
+from ..errors import InputError, collecting_warnings, warn
+from .monitor.answers import Answer, alarms, answers
+from .monitor.readings import Readings, take_readings
+from .monitor.table import departed_table, now_table
+from .sections import STUDIES, agreement
+from .study import Section, Study
 
 
-def who(ranking: pd.DataFrame, tau: float) -> str:
-    top, row = ranking.index[0], ranking.iloc[0]
-    if not row["mean_delta_covar"] < 0:
-        return "No institution's distress makes the system's worst days any worse in these data."
-    followers = f" Next come {listing(ranking.index[1:3])}." if len(ranking) > 2 else ""
-    return (
-        f"{top} contributes most. When it is in distress, the system's {100 * tau:g}% worst-case return is on average "
-        f"{-100 * row['mean_delta_covar']:.2f} percentage points lower (95% interval {-100 * row['upper']:.2f} to "
-        f"{-100 * row['lower']:.2f}).{followers}"
+@dataclass(frozen=True, eq=False)
+class Findings:
+    readings: Readings
+    answers: dict[str, Answer]
+    alarms: list[str]
+    sections: list[Section]
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def investigate(study: Study, notes: list[str]) -> Findings:
+    """`notes` are the warnings from reading the data."""
+    with collecting_warnings() as raised:
+        sections = [_attempt(module, study) for module in STUDIES]
+        readings = take_readings(study)
+    left_out = [(name, section.title, reason) for section in sections for name, reason in section.skipped.items()]
+    for title, forecast in (("Forecasts of VaR and ES", readings.risk), ("Forecasts of CoVaR", readings.joint)):
+        left_out += [] if forecast is None else [(name, title, reason) for name, reason in forecast.skipped.items()]
+    sections += filter(None, [agreement.build(study, sections)])
+    now = now_table(readings)
+    tables = {
+        "now": now,
+        "departed": departed_table(readings),
+        **({} if readings.stress is None else {"stress": _stress_table(readings)}),
+        **{name: table for section in sections for name, table in section.tables.items()},
+        "data_warnings": study.problems.set_index("institution"),
+        "skipped": pd.DataFrame(left_out, columns=["institution", "measure", "reason"]).set_index("institution"),
+    }
+    return Findings(
+        readings, answers(readings, now), alarms(readings), sections, tables, list(dict.fromkeys(notes + raised))
     )
 
 
-def how_sure(ranking: pd.DataFrame) -> str:
-    count, contenders = len(ranking), ranking.index[ranking["rank_lower"] == 1]
-    clear = int(((ranking["p_significance"] < 0.05) & (ranking["mean_delta_covar"] < 0)).sum())
-    above_zero = f"The contribution is clearly more than none for {clear} of {count}."
-    if count == 1:
-        return above_zero
-    if len(contenders) == 1:
-        return (
-            f"First place is clear: at 95% confidence {contenders[0]} is ahead of every other institution. {above_zero}"
-        )
-    named = f" ({listing(contenders)})" if len(contenders) <= 6 else ""
-    return (
-        f"First place is not settled: at 95% confidence {len(contenders)} of the {count} institutions could "
-        f"hold it{named}, "
-        f"and {ranking.index[0]} could rank as low as {ranking['rank_upper'].iloc[0]}. {above_zero}"
-    )
+def _attempt(module: Any, study: Study) -> Section:
+    try:
+        section: Section = module.build(study)
+    except InputError as error:
+        if module is STUDIES[0] and "too short" not in str(error):
+            raise
+        warn(f"the section {module.TITLE!r} is left out: {error}")
+        return Section(module.TITLE, f"This could not be estimated: {error}.")
+    return section
 
 
-def disagreement(ranks: pd.DataFrame) -> str:
-    main, others = ranks.columns[0], ranks.columns[1:]
-    agreement = ranks.corr("spearman", min_periods=3)[main].drop(main).dropna()
-    if agreement.empty:
-        return "There are too few institutions or measures to compare rankings."
-    leaders = ", ".join(f"{ranks[name].idxmin()} by {name}" for name in others if ranks[name].notna().any())
-    furthest = agreement.idxmin()
-    if agreement[furthest] >= AGREEMENT:
-        return (
-            f"The measures broadly agree: each has a rank correlation of {agreement[furthest]:.2f} or more with "
-            f"{main}. First is {leaders}."
-        )
-    name = (ranks[furthest] - ranks[main]).abs().idxmax()
-    return (
-        f"{furthest} agrees least with {main} (rank correlation {agreement[furthest]:.2f}). The widest gap is {name}, "
-        f"ranked {ranks.loc[name, main]:.0f} by {main} and {ranks.loc[name, furthest]:.0f} by {furthest}. "
-        f"First is {leaders}."
-    )
+def _stress_table(readings: Readings) -> pd.DataFrame:
+    assert readings.stress is not None
+    paths = {
+        "return": readings.study.market,
+        "var": readings.stress.var.iloc[:, 0],
+        "es": readings.stress.es.iloc[:, 0],
+    }
+    return pd.DataFrame(paths).dropna()

@@ -1,18 +1,22 @@
 """Renders figures and tables into one self-contained HTML page."""
 
 import base64
+import hashlib
 import io
 import warnings
 from collections.abc import Callable, Hashable
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..data.panel import label_text
 from ..errors import require
+from .study import Shown
 
-MOST_ROWS = 25
+MOST_ROWS = 2000
+ASSETS = files(__package__) / "assets"
 
 
 def image(plot: Callable[..., Any]) -> str:
@@ -29,29 +33,44 @@ def image(plot: Callable[..., Any]) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(output.getvalue()).decode()
 
 
-def table(frame: pd.DataFrame, file: str, columns: dict[Hashable, tuple[str, str]]) -> dict[str, Any]:
-    """The first rows as text. An empty format means a column of words."""
-
-    def cell(value: Any, form: str) -> str:
-        if pd.isna(value):
-            return "\u2013"
-        return (
-            format(int(value) if form.endswith("d") else value, form).replace("-", "\u2212")
-            if form
-            else label_text(value)
-        )
-
+def table(frame: pd.DataFrame, shown: Shown, file: str) -> dict[str, Any]:
+    """The first rows as text."""
     head = frame.iloc[:MOST_ROWS]
+    columns = [_cells(head, key, form) for key, (_, form) in shown.columns.items()]
     return {
-        "headings": [heading for heading, _ in columns.values()],
-        "numeric": [bool(form) for _, form in columns.values()],
-        "rows": [
-            (str(name), [cell(head[key].iloc[k], form) for key, (_, form) in columns.items()])
-            for k, name in enumerate(head.index)
-        ],
+        "groups": shown.groups,
+        "headings": [heading for heading, _ in shown.columns.values()],
+        "kinds": [{"": "words", "zone": "zone"}.get(form, "") for _, form in shown.columns.values()],
+        "rows": [(str(name), cells) for name, *cells in zip(head.index, *columns, strict=True)],
         "total": len(frame),
-        "file": f"{file}.csv",
+        "file": file,
     }
+
+
+def _cells(frame: pd.DataFrame, key: Hashable, form: str) -> list[str]:
+    if isinstance(key, tuple):
+        lower, upper = (_cells(frame, side, form) for side in key)
+        joint = "\u2013" if form == "d" else " to "
+        return [low if low == high else f"{low}{joint}{high}" for low, high in zip(lower, upper, strict=True)]
+    return [_cell(value, form) for value in frame[key].astype(object)]
+
+
+def _cell(value: Any, form: str) -> str:
+    if pd.isna(value):
+        return "\u2013"
+    if form in ("", "zone"):
+        return label_text(value)
+    # "z" keeps the sign off a value that rounds to zero.
+    sign, rest = ("+", form[1:]) if form.startswith("+") else ("", form)
+    return (format(int(value), form) if form.endswith("d") else format(value, f"{sign}z{rest}")).replace("-", "\u2212")
+
+
+def axis(dates: pd.Index) -> dict[str, Any]:
+    """Where the rows lie in time: as the gaps between them in minutes, or else by their labels."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return {"labels": [label_text(label) for label in dates]}
+    minutes = dates.tz_localize(None).to_numpy().astype("datetime64[m]").astype("int64")
+    return {"gaps": np.diff(minutes, prepend=0).tolist()}
 
 
 def render(**content: Any) -> str:
@@ -59,4 +78,18 @@ def render(**content: Any) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return str(environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8")).render(**content))
+    licence = _asset("dygraphs/LICENSE.txt")
+    script = f"/*\n{licence}*/\n{_asset('dygraphs/dygraph.min.js')}{_asset('tables.js')}{_asset('charts.js')}"
+    return str(
+        environment.from_string(_asset("page.html")).render(
+            **content,
+            style=_asset("dygraphs/dygraph.min.css") + _asset("page.css"),
+            script=script,
+            # The browser then runs this script and no other, whatever the data hold.
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+
+
+def _asset(name: str) -> str:
+    return ASSETS.joinpath(name).read_text("utf-8")

@@ -36,6 +36,9 @@ class HypothesisTest:
     def __repr__(self) -> str:
         return self.summary()
 
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
 
 def quadratic_form(deviation: Floats, covariance: Floats) -> Floats:
     """d' inv(V) d over any leading axes; NaN where V is missing or singular."""

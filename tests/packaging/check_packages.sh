@@ -22,4 +22,7 @@ run_outside "the install from git"
 
 $pip uninstall --yes tailcore
 $pip install --no-compile "$work"/dist/*.whl
+for asset in page.html charts.js dygraphs/dygraph.min.js; do
+    test -f "$work"/env/lib/python*/site-packages/tailcore/report/assets/$asset
+done
 run_outside "the wheel built from the sdist"

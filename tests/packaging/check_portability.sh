@@ -29,7 +29,7 @@ whole_suite() {
     "$1" -m venv env
     shift
     env/bin/pip install --quiet "setuptools>=77.0.1" "Cython>=3.1" "$@"
-    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask]" pytest arch openpyxl "$@"
+    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask]" pytest arch openpyxl playwright "$@"
     env/bin/python -c "import tailcore; tailcore.show_config()"
     env/bin/python -m pytest -q $warnings
 }

@@ -16,34 +16,12 @@ import tailcore as tc
 from tailcore.cli import main
 from tailcore.report import page
 
-NAMES = {"FIRM1": "<b>A&B</b>", "FIRM2": "$x$", "FIRM3": "=1+1"}
+from .conftest import NAMES
 
 
-@pytest.fixture(scope="module")
-def inputs(panel, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("inputs")
-    returns = panel.returns.rename(columns=NAMES).assign(SYSTEM=panel.system, short=panel.system.iloc[-30:])
-    returns.iloc[900, 3] = -4.6
-    (100 * returns).to_csv(folder / "returns.csv")
-    panel.state.to_csv(folder / "state.csv")
-    return [
-        "report",
-        str(folder / "returns.csv"),
-        "--returns",
-        "--system",
-        "SYSTEM",
-        "--state",
-        str(folder / "state.csv"),
-        "--bootstrap",
-        "39",
-    ]
-
-
-@pytest.fixture(scope="module")
-def report(inputs, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("reports") / "out"
-    assert main([*inputs, "--out", str(folder)]) == 0
-    return folder
+def markup(folder):
+    """The page without its script, which a browser tests."""
+    return (folder / "report.html").read_text(encoding="utf-8").rpartition("<script>")[0]
 
 
 def contents(folder):
@@ -51,7 +29,7 @@ def contents(folder):
 
 
 def test_the_page_opens_with_the_findings_and_needs_nothing_else(report, panel):
-    text = (report / "report.html").read_text(encoding="utf-8")
+    text = markup(report)
     headings = re.findall(r"<h2.*?>(.*?)</h2>", text)
     assert (headings[0], *headings[-2:]) == ("Findings", "Data warnings", "Skipped institutions")
     assert all(target.startswith(("data:", "#")) for target in re.findall(r'(?:src|href)="(.*?)"', text))
@@ -64,11 +42,11 @@ def test_the_page_opens_with_the_findings_and_needs_nothing_else(report, panel):
 
 
 def test_names_stay_text_in_the_page_the_plots_and_the_tables(report):
-    text = (report / "report.html").read_text(encoding="utf-8")
+    text = markup(report)
     assert "<b>" not in text
     assert "&lt;b&gt;A&amp;B&lt;/b&gt;" in text
-    picture = ElementTree.fromstring(base64.b64decode(re.search('base64,(.*?)"', text)[1]))
-    assert set(NAMES.values()) <= set(picture.itertext())
+    pictures = [ElementTree.fromstring(base64.b64decode(data)) for data in re.findall('base64,(.*?)"', text)]
+    assert set(list(NAMES.values())[:3]) <= {line for picture in pictures for line in picture.itertext()}
     for path in report.glob("*.csv"):
         assert not pd.read_csv(path, header=None, dtype=str).isin(["=1+1"]).any(axis=None)
 
@@ -134,7 +112,8 @@ def test_one_institution_still_gets_a_report(panel, tmp_path):
 def test_a_signal_while_writing_leaves_nothing_behind(name, call, panel, tmp_path):
     panel.returns.to_csv(tmp_path / "in.csv")
     script = f"""if True:
-        import os, signal, tailcore as tc, tailcore.report.tables as tables
+        import signal, tailcore as tc
+        from tailcore.report import tables
         from tailcore.cli import main
         signal.signal(signal.{name}, signal.SIG_DFL)
         tables.write_csv = lambda *_: signal.raise_signal(signal.{name})
@@ -142,3 +121,21 @@ def test_a_signal_while_writing_leaves_nothing_behind(name, call, panel, tmp_pat
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert ended.returncode == (130 if call.startswith("main") else 128 + getattr(signal, name))
     assert [path.name for path in tmp_path.iterdir()] == ["in.csv"]
+
+
+def test_a_released_folder_is_written_over_and_the_users_own_files_stay(inputs, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(page, "image", lambda plot: "")
+    released = ["ranking", "delta_covar", "covar_tests", "shortfall", "var", "es", "spillover_totals", "spillover"]
+    released += ["spillover_p", "extremes", "co_crash", "mes", "ranks_by_measure", "data_warnings", "skipped"]
+    files = [f"{name}.csv" for name in released]
+    (tmp_path / "manifest.json").write_text(
+        json.dumps({"format_version": 1, "tailcore_version": "0.1.0", "files": files})
+    )
+    for name in [*files, "now.csv"]:
+        (tmp_path / name).write_text("earlier")
+    for _ in range(2):
+        assert main([*inputs, "--out", str(tmp_path)]) == 0
+        assert [name for name, content in contents(tmp_path).items() if content == b"earlier"] == ["now.csv"]
+        assert set(files) | {"now_2.csv"} <= set(json.loads((tmp_path / "manifest.json").read_text())["files"])
+        assert "now_2.csv" in capsys.readouterr().err
+    assert "now_2.csv" in markup(tmp_path)

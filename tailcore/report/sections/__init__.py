@@ -1,6 +1,6 @@
-"""The sections of the page. Each module has a `TITLE`, and a `build` that turns a `Study` into a `Section`."""
+"""The studies of the whole sample. Each module has a `TITLE`, and a `build` that turns a `Study` into a `Section`."""
 
 from . import capital, covar, extremes, shortfall, spillover
 
-# Without the first there is no report; another that cannot be estimated says why.
-MAIN, *FURTHER = covar, shortfall, spillover, extremes, capital
+# Bad input to the first is an error; a study that cannot be estimated for any other reason says why.
+STUDIES = covar, shortfall, spillover, extremes, capital

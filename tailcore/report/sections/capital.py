@@ -1,16 +1,14 @@
 """MES and SRISK."""
 
-from functools import partial
-
 from ...measures.capital.mes import mes
-from ...measures.capital.srisk import srisk
 from ..study import Section, Shown, Study
+from ..timeline import Timeline
 
 TITLE = "Losses and capital in a crisis"
 
 
 def build(study: Study) -> Section:
-    market = study.market()
+    market = study.market
     fit = mes(study.returns, market, tau=study.tau, min_obs=study.min_obs)
     boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
     section = Section(
@@ -27,8 +25,11 @@ def build(study: Study) -> Section:
     if study.debt is None:
         section.method += " SRISK is not shown, because it needs market values and debt."
         return section
-    capital = srisk(study.returns, market, study.weights, study.debt, min_obs=study.min_obs, **study.work)
-    section.figures |= {"SRISK through time": partial(capital.plot, "path"), "SRISK on the last date": capital.plot}
+    capital = study.capital
+    section.timelines.append(
+        Timeline("The sum of the capital shortfalls (SRISK)", capital.aggregate.to_frame("SRISK"), "number")
+    )
+    section.figures["SRISK on the last date"] = capital.plot
     section.tables |= {"srisk_ranking": capital.ranking(), "srisk": capital.srisk, "lrmes": capital.lrmes}
     columns = {"srisk": ("SRISK", ",.0f"), "share": ("Share", ".0%"), "lrmes": ("Return in the crisis", ".0%")}
     section.shown.append(Shown("srisk_ranking", dict(columns.items())))

@@ -5,8 +5,9 @@ from functools import partial
 
 from ...measures.covar.estimate import covar
 from ..study import Section, Shown, Study
+from ..timeline import Timeline
 
-TITLE = "Contribution to systemic risk"
+TITLE = "Mean contribution to systemic risk"
 
 
 def build(study: Study) -> Section:
@@ -19,6 +20,8 @@ def build(study: Study) -> Section:
     fit = covar(study.returns, study.system, study.state, model="asymmetric", **options)
     boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
     ranking = boot.ranking()
+    levels = {"median": 0.5, "worst tenth": 0.1, "mildest tenth": 0.9}
+    spread = fit.delta_covar.quantile(list(levels.values()), axis=1).set_axis(list(levels)).T
     columns: dict[Hashable, tuple[str, str]] = {
         "rank": ("Rank", "d"),
         "rank_lower": ("Could be", "d"),
@@ -27,14 +30,17 @@ def build(study: Study) -> Section:
         "lower": ("95% from", ".2%"),
         "upper": ("to", ".2%"),
         "nobs": ("Dates", ",d"),
+        "last": ("Until", ""),
     }
     section = Section(
         TITLE,
         f"Delta CoVaR is how much worse the system's {100 * study.tau:g}% worst case gets when an institution moves "
-        "from a normal day to its own bad day; the more negative, the more it matters.",
+        "from a normal day to its own bad day; the more negative, the more it matters. Each figure is a mean over "
+        "the institution's own dates, per unit of its value, so one that failed is not measured on the same days.",
         f"{fit.method}. Intervals and possible ranks are from {boot.method}, with every regression "
         "refitted; the ranks hold for all institutions at once.",
-        figures={"Ranking by mean delta CoVaR": boot.plot, "Delta CoVaR through time": partial(fit.plot, "path")},
+        figures={"Ranking by mean delta CoVaR": boot.plot},
+        timelines=[Timeline("Delta CoVaR in sample, over the institutions", spread)],
         shown=[Shown("ranking", columns)],
         tables={"ranking": ranking, "delta_covar": fit.delta_covar, "covar_tests": fit.params.join(boot.tests)},
         scores={"Delta CoVaR": ranking["mean_delta_covar"]},

@@ -1,9 +1,13 @@
 """Tail indices, tail betas and co-crashes."""
 
+from functools import partial
+
 import pandas as pd
 
 from ...measures.extremes.hill import tail_risk
 from ...measures.extremes.joint import co_crash, tail_beta
+from ...plotting import charts
+from ...plotting.canvas import Axes
 from ..study import Section, Shown, Study
 
 TITLE = "Extreme crashes"
@@ -15,22 +19,31 @@ def build(study: Study) -> Section:
     n_jobs = study.work["n_jobs"]
     risk, betas = (
         tail_risk(study.returns, p=0.001, total_loss=1, n_jobs=n_jobs),
-        tail_beta(study.returns, study.market(), n_jobs=n_jobs),
+        tail_beta(study.returns, study.market, n_jobs=n_jobs),
     )
     parts = {"tail_beta": betas.estimate.iloc[:, 0], "alpha": risk.alpha, "m": risk.m, "var_0.001": risk.var[0.001]}
+    boot = betas.bootstrap(study.n_boot, rng=study.seed, **study.work)
+    bounds = boot.conf_int().droplevel(1)
+    parts |= {"tail_beta_lower": bounds["lower"], "tail_beta_upper": bounds["upper"]}
     table = pd.DataFrame(parts).sort_values("tail_beta", ascending=False)
     section = Section(
         TITLE,
         "The tail beta is the chance that an institution crashes on a day when the system does, and a lower tail "
         "index means that its very worst days are more extreme.",
         f"Hill estimates, each with its own number of tail days. Tail betas use {betas.m} days, with which even "
-        f"independent series give about {betas.independence.median(axis=None):.0%}.",
-        figures={"Tail betas": betas.plot, "Hill plot": risk.plot},
+        f"independent series give about {betas.independence.median(axis=None):.0%}. Their 95% intervals are from "
+        f"{boot.method}.",
+        figures={
+            "Tail betas": partial(_tail_betas, table, betas.independence.median(axis=None)),
+            "Hill plot": risk.plot,
+        },
         shown=[
             Shown(
                 "extremes",
                 {
                     "tail_beta": ("Tail beta", ".0%"),
+                    "tail_beta_lower": ("95% from", ".0%"),
+                    "tail_beta_upper": ("to", ".0%"),
                     "alpha": ("Tail index", ".2f"),
                     "var_0.001": ("1-in-1,000 day", ".0%"),
                 },
@@ -44,3 +57,9 @@ def build(study: Study) -> Section:
         pairs = co_crash(study.returns[betas.estimate.index], m=betas.m, n_jobs=n_jobs)
         section.figures["Co-crash heat map"], section.tables["co_crash"] = pairs.plot, pairs.estimate
     return section
+
+
+def _tail_betas(table: pd.DataFrame, independence: float, ax: Axes) -> Axes:
+    table = table.dropna(subset="tail_beta")
+    bounds, baseline = (table["tail_beta_lower"], table["tail_beta_upper"]), (independence, "independence")
+    return charts.ranking(ax, table["tail_beta"], "Tail betas, with 95% intervals", "tail beta", bounds, baseline)

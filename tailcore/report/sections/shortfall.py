@@ -1,13 +1,13 @@
 """Each institution's own VaR and ES."""
 
 from collections.abc import Hashable
-from functools import partial
 
 import pandas as pd
 
 from ...measures.shortfall.estimate import care
 from ...stats.backtests import backtest
 from ..study import SHORTFALL_TAU, Section, Shown, Study
+from ..timeline import against_risk
 
 TITLE = "Each institution's own risk"
 
@@ -25,13 +25,18 @@ def build(study: Study) -> Section:
         "hits": ("Hits", "d"),
         "p_dq": ("Backtest p", ".3f"),
     }
+    riskiest = table.index[0]
     return Section(
         TITLE,
         "Expected shortfall (ES) is an institution's average return on its worst day in a hundred, and value at risk "
         "(VaR) is where those days begin.",
         "Autoregressive expectiles (CARE). A hit is a return below VaR. The backtest "
         "is the dynamic quantile test, in sample; a small p says that the model misses some of the risk.",
-        figures={"Returns against VaR and ES": partial(fit.plot, institution=table.index[0])},
+        timelines=[
+            against_risk(
+                f"{riskiest}, the riskiest on average", study.returns[riskiest], fit.var[riskiest], fit.es[riskiest]
+            )
+        ],
         shown=[Shown("shortfall", columns)],
         tables={"shortfall": table, "var": fit.var, "es": fit.es},
         scores={"Own shortfall": table["mean_es"]},

@@ -3,6 +3,7 @@
 from functools import partial
 
 from ...arguments import listing
+from ...data.align import span_text
 from ...data.groups import sector_returns
 from ...errors import InputError
 from ...measures.shortfall.estimate import care
@@ -36,8 +37,9 @@ def build(study: Study) -> Section:
         TITLE,
         "Each cell says how much of a rise in the column's expected shortfall shows up in the row's on the same day, "
         "when markets are volatile.",
-        f"Two-stage quantile regressions at tau = 0.15, on {net.nobs:,} dates, for {chosen}. The bands are 95% "
-        "bootstrap intervals that take the shortfall series as given.",
+        f"Two-stage quantile regressions at tau = 0.15, on the {net.nobs:,} common dates from "
+        f"{span_text(risk.dropna().index)}, for {chosen}. The bands are 95% bootstrap intervals that take the "
+        "shortfall series as given.",
         figures={"Spillover heat map": net.plot, "Responses to a shock": partial(boot.plot, source=totals.index[0])},
         shown=[Shown("spillover_totals", {"to": ("Sends", ".3f"), "from": ("Receives", ".3f"), "net": ("Net", ".3f")})],
         tables={"spillover_totals": totals, "spillover": net.params, "spillover_p": boot.pvalues},

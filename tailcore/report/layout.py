@@ -1,0 +1,75 @@
+"""Lays the first screen, the studies and the data warnings out on the page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..data.panel import label_text
+from ..version import __version__
+from . import page
+from .findings import Findings
+from .monitor.history import institution_timelines, system_timeline
+from .monitor.table import shown_changes, shown_now, shown_record
+from .study import Shown
+from .timeline import Timeline
+
+
+def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulated: bool) -> str:
+    """`files` names the CSV file of each table."""
+    readings, tables = findings.readings, findings.tables
+    study, now, timelines = readings.study, tables["now"], list[dict[str, Any]]()
+    dates = study.returns.index
+
+    def table(shown: Shown) -> dict[str, Any]:
+        return page.table(tables[shown.file], shown, files[shown.file])
+
+    def in_words(name: str) -> dict[str, Any]:
+        return table(Shown(name, {column: (column.capitalize(), "") for column in tables[name]}))
+
+    def embedded(timeline: Timeline | None) -> dict[str, Any] | None:
+        packed = None if timeline is None else timeline.packed(dates)
+        if timeline is None or packed is None:
+            return None
+        timelines.append(packed)
+        return {"number": len(timelines) - 1, "title": timeline.title, "image": page.image(timeline.draw)}
+
+    sections = [
+        {
+            **vars(section),
+            "timelines": list(filter(None, map(embedded, section.timelines))),
+            "images": {description: page.image(plot) for description, plot in section.figures.items()},
+            "tables": [table(shown) for shown in section.shown],
+        }
+        for section in findings.sections
+    ]
+    own_charts = {
+        str(name): packed
+        for name, charts in institution_timelines(readings, pd.Index([*now.index, *tables["departed"].index]))
+        if (packed := list(filter(None, (chart.packed(dates) for chart in charts))))
+    }
+    return page.render(
+        subject=subject,
+        simulated=simulated,
+        date=label_text(dates[-1]),
+        period=study.period,
+        scope=f"{len(now):,} of {study.returns.shape[1]:,} institutions alive, "
+        f"{len(dates):,} dates from {label_text(dates[0])}",
+        tau=f"{100 * study.tau:g}%",
+        alarms=findings.alarms,
+        findings=[(question, answer, answer.flags(study.problems)) for question, answer in findings.answers.items()],
+        now=table(shown_now(now)),
+        notes={str(name): note for name, note in now["note"].items() if note},
+        departed=[(str(name), label_text(last)) for name, last in tables["departed"]["last"].items()],
+        stress=embedded(system_timeline(readings)),
+        changes=readings.changes and table(shown_changes(now)),
+        record=readings.backtests and table(shown_record(now)),
+        institutions=list(own_charts),
+        sections=sections,
+        problems=in_words("data_warnings"),
+        skipped=in_words("skipped"),
+        warnings=findings.warnings,
+        series={"axis": page.axis(dates), "timelines": timelines, "institutions": list(own_charts.values())},
+        version=__version__,
+        seed=study.seed,
+    )

@@ -1,0 +1,48 @@
+"""The first screen's numbers through time: the system's stress, and each institution's own charts."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..timeline import Timeline, against_risk
+from .readings import ES_TAU, Readings
+
+
+def system_timeline(readings: Readings) -> Timeline | None:
+    if readings.stress is None:
+        return None
+    market, var, es = readings.study.market, readings.stress.var.iloc[:, 0], readings.stress.es.iloc[:, 0]
+    return against_risk(
+        f"{market.name}: returns, and the forecasts at {ES_TAU:.1%} made the day before", market, var, es
+    )
+
+
+def institution_timelines(readings: Readings, names: pd.Index) -> Iterator[tuple[Hashable, list[Timeline]]]:
+    risk, joint, returns = readings.risk, readings.joint, readings.study.returns
+    if joint is not None:
+        sizes = readings.sizes_by_date()
+        weights = (
+            sizes[joint.delta_covar.columns].to_numpy()[:-1] if isinstance(sizes, pd.DataFrame) else np.float64(sizes)
+        )
+        ranks = (joint.delta_covar * weights).rank(axis=1, method="min")
+    for name in names:
+        charts = []
+        if risk is not None and name in risk.var:
+            title = f"Its returns, and the forecasts at {ES_TAU:.1%} made the day before"
+            charts.append(against_risk(title, returns[name], risk.var[name], risk.es[name]))
+        if joint is not None and name in joint.var:
+            system = joint.system if isinstance(joint.system, pd.Series) else joint.system[name]
+            distress, covar = system.where(returns[name] <= joint.var[name]), joint.covar[name]
+            table = {
+                "system": distress,
+                "delta CoVaR": joint.delta_covar[name],
+                "CoVaR": covar,
+                "breach": distress.where(distress < covar),
+            }
+            marks = {"system": "dots", "breach": "hits"}
+            charts.append(Timeline("The system on its distress days, against CoVaR", pd.DataFrame(table), marks=marks))
+            basis = "per unit" if readings.sizes is None else "in money"
+            charts.append(Timeline(f"Its rank by delta CoVaR, {basis}", ranks[name].to_frame("rank"), "rank"))
+        if charts:
+            yield name, charts

@@ -1,0 +1,154 @@
+"""The first screen's table, as now.csv and as the page shows it, and the tables behind it."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ...data.panel import label_text
+from ..study import Shown
+from .readings import RECENT, SPANS, Readings
+
+CAUSES = ("volatility", "dependence", "size")
+INTERVALS = ("rank", "rank_lower", "rank_upper", "lower", "upper")
+COLUMNS = [
+    *("tier", "rank", "rank_lower", "rank_upper", "delta_covar_money", "delta_covar", "lower", "upper", "size"),
+    *("covar", "correlation", "var", "es", "mes", "srisk", "srisk_over_value"),
+    *(f"{span}_{part}" for span in SPANS for part in ("change", *CAUSES, "rank")),
+    *(
+        f"{name}_{part}_{scope}"
+        for name in ("var", "covar")
+        for scope in ("recent", "all")
+        for part in ("hits", "expected", "zone")
+    ),
+    *("last", "note"),
+]
+
+
+def tiers(ranking: pd.DataFrame) -> pd.Series:
+    """A tier begins with the first institution that ranks clearly below the leader of the tier above."""
+    numbers, number, worst = [], 0, 0
+    for best, own_worst in zip(ranking["rank_lower"], ranking["rank_upper"], strict=True):
+        if best > worst:
+            number, worst = number + 1, own_worst
+        numbers.append(number)
+    return pd.Series(numbers, ranking.index)
+
+
+def now_table(readings: Readings) -> pd.DataFrame:
+    """A row for each living institution, and always the same columns."""
+    columns: dict[str, pd.Series] = {"last": readings.last}
+    if readings.risk is not None:
+        columns |= dict(readings.risk.forecast()[["var", "es"]].items())
+    if readings.joint is not None:
+        current = readings.joint.forecast()[readings.joint.alive]
+        columns |= dict(current[["delta_covar", "covar", "mes", "correlation"]].items())
+    if readings.ranking is not None:
+        columns |= dict(readings.ranking.filter([*INTERVALS, "delta_covar_money", "size"]).items())
+        columns["tier"] = tiers(readings.ranking)
+    if readings.capital is not None:
+        columns |= dict(readings.capital.items())
+    for span, changes in readings.changes.items():
+        # Shares of the earlier loss, so that more risk is positive.
+        shares = changes[list(CAUSES)].div(changes["before"].where(changes["before"] < 0), axis=0)
+        columns |= dict(shares.assign(change=shares.sum(axis=1, min_count=1)).add_prefix(f"{span}_").items())
+        columns[f"{span}_rank"] = changes["rank_before"]
+    for (name, scope), tests in readings.backtests.items():
+        columns |= {f"{name}_{part}_{scope}": tests[part] for part in ("hits", "expected", "zone")}
+    table = pd.DataFrame({name: values.reindex(readings.living) for name, values in columns.items()}, readings.living)
+    table = table.reindex(columns=COLUMNS).assign(note=[_note(readings, table, name) for name in table.index])
+    whole = table.filter(regex="^tier|rank|_hits_").columns
+    return (
+        table.astype(dict.fromkeys(whole, "Int64"))
+        .sort_values(["rank", "es"], kind="stable")
+        .rename_axis("institution")
+    )
+
+
+def _note(readings: Readings, table: pd.DataFrame, name: Hashable) -> str:
+    notes, study = [], readings.study
+    if readings.risk is not None and name in readings.risk.skipped:
+        notes.append(f"no forecast: {readings.risk.skipped[name].replace('min_obs', 'the warm-up')}")
+    elif readings.joint is not None and name in readings.joint.skipped:
+        notes.append(f"no CoVaR: {readings.joint.skipped[name].replace('min_obs', 'the warm-up')}")
+    elif "size" in table and np.isnan(table.at[name, "size"]):
+        notes.append("no market value")
+    if np.isnan(study.returns[name].iloc[-1]):
+        notes.append(f"no return after {label_text(study.returns[name].last_valid_index())}")
+    if suspect := suspect_data(study.problems, name):
+        notes.append(f"suspect data: {suspect}")
+    return "; ".join(notes)
+
+
+def suspect_data(problems: pd.DataFrame, name: Hashable) -> str:
+    """The latest finding for a series, in words; empty if it has none."""
+    found = problems[problems["institution"] == name]
+    if found.empty:
+        return ""
+    latest = found.sort_values("date", kind="stable").iloc[-1]
+    return f"{latest['problem']} on {label_text(latest['date'])}" + f", and {len(found) - 1} earlier" * (len(found) > 1)
+
+
+def departed_table(readings: Readings) -> pd.DataFrame:
+    """Those that have had returns, but are no longer alive, the latest first."""
+    last = readings.last.drop(readings.living).dropna().sort_values(ascending=False, kind="stable")
+    return last.to_frame("last").rename_axis("institution")
+
+
+def amounts(values: pd.Series) -> str:
+    """A format that shows three digits of a typical amount, whatever its unit."""
+    typical = values.abs().median()
+    return f",.{min(max(2 - int(np.floor(np.log10(typical))), 0), 6) if typical > 0 else 0}f"
+
+
+def shown_now(now: pd.DataFrame) -> Shown:
+    money = now["delta_covar_money"].notna().any()
+    form = amounts(now["delta_covar_money"]) if money else ".2%"
+    groups: dict[str, dict[Hashable, tuple[str, str]]] = {
+        "Would hurt the system": {
+            "tier": ("Tier", "d"),
+            ("rank_lower", "rank_upper"): ("Could rank", "d"),
+            "delta_covar_money" if money else "delta_covar": ("Delta CoVaR", form),
+            ("lower", "upper"): ("95% interval", form),
+            **({"delta_covar": ("Per unit", ".2%")} if money else {}),
+        },
+        "Its change over": {"month_change": ("A month", "+.0%"), "year_change": ("A year", "+.0%")},
+        "Would be hurt": {
+            "es": ("ES", ".1%"),
+            "mes": ("MES", ".1%"),
+            "srisk": ("SRISK", amounts(now["srisk"])),
+            "srisk_over_value": ("Over its value", ",.0%"),
+        },
+        f"Zone, last {RECENT} days": {"var_zone_recent": ("VaR", "zone"), "covar_zone_recent": ("CoVaR", "zone")},
+    }
+    return _grouped("now", now, groups)
+
+
+def shown_changes(now: pd.DataFrame) -> Shown:
+    causes = CAUSES if now["size"].notna().any() else CAUSES[:2]
+    groups: dict[str, dict[Hashable, tuple[str, str]]] = {"": {"rank": ("Rank now", "d")}}
+    for span in SPANS:
+        parts: dict[Hashable, tuple[str, str]] = {f"{span}_{cause}": (cause.capitalize(), "+.0%") for cause in causes}
+        groups[f"Over a {span}"] = {f"{span}_rank": ("Rank then", "d"), f"{span}_change": ("Change", "+.0%"), **parts}
+    return _grouped("now", now, groups)
+
+
+def shown_record(now: pd.DataFrame) -> Shown:
+    parts = {"hits": ("Breaches", "d"), "expected": ("Expected", ".1f"), "zone": ("Zone", "zone")}
+    groups: dict[str, dict[Hashable, tuple[str, str]]] = {
+        f"{measure}, {days}": {f"{measure.lower()}_{part}_{scope}": shown for part, shown in parts.items()}
+        for measure in ("VaR", "CoVaR")
+        for scope, days in (("recent", f"last {RECENT} days"), ("all", "all days"))
+    }
+    return _grouped("now", now, groups)
+
+
+def _grouped(file: str, table: pd.DataFrame, groups: dict[str, dict[Hashable, tuple[str, str]]]) -> Shown:
+    """Without the columns that hold nothing."""
+    filled = table.columns[(table.notna() & (table.astype(object) != "")).any()]
+    kept = {
+        group: {key: shown for key, shown in columns.items() if (key[0] if isinstance(key, tuple) else key) in filled}
+        for group, columns in groups.items()
+    }
+    flat = {key: shown for columns in kept.values() for key, shown in columns.items()}
+    return Shown(file, flat, [(group, len(columns)) for group, columns in kept.items() if columns])

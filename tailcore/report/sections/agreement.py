@@ -1,0 +1,81 @@
+"""What the studies of the whole sample say together."""
+
+import pandas as pd
+
+from ...arguments import listing
+from ..study import Section, Shown, Study
+
+# Below this rank correlation two measures tell different stories.
+AGREEMENT = 0.7
+
+
+def build(study: Study, sections: list[Section]) -> Section | None:
+    """None unless the first of `sections`, delta CoVaR, could be estimated."""
+    if "ranking" not in sections[0].tables:
+        return None
+    ranking = sections[0].tables["ranking"]
+    ranks = compare_measures({name: score for section in sections for name, score in section.scores.items()})
+    return Section(
+        "Where the studies agree",
+        f"Per unit of value, and on average over the years, {who(ranking, study.tau)} "
+        f"{how_sure(ranking)} {disagreement(ranks)}",
+        "Rank 1 is the riskiest. Every rank is by a mean over the institution's own dates, alive or not.",
+        shown=[Shown("ranks_by_measure", {name: (name, "d") for name in ranks})],
+        tables={"ranks_by_measure": ranks},
+    )
+
+
+def compare_measures(scores: dict[str, pd.Series]) -> pd.DataFrame:
+    """The rank of each institution under each measure, 1 being the riskiest, in the order of the first."""
+    table = pd.DataFrame(scores).rank(method="min")
+    return table.sort_values(table.columns[0], kind="stable").rename_axis("institution")
+
+
+def who(ranking: pd.DataFrame, tau: float) -> str:
+    top, row = ranking.index[0], ranking.iloc[0]
+    if not row["mean_delta_covar"] < 0:
+        return "no institution's distress makes the system's worst days any worse in these data."
+    followers = f" Next come {listing(ranking.index[1:3])}." if len(ranking) > 2 else ""
+    return (
+        f"{top} contributes most. When it is in distress, the system's {100 * tau:g}% worst-case return is on average "
+        f"{-100 * row['mean_delta_covar']:.2f} percentage points lower (95% interval {-100 * row['upper']:.2f} to "
+        f"{-100 * row['lower']:.2f}).{followers}"
+    )
+
+
+def how_sure(ranking: pd.DataFrame) -> str:
+    count, contenders = len(ranking), ranking.index[ranking["rank_lower"] == 1]
+    clear = int(((ranking["p_significance"] < 0.05) & (ranking["mean_delta_covar"] < 0)).sum())
+    above_zero = f"The contribution is clearly more than none for {clear} of {count}."
+    if count == 1:
+        return above_zero
+    if len(contenders) == 1:
+        return (
+            f"First place is clear: at 95% confidence {contenders[0]} is ahead of every other institution. {above_zero}"
+        )
+    named = f" ({listing(contenders)})" if len(contenders) <= 6 else ""
+    return (
+        f"First place is not settled: at 95% confidence {len(contenders)} of the {count} institutions could "
+        f"hold it{named}, "
+        f"and {ranking.index[0]} could rank as low as {ranking['rank_upper'].iloc[0]}. {above_zero}"
+    )
+
+
+def disagreement(ranks: pd.DataFrame) -> str:
+    main, others = ranks.columns[0], ranks.columns[1:]
+    agreement = ranks.corr("spearman", min_periods=3)[main].drop(main).dropna()
+    if agreement.empty:
+        return "There are too few institutions or measures to compare rankings."
+    leaders = ", ".join(f"{ranks[name].idxmin()} by {name}" for name in others if ranks[name].notna().any())
+    furthest = agreement.idxmin()
+    if agreement[furthest] >= AGREEMENT:
+        return (
+            f"The measures broadly agree: each has a rank correlation of {agreement[furthest]:.2f} or more with "
+            f"{main}. First is {leaders}."
+        )
+    name = (ranks[furthest] - ranks[main]).abs().idxmax()
+    return (
+        f"{furthest} agrees least with {main} (rank correlation {agreement[furthest]:.2f}). The widest gap is {name}, "
+        f"ranked {ranks.loc[name, main]:.0f} by {main} and {ranks.loc[name, furthest]:.0f} by {furthest}. "
+        f"First is {leaders}."
+    )
