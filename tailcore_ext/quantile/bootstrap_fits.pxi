@@ -53,15 +53,19 @@ cdef class WarmStart:
         self.solver.write_coefficients(solution.coefficients)
         return status
 
-    cdef int refit_into(self, Py_ssize_t level, double* coefficients, unsigned char* unidentified) except -1 nogil:
-        """Fit the problem as it is now, from a remembered solution. If that fails, nothing is written."""
+    cdef int refit_into(
+        self, Py_ssize_t level, double* coefficients, unsigned char* unidentified, const Py_ssize_t* rows=NULL
+    ) except -1 nogil:
+        """Fit the problem as it is now, from a remembered solution or these `rows`. A failure writes nothing."""
         cdef const Solution* solution = &self.solutions[level]
         cdef Py_ssize_t slot, p = self.solver.design.x.columns
         if not has_rows(self.solver.weight, self.solver.n, p):
             return 0
         for slot in range(p):
-            self.solver.simplex.basis.row[slot] = solution.rows[slot]
+            self.solver.simplex.basis.row[slot] = solution.rows[slot] if rows == NULL else rows[slot]
         copy(self.solver.simplex.rows.residual, solution.sides, self.solver.simplex.rows.x.rows)
+        for slot in range(p if rows != NULL else 0):
+            self.solver.simplex.rows.residual[solution.rows[slot]] = 1  # no longer parked
         self.solver.design.to_plane(solution.coefficients, self.solver.simplex.plane)
         cdef int status = self.solver.refit(solution.tau)
         if status == SOLVED or status == COLLINEAR:
@@ -114,7 +118,17 @@ def resampled_fits(
         solver.load(&y[0], &weights[0] if weights is not None else NULL)
         if start.solve(0, tau) != SOLVED:
             last = first
+    cdef Band band = band_around(solver, dates, resampler) if last > first else None
+    cdef Py_ssize_t[::1] band_basis = np.empty(p, dtype=np.intp)
+    cdef bint near
+    with nogil:
         for draw in range(last - first):
+            near = band is not None and band.solve(first + draw)
+            if near and band.holds():
+                design.to_coefficients(band.solver.simplex.plane, &coefficients[draw, 0])
+                continue
+            for i in range(p if near else 0):
+                band_basis[i] = band.source[band.solver.simplex.basis.row[i]]
             resampler.write_counts(first + draw, solver.weight if dates is None else &counts[0])
             if dates is not None:
                 for i in range(n):
@@ -122,7 +136,7 @@ def resampled_fits(
             if weights is not None:
                 for i in range(n):
                     solver.weight[i] *= weights[i]
-            start.refit_into(0, &coefficients[draw, 0], &unidentified[draw, 0])
+            start.refit_into(0, &coefficients[draw, 0], &unidentified[draw, 0], &band_basis[0] if near else NULL)
     return BootstrapFits(np.asarray(coefficients), flags)
 
 

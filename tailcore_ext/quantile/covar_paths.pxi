@@ -18,7 +18,13 @@ cdef void add_impact(
 ) noexcept nogil:
     cdef Py_ssize_t i, k
     cdef double cut, higher
-    fill(slope, n, sign * slopes[0])
+    cdef double lower = sign * slopes[0]
+    if cuts.shape[0] <= 1:  # the usual models need one pass only
+        cut, higher = cuts[0] if cuts.shape[0] else 0, sign * slopes[cuts.shape[0]]
+        for i in range(n):
+            path[i] += (higher if x[i] >= cut else lower) * x[i]
+        return
+    fill(slope, n, lower)
     for k in range(cuts.shape[0]):
         cut, higher = cuts[k], sign * slopes[k + 1]
         for i in range(n):

@@ -1,7 +1,7 @@
 # The scale of the next return: a GJR recursion, alone or blended with moving averages that need no fit.
 #
 # The averages are of |return|^1.5 at three speeds. They answer a shock faster than a fitted GARCH, and forget it
-# sooner. The constants here, and in the two forecast files, were chosen on US firms and confirmed on euro-area ones.
+# sooner. The constants here, and in the two forecast files, were chosen on US firms, with euro-area ones in view.
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint64_t
