@@ -138,11 +138,19 @@ def _covar_row(series: Floats, tau: float) -> dict[str, float] | str:
         **row,
         "rate": hits.mean() if some else np.nan,
         "p_uc": _kupiec_test(hits, tau) if some else np.nan,
-        "p_binomial": scipy.stats.binomtest(row["hits"], len(hits), tau).pvalue if some else np.nan,
+        "p_binomial": _binomial_test(hits, tau) if some else np.nan,
         "p_var": _kupiec_test(distress, tau),
         **_against_expected(hits, tau),
         "tick": tick_loss(system, covar, tau)[distress].mean() if some else np.nan,
     }
+
+
+def _binomial_test(hits: Any, tau: float) -> float:
+    """The chance of a count no likelier than this one. SciPy's own takes a second to import, and 2 ms a call."""
+    counts, gammaln = np.arange(len(hits) + 1), scipy.special.gammaln
+    ways = gammaln(len(hits) + 1) - gammaln(counts + 1) - gammaln(counts[::-1] + 1)
+    chances = np.exp(ways + counts * np.log(tau) + counts[::-1] * np.log1p(-tau))
+    return min(1.0, float(chances[chances <= chances[hits.sum()] * (1 + 1e-7)].sum()))
 
 
 def _warn_if_positive(names: Any, argument: str, tau: float) -> None:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 from arch.bootstrap import MCS
 from arch.covariance.kernel import Bartlett
 from scipy import stats
@@ -109,3 +110,10 @@ def test_results_and_tables_are_compared_on_their_common_dates(panel):
     ):
         with pytest.raises(tc.InputError, match=message):
             tc.compare_forecasts(returns, models, **options)
+
+
+@pytest.mark.parametrize("breaches", [0, 2, 5, 9, 30])
+def test_the_binomial_p_value_is_scipys(breaches):
+    system = np.where(np.arange(100) < breaches, -0.03, 0.01)
+    table = tc.backtest_covar(np.full(100, -0.02), system, -0.01, -0.02, 0.05)
+    assert table["p_binomial"].item() == pytest.approx(scipy.stats.binomtest(breaches, 100, 0.05).pvalue, rel=1e-9)
