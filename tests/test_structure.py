@@ -90,7 +90,9 @@ def test_the_report_the_commands_and_the_plots_read_no_private_field():
         (path.name, node.attr)
         for path in sources
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and ast.unparse(node.value) != "self"
+        if isinstance(node, ast.Attribute)
+        and re.match("_(?!repr_html_)[a-z]", node.attr)
+        and ast.unparse(node.value) != "self"
     ]
     assert sources
     assert private == []

@@ -14,8 +14,9 @@ from ..data.check import check_panel
 from ..data.dates import cut_at
 from ..data.groups import sector_returns
 from ..data.panel import as_panel, label_text
+from ..data.plausibility import looks_like_prices, without_stale
 from ..data.read import read_groups, read_panel
-from ..data.returns import looks_like_prices, to_returns
+from ..data.returns import to_returns
 from ..errors import InputError, warn
 
 SHEET_MARK = "::"
@@ -30,11 +31,13 @@ def locate(argument: str) -> tuple[Path, str | None]:
     return (Path(file), sheet) if mark and not Path(argument).exists() else (Path(argument), None)
 
 
-def _read(reader: Callable[..., Any], argument: str, options: argparse.Namespace, names: tuple[str, ...]) -> Any:
-    path, sheet = locate(argument)
+def _read(reader: Callable[..., Any], arguments: list[str], options: argparse.Namespace, names: tuple[str, ...]) -> Any:
+    paths, sheets = zip(*map(locate, arguments), strict=True)
+    if len(set(sheets)) > 1:
+        raise InputError(f"several files must be read from the same sheet, unlike {listing(arguments)}")
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     try:
-        return reader(path, **(given | ({"sheet": sheet} if sheet else {})))
+        return reader(paths if len(paths) > 1 else paths[0], **(given | ({"sheet": sheets[0]} if sheets[0] else {})))
     except InputError as error:
         raise InputError(_in_flags(str(error))) from None
 
@@ -49,7 +52,7 @@ def _in_flags(message: str) -> str:
 
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     argument = getattr(options, name)
-    return _until_as_of(_read(read_panel, argument, options, FOR_EVERY_FILE), argument, options) if argument else None
+    return _until_as_of(_read(read_panel, [argument], options, FOR_EVERY_FILE), argument, options) if argument else None
 
 
 def _until_as_of(table: pd.DataFrame, argument: str, options: argparse.Namespace) -> pd.DataFrame:
@@ -71,29 +74,32 @@ def load_debt(options: argparse.Namespace) -> pd.DataFrame | None:
 
 
 def load_groups(options: argparse.Namespace) -> pd.Series | None:
-    return _read(read_groups, options.groups, options, ("encoding",)) if options.groups else None
+    return _read(read_groups, [options.groups], options, ("encoding",)) if options.groups else None
 
 
 def read_returns(options: argparse.Namespace) -> pd.DataFrame:
     if options.out and options.out.exists() and not options.out.is_dir():
         raise InputError(f"--out {options.out} is a file, not a folder")
     table = _until_as_of(
-        _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES), options.prices, options
+        _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES), listing(options.prices), options
     )
+    if options.returns and options.drop_stale:
+        return pd.DataFrame(without_stale(table.to_numpy()), table.index, table.columns)
     if options.returns:
         return table
     if (table.to_numpy() < 0).sum() > 0.2 * np.isfinite(table.to_numpy()).sum():
         raise InputError(
-            f"{options.prices} has many negative values, so it does not hold prices; for returns pass --returns"
+            f"{listing(options.prices)} has many negative values, so it does not hold prices; "
+            "for returns pass --returns"
         )
-    return to_returns(table)
+    return to_returns(table, drop_stale=options.drop_stale)
 
 
 def checked_returns(options: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The returns, and what check_panel finds in them, which is also mentioned."""
     returns = read_returns(options)
     if options.returns and all(looks_like_prices(column) for column in returns.to_numpy().T):
-        raise InputError(f"{options.prices} seems to hold prices, not returns; leave out --returns")
+        raise InputError(f"{listing(options.prices)} seems to hold prices, not returns; leave out --returns")
     problems = check_panel(returns)
     if len(problems):
         found = listing(
@@ -121,6 +127,6 @@ def with_sectors(returns: pd.DataFrame, options: argparse.Namespace) -> pd.DataF
         return returns
     grouped = returns.columns.isin(groups.index)
     if not grouped.any():
-        raise InputError(f"{options.groups} names no column of {options.prices}")
+        raise InputError(f"{options.groups} names no column of {listing(options.prices)}")
     sectors = sector_returns(returns.loc[:, grouped], groups, load(options, "weights"))
     return pd.concat([sectors, returns.loc[:, ~grouped]], axis=1)

@@ -28,6 +28,7 @@ FLAGS: dict[str, dict[str, Any]] = {
 }
 READING_FLAGS: dict[str, dict[str, Any]] = {
     "returns": {"action": "store_true", "help": "the file holds returns, not prices"},
+    "drop-stale": {"action": "store_true", "help": "treat dead tails and long runs of one price as missing"},
     "sheet": {"help": "its sheet"},
     "value": {"metavar": "COLUMN", "help": "its column or field of values"},
     "name": {"metavar": "COLUMN", "help": "its column of institutions, if it is long"},
@@ -41,7 +42,11 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
 
 def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> None:
     """The price file, the named flags, and those that every analysis has."""
-    parser.add_argument("prices", help="file of prices, dates by institutions; BOOK.xlsx::SHEET names a sheet")
+    parser.add_argument(
+        "prices",
+        nargs="+",
+        help="a file of prices; or a folder, a pattern or several files. BOOK.xlsx::SHEET is a sheet",
+    )
     for name in [*names.split(), "jobs", "scheduler", "out"]:
         default = defaults.get(name.replace("-", "_"), FLAGS[name].get("default"))
         parser.add_argument(f"--{name}", **{**FLAGS[name], "default": default})

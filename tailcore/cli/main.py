@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import inspect
+import io
 import os
 import sys
 import textwrap
@@ -39,6 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         add_arguments(command)
     options = parser.parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
         with warnings.catch_warnings(), unwinding_on_termination(lambda _: KeyboardInterrupt()):
             warnings.simplefilter("default", TailcoreWarning)

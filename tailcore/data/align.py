@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..arguments import Floats, Indices
 from ..errors import InputError
+from .days import has_times, plain_days
 from .panel import Panel, label_text
 
 
@@ -25,11 +26,19 @@ def last_known(panel: Panel, target: Panel, name: str, lag: int) -> Floats:
     return _take(panel, np.concatenate([np.full(min(lag, len(positions)), -1), positions])[: len(positions)])
 
 
-def check_comparable(index: pd.Index, other: pd.Index, name: str, other_name: str) -> None:
-    """Refuse labels that cannot be joined, such as dates with and without a time zone."""
+def comparable(index: pd.Index, other: pd.Index, name: str, other_name: str) -> tuple[pd.Index, pd.Index]:
+    """Both sets of labels in a form that can be joined. Days count as days, however each is written or stamped."""
     kind, other_kind = _kind_of_labels(index), _kind_of_labels(other)
+    if kind == other_kind and (index.equals(other) or has_times(index) == has_times(other)):
+        is_apart = has_times(index) and not index.equals(other) and not index.isin(other).any()
+        if not is_apart:
+            return index, other
+    days, other_days = plain_days(index), plain_days(other)
+    if days is not None and other_days is not None:
+        return days, other_days
     if kind != other_kind:
         raise InputError(f"{name} is indexed by {kind}, but {other_name} by {other_kind}; make them agree")
+    return index, other
 
 
 def typical_spacing(index: pd.Index) -> float:
@@ -56,16 +65,20 @@ def _kind_of_labels(index: pd.Index) -> str:
 
 
 def _positions(panel: Panel, target: Panel, name: str, method: str | None) -> Indices:
-    if not (panel.labelled and target.labelled):
+    pairs = (panel, target), (target, panel)
+    by_number = any(one.numbered and other.index.equals(pd.RangeIndex(len(one.index))) for one, other in pairs)
+    if by_number or not (panel.dated and target.dated):
         if len(panel.index) != len(target.index):
             raise InputError(
                 f"{name} has {len(panel.index)} rows and {target.name} has {len(target.index)}; "
                 "arrays without labels must be equally long"
             )
-        return np.arange(len(target.index))
-    check_comparable(panel.index, target.index, name, target.name)
-    positions: Indices = np.array(panel.index.get_indexer(target.index, method=method))
-    positions[target.index > panel.index[-1]] = -1
+        # Position means the place in the rows as they were given.
+        given = np.arange(len(target.index)) if target.order is None else target.order
+        return given if panel.order is None else np.argsort(panel.order)[given]
+    labels, wanted = comparable(panel.index, target.index, name, target.name)
+    positions: Indices = np.array(labels.get_indexer(wanted, method=method))
+    positions[wanted > labels[-1]] = -1
     if (positions < 0).all():
         raise InputError(
             f"{name} ({span_text(panel.index)}) and {target.name} ({span_text(target.index)}) have no dates in common"

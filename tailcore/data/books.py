@@ -8,8 +8,9 @@ import scipy
 
 from ..arguments import Floats, one_of
 from ..errors import InputError
-from .align import check_comparable, last_known, span_text
+from .align import comparable, last_known, span_text
 from .dates import LONGEST_GAP, with_dates
+from .frames import as_table
 from .panel import Data, Panel, as_panel
 from .returns import to_returns
 from .system import checked_sizes, matching_columns
@@ -51,7 +52,7 @@ def market_assets(
         books_for(caps, book, name).frame() for name, book in (("assets", assets), ("equity", equity))
     )
     leverage = book_assets.where(book_assets > 0) / book_equity.where(book_equity > 0)
-    reports, days = _days(leverage.index, caps), _days(caps.index, caps)
+    reports, days = _days(*comparable(leverage.index, caps.index, "equity", "market_caps"))
     filled = np.column_stack([_fill(reports, column, days, interpolation) for column in leverage.to_numpy().T])
     if np.isnan(filled).all():
         spans = span_text(caps.index), span_text(leverage.index)
@@ -77,7 +78,7 @@ def asset_returns(
 def books_for(target: Panel, books: pd.DataFrame, name: str) -> Panel:
     """Dated book values, with a column for each of the target's."""
     panel = matching_columns(as_panel(with_dates(books, name), name), target, name)
-    check_comparable(panel.index, target.index, name, "market_caps")
+    comparable(panel.index, target.index, name, "market_caps")
     return panel
 
 
@@ -88,8 +89,8 @@ def amounts_for(returns: Panel, amounts: Data, name: str) -> Floats:
         return panel
     if not (isinstance(panel.index, pd.DatetimeIndex) and isinstance(returns.index, pd.DatetimeIndex)):
         return last_known(panel, returns, name, lag=0)
-    check_comparable(panel.index, returns.index, name, returns.name)
-    held = hold(_days(panel.index, returns), panel.values, _days(returns.index, returns))
+    reports, days = _days(*comparable(panel.index, returns.index, name, returns.name))
+    held = hold(reports, panel.values, days)
     if np.isnan(held).all():
         raise InputError(
             f"{name} ({span_text(panel.index)}) and returns ({span_text(returns.index)}) have no dates in common"
@@ -99,6 +100,7 @@ def amounts_for(returns: Panel, amounts: Data, name: str) -> Floats:
 
 def sizes_before(returns: Panel, sizes: Data) -> Floats:
     """For each date, and the one after the last, the sizes known the row before. NaN unless positive."""
+    sizes = as_table(sizes, "sizes")
     # A holiday in one market should not take its institutions out of a ranking.
     known = pd.DataFrame(amounts_for(returns, sizes, "sizes")).ffill(limit=LONGEST_GAP).to_numpy()
     dated = np.ndim(sizes) == 2 or (isinstance(sizes, pd.Series) and returns.columns[0] not in sizes.index)
@@ -106,8 +108,8 @@ def sizes_before(returns: Panel, sizes: Data) -> Floats:
     return np.where(known > 0, known, np.nan)
 
 
-def _days(index: pd.Index, origin: Panel) -> Floats:
-    return np.asarray((index - origin.index[0]) / pd.Timedelta(days=1))
+def _days(reports: pd.Index, dates: pd.Index) -> list[Floats]:
+    return [np.asarray((index - dates[0]) / pd.Timedelta(days=1)) for index in (reports, dates)]
 
 
 def hold(reports: Floats, values: Floats, days: Floats) -> Floats:

@@ -9,11 +9,9 @@ import pandas as pd
 from ..arguments import Floats
 from .align import describe_spacing, typical_spacing
 from .panel import Data, as_panel
-from .returns import looks_like_prices, unit_of
+from .plausibility import DEAD_TAIL, STALE_RUN, looks_like_prices
+from .returns import unit_of
 
-# A market closed for a week, with its weekends filled in, repeats a price up to nine times.
-STALE_RUN = 10
-DEAD_TAIL = 5
 ZERO_SHARE = 0.15
 # A jump is a log return of at least this size, and this many times those of its neighbours.
 JUMP_SIZE, JUMP_RATIO, NEIGHBOURS = 0.25, 12, 20

@@ -10,12 +10,13 @@ import pandas as pd
 from ..arguments import one_of
 from ..errors import InputError
 from .align import span_text
+from .frames import as_table, has_row_labels
 from .panel import Data, as_panel, label_text
 
 # Rows without a value after which an institution is no longer taken to be merely on holiday.
 LONGEST_GAP = 5
 QUARTER = (
-    r"(?i)^\s*(?:Q(?P<a>[1-4])[ \-/:']*(?P<b>\d{4})"
+    r"(?i)^\s*(?:[FC]?Q(?P<a>[1-4])[ \-/:']*(?P<b>\d{4})"
     r"|(?P<c>\d{4})[ \-/:]*Q(?P<d>[1-4])"
     r"|(?P<e>[1-4])Q[ \-/]*(?P<f>\d{4}))\s*$"
 )
@@ -34,6 +35,7 @@ def quarter_ends(labels: Any) -> pd.DatetimeIndex:
 
 def with_dates(data: Any, name: str) -> Any:
     """`data` on a DatetimeIndex; periods and quarters like "Q4 2001" become their last day."""
+    data = as_table(data, name)
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise InputError(f"{name} must be a DataFrame or Series indexed by date")
     index = data.index
@@ -67,7 +69,8 @@ def to_weekly(data: Data, *, how: Literal["last", "sum", "compound"] = "last") -
     {'Fri 05': 4.0, 'Wed 10': 7.0}
     """
     one_of(how, "how", ("last", "sum", "compound"))
-    table = as_panel(with_dates(data, "data"), "data").frame()
+    data = with_dates(data, "data")
+    table = as_panel(data, "data").frame()
     week = table.index.tz_localize(None).to_period("W")
     if how == "compound":
         weekly = (1 + table).groupby(week).prod(min_count=1) - 1
@@ -92,7 +95,8 @@ def period_dummies(dates: Any, periods: Mapping[Hashable, Any]) -> pd.DataFrame:
     >>> tc.period_dummies(dates, {"crisis": ("2007-08", "2009-03")})["crisis"].tolist()
     [0.0, 1.0, 1.0, 0.0]
     """
-    index = dates.index if isinstance(dates, pd.DataFrame | pd.Series) else pd.Index(dates)
+    dates = as_table(dates, "dates")
+    index = dates.index if has_row_labels(dates) else pd.Index(dates)
     if not isinstance(periods, Mapping):
         raise InputError("periods must be a dict from a name to (start, end)")
     ordered = index.unique().sort_values()

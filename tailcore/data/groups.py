@@ -8,19 +8,31 @@ import pandas as pd
 
 from ..arguments import Indices, listing, whole_number
 from ..errors import InputError
+from .frames import as_table, from_other_library, has_row_labels
 from .panel import Data, as_floats, as_panel
+from .plausibility import as_returns
 from .system import lagged_weights, weighted_average
 
 
-def members_by_group(groups: Any, names: pd.Index) -> dict[Hashable, Indices]:
-    """The positions in `names` of each group's members; the groups in their order if categorical, else sorted."""
+def group_labels(groups: Any, names: pd.Index) -> pd.Series:
+    """From institution to group, however that was given."""
+    groups = from_other_library(groups)
+    if isinstance(groups, pd.DataFrame) and groups.shape[1] == 2 and groups.iloc[:, 0].isin(names).any():
+        groups = groups.set_index(groups.columns[0])
+    elif isinstance(groups, pd.Series) and not has_row_labels(groups):
+        groups = groups.tolist()
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
         groups = groups.iloc[:, 0]
     if isinstance(groups, list | tuple | np.ndarray) and np.shape(groups) == (len(names),):
         groups = pd.Series(groups, names)
     if not isinstance(groups, dict | pd.Series):
         raise InputError("groups must be a Series or dict from institution to group, or a label for each institution")
-    labels = pd.Series(groups)
+    return pd.Series(groups)
+
+
+def members_by_group(groups: Any, names: pd.Index) -> dict[Hashable, Indices]:
+    """The positions in `names` of each group's members; the groups in their order if categorical, else sorted."""
+    labels = group_labels(groups, names)
     if not labels.index.is_unique:
         raise InputError(f"groups lists {listing(labels.index[labels.index.duplicated()])} more than once")
     labels = labels.reindex(names)
@@ -54,7 +66,7 @@ def sector_returns(returns: Data, groups: Any, weights: Data | None = None) -> p
     >>> list(tc.sector_returns(panel.returns, panel.groups, panel.weights))
     ['Banks', 'Brokers', 'Insurers']
     """
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     sizes = lagged_weights(weights, panel)
     members = members_by_group(groups, panel.columns)
     indices = {label: weighted_average(panel.values[:, units], sizes[:, units]) for label, units in members.items()}
@@ -76,6 +88,7 @@ def size_groups(sizes: pd.DataFrame | pd.Series, n_groups: int = 10) -> pd.Serie
     >>> tc.size_groups(pd.Series({"A": 5, "B": 90, "C": 7, "D": 40}), 2).to_dict()
     {'A': 1, 'B': 2, 'C': 1, 'D': 2}
     """
+    sizes = as_table(sizes, "sizes")
     if isinstance(sizes, pd.Series):
         typical = pd.Series(as_floats(sizes, "sizes"), sizes.index)
     else:

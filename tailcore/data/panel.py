@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from tailcore_ext.support import copy_within
 
-from ..arguments import Floats, listing
+from ..arguments import Floats, Indices, listing
 from ..errors import InputError
+from .frames import NUMBERED, as_table, from_other_library, has_row_labels
 
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike
 
@@ -21,13 +22,16 @@ LARGEST_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Dates by columns. `labelled` is false for a bare array, which is matched to others by position."""
+    """Dates by columns. Columns that are not `labelled`, and rows that are not `dated`, are matched by position."""
 
     values: Floats
     index: pd.Index
     columns: pd.Index
     labelled: bool
     name: str  # of the argument, for messages
+    dated: bool
+    numbered: bool  # its dates were a column, so that its row numbers match it too
+    order: Indices | None  # where each row stood before sorting; None if in its place
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.values, index=self.index, columns=self.columns)
@@ -50,7 +54,7 @@ class Panel:
 
     def on(self, dates: pd.Index) -> "Panel":
         """The panel on these dates, missing on those that it lacks."""
-        return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates)
+        return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates, order=None)
 
 
 def label_text(label: Any) -> str:
@@ -62,6 +66,7 @@ def label_text(label: Any) -> str:
 
 def as_floats(data: Data, name: str) -> Floats:
     """The numbers in `data`, with NaN for anything missing. May share memory with it."""
+    data = from_other_library(data)
     if isinstance(data, pd.DataFrame | pd.Series):
         values = data.to_numpy()
         if values.dtype.kind in "fiub":
@@ -111,6 +116,7 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
 
     Columns without names are numbered from 0, or with a `prefix` from 1.
     """
+    data = as_table(data, name)
     values = as_floats(data, name)
     if values.ndim == 1:
         values = values[:, None]
@@ -129,7 +135,9 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
     order = time_order(index, name)
     if order is not None:
         own, index = own.T.take(order, axis=1).T, index[order]
-    return Panel(own, index, columns, labelled, name)
+    return Panel(
+        own, index, columns, labelled, name, has_row_labels(data), NUMBERED in getattr(data, "attrs", ()), order
+    )
 
 
 def _column_labels(data: Data, count: int, prefix: str | None) -> pd.Index:

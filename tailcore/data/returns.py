@@ -7,19 +7,24 @@ import pandas as pd
 
 from ..arguments import Floats, listing, one_of
 from ..errors import InputError, warn
+from .frames import BY_POSITION, as_table
 from .panel import Data, as_panel
+from .plausibility import without_stale
+from .vocabulary import best_close
 
 
-def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log") -> Any:
+def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log", drop_stale: bool = False) -> Any:
     """Returns from one row of prices to the next, as decimals: a loss is negative.
 
     Parameters
     ----------
     prices : DataFrame, Series or array
         Dates by institutions. A price that is missing, zero or negative makes its own return and the
-        next one NaN.
+        next one NaN. Of (field, ticker) columns, as from yfinance, the adjusted close or the close is taken.
     kind : {"log", "simple"}
         ``log(P[t] / P[t-1])`` or ``P[t] / P[t-1] - 1``.
+    drop_stale : bool
+        Treat a price as missing where it repeats ten times in a row, or five times up to its end.
 
     Returns
     -------
@@ -32,6 +37,7 @@ def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log") -> Any:
     array([0.1, nan, nan])
     """
     one_of(kind, "kind", ("log", "simple"))
+    prices = as_table(prices, "prices")
     panel = as_panel(prices, "prices")
     if len(panel.index) < 2:
         raise InputError("prices needs at least two dates")
@@ -42,11 +48,17 @@ def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log") -> Any:
             f"mixed frequencies: {listing(sparse)} has hardly any prices on consecutive dates, so its returns are "
             f"missing; use to_weekly or drop it"
         )
-    if isinstance(prices, pd.DataFrame):
-        return pd.DataFrame(values, index=panel.index[1:], columns=panel.columns, copy=False)
+    if panel.labelled and len(panel.columns) > 2 and best_close(list(map(str, panel.columns))):
+        warn(f"prices: {listing(panel.columns)} look like one security's fields, not institutions; keep the close")
+    values = without_stale(values) if drop_stale else values
+    if not panel.labelled:
+        return values[:, 0] if np.ndim(prices) == 1 else values
     if isinstance(prices, pd.Series):
-        return pd.Series(values[:, 0], index=panel.index[1:], name=prices.name)
-    return values[:, 0] if np.ndim(prices) == 1 else values
+        returns = pd.Series(values[:, 0], index=panel.index[1:], name=prices.name)
+    else:
+        returns = pd.DataFrame(values, index=panel.index[1:], columns=panel.columns, copy=False)
+    returns.attrs |= {} if panel.dated else {BY_POSITION: True}
+    return returns
 
 
 def growth(levels: Floats, kind: str) -> Floats:
@@ -61,9 +73,3 @@ def unit_of(returns: Floats) -> float:
     sizes = np.abs(returns[:: max(1, len(returns) // 500)])
     sizes = sizes[sizes > 0]
     return 100.0 if len(sizes) and np.median(sizes) > 0.2 else 1.0
-
-
-def looks_like_prices(series: Floats) -> bool:
-    """Never negative, and changing little from one date to the next."""
-    values = series[~np.isnan(series)]
-    return bool(len(values) >= 5 and values.min() >= 0 and np.median(np.abs(np.diff(values))) < 0.2 * np.median(values))

@@ -9,7 +9,9 @@ from ..arguments import Floats, listing
 from ..errors import InputError, warn
 from .align import last_known, on_same_dates
 from .dates import with_dates
+from .frames import as_table, has_row_labels
 from .panel import Data, Panel, as_floats, as_panel, label_text
+from .plausibility import as_returns
 
 
 def system_returns(
@@ -39,7 +41,7 @@ def system_returns(
     >>> tc.system_returns(returns, pd.Series({"A": 3, "B": 1})).round(3).tolist()
     [0.02, 0.02]
     """
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     sizes = lagged_weights(weights, panel)
     if leave_one_out:
         return pd.DataFrame(index_of_others(panel, sizes), index=panel.index, columns=panel.columns)
@@ -48,7 +50,7 @@ def system_returns(
 
 def with_system(returns: Data, system: Data | str | None, weights: Data | None) -> tuple[Panel, Floats, str]:
     """The institutions; on their dates one column of the system for all, or one for each; and its name."""
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     if system is None:
         name = f"the {'equally ' if weights is None else ''}weighted index of the others"
         return panel, index_of_others(panel, lagged_weights(weights, panel)), name
@@ -61,7 +63,7 @@ def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]
     if isinstance(system, str):
         panel, column = panel.without(system, "system")
         return panel, column.values, system
-    given = as_panel(system, "system")
+    given = as_returns(system, "system", beside=panel)
     if len(given.columns) > 1:
         return (
             panel,
@@ -98,13 +100,16 @@ def checked_sizes(sizes: Data, returns: Panel, name: str) -> Panel | Floats:
     """Non-negative amounts for the institutions: a dated panel, or, if one each, those on every date."""
     if isinstance(sizes, dict):
         sizes = pd.Series(sizes)
+    sizes = as_table(sizes, name)
+    if isinstance(sizes, pd.Series) and not has_row_labels(sizes):
+        sizes = sizes.to_numpy()
     values = as_floats(sizes, name)
     if isinstance(sizes, pd.Series) and len(returns.columns) == 1 and returns.columns[0] not in sizes.index:
         sizes, values = sizes.to_frame(returns.columns[0]), values[:, None]
     constant = values.ndim == 1
     if constant:
         sizes = sizes.to_frame(name).T if isinstance(sizes, pd.Series) else values[None, :]
-    elif isinstance(sizes, pd.DataFrame) and isinstance(returns.index, pd.DatetimeIndex):
+    elif has_row_labels(sizes) and isinstance(returns.index, pd.DatetimeIndex):
         sizes = with_dates(sizes, name)
     panel = matching_columns(as_panel(sizes, name), returns, name)
     if (panel.values < 0).any():

@@ -28,7 +28,7 @@ class Origin:
 
     subject: str
     options: dict[str, Any]
-    inputs: dict[str, Path]
+    inputs: dict[str, list[Path]]
     simulated: bool = False
 
 
@@ -41,7 +41,7 @@ def write_report(findings: Findings, origin: Origin, folder: Path) -> None:
         "tailcore_version": __version__,
         "options": origin.options,
         "seed": findings.readings.study.seed,
-        "inputs": {role: {"file": path.name, "sha256": _digest(path)} for role, path in origin.inputs.items()},
+        "inputs": {role: _described(paths) for role, paths in origin.inputs.items()},
         "files": [PAGE, *files.values()],
     }
     with publishing(folder, earlier) as staging:
@@ -65,6 +65,14 @@ def _file_name(name: str, table: pd.DataFrame, folder: Path, earlier: list[str])
     if file != f"{name}.csv":
         warn(f"{folder / name}.csv is not from a report, so it is left alone and the report's table is {file}")
     return file
+
+
+def _described(paths: list[Path]) -> dict[str, Any]:
+    files = [{"file": path.name, "sha256": _digest(path)} for path in paths]
+    if len(files) == 1:
+        return files[0]
+    digest = hashlib.sha256("".join(file["sha256"] for file in files).encode()).hexdigest()
+    return {"file": f"{len(files):,} files", "sha256": digest, "parts": files}
 
 
 def _digest(path: Path) -> str:

@@ -8,6 +8,8 @@ import pandas as pd
 from ..arguments import probability, whole_number
 from ..data.check import check_panel
 from ..data.dates import cut_at, with_dates
+from ..data.frames import as_table, has_row_labels
+from ..data.groups import group_labels
 from ..data.panel import Data, as_panel
 from ..data.returns import unit_of
 from ..data.system import checked_sizes, with_system
@@ -36,7 +38,8 @@ def make_study(
     table = cut_at(whole, as_of, "returns")
 
     def known(data: Any, name: str) -> Any:
-        if not isinstance(data, pd.DataFrame | pd.Series) and np.shape(data)[:1] == (len(whole),) != (whole.shape[1],):
+        data = as_table(data, name)
+        if not has_row_labels(data) and np.shape(data)[:1] == (len(whole),) != (whole.shape[1],):
             return data[: len(table)]
         dated = isinstance(data, pd.DataFrame) or name in ("system", "state")
         return cut_at(data, as_of, name) if dated and isinstance(data, pd.DataFrame | pd.Series) else data
@@ -58,7 +61,8 @@ def make_study(
     def amounts(data: Any, name: str) -> pd.DataFrame | None:
         if data is None:
             return None
-        if isinstance(data, pd.DataFrame):
+        data = as_table(data, name)
+        if isinstance(data, pd.DataFrame) and has_row_labels(data):
             return known(with_dates(data, name) if isinstance(table.index, pd.DatetimeIndex) else data, name)
         sizes = checked_sizes(known(data, name), as_panel(table, "returns"), name)
         return pd.DataFrame(getattr(sizes, "values", sizes), getattr(sizes, "index", table.index), table.columns)
@@ -68,7 +72,7 @@ def make_study(
         system=market,
         state=None if state is None else known(state, "state"),
         weights=amounts(weights, "weights"),
-        groups=None if groups is None else pd.Series(groups, table.columns if isinstance(groups, list) else None),
+        groups=None if groups is None else group_labels(groups, table.columns),
         debt=amounts(debt, "debt"),
         tau=probability(options["tau"], "tau"),
         min_obs=whole_number(options["min_obs"], "min_obs", 1),

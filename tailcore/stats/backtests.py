@@ -6,7 +6,8 @@ import numpy as np
 import scipy
 
 from ..arguments import Flags, Floats, Seed, listing, probability, whole_number
-from ..data.panel import Data, as_panel
+from ..data.panel import Data
+from ..data.plausibility import as_returns
 from ..data.system import with_system
 from ..errors import warn
 from ..results import keep_fitted, report_skipped
@@ -52,12 +53,12 @@ def backtest(
 
     Examples
     --------
-    >>> returns = np.where(np.arange(3596) % 100 == 50, -0.05, 0.0)
+    >>> returns = np.where(np.arange(3596) % 100 == 50, -0.05, 0.01)
     >>> tc.backtest(returns, -0.02, 0.01).loc[0, ["hits", "p_uc", "p_ind", "p_cc"]].round(4).tolist()
     [36.0, 0.9947, 0.3934, 0.6948]
     """
     tau, lags = probability(tau, "tau"), whole_number(lags, "lags", 0, 100)
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     levels, shortfalls = (
         aligned_forecasts(var, panel, "var"),
         None if es is None else aligned_forecasts(es, panel, "es"),

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import Floats, listing, one_of, probability, whole_number
-from ..data.panel import Data, Panel, as_panel
+from ..data.panel import Data, Panel
+from ..data.plausibility import as_returns
 from ..data.system import with_system
 from ..errors import InputError
 from .scores import aligned_forecasts, distress_loss, fz0_loss, sums_ahead, tick_loss
@@ -81,10 +82,10 @@ def _targets(
     returns: Data, system: Data | str | None, models: dict[Hashable, dict[str, Any]], loss: str
 ) -> tuple[Panel, Floats]:
     if loss != "covar":
-        return as_panel(returns, "returns"), np.empty(0)
+        return as_returns(returns), np.empty(0)
     if system is not None:
         return with_system(returns, system, None)[:2]
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     # A single series is everyone's system, even if a column of the returns has its name.
     carried = [fields["system"] for fields in models.values() if "system" in fields]
     systems = [

@@ -10,6 +10,7 @@ import pandas as pd
 import scipy
 
 from ..arguments import Floats, confidence_level, listing
+from ..data.frames import as_table
 from ..data.panel import Data, as_floats, check_finite
 from ..errors import InputError
 from ..plotting.canvas import Axes
@@ -78,7 +79,7 @@ class LinearFit(Plottable, ABC):
 
     def predict(self, X: Data) -> pd.Series:
         """The fit at each row of `X`, which holds no constant. Named columns may be in any order."""
-        sample, x = self._sample, X
+        sample, x = self._sample, as_table(X, "X")
         names = sample.names()[sample.intercept :]
         if isinstance(x, pd.Series) and len(names) > 1:
             x = x.to_frame().T

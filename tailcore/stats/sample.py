@@ -10,7 +10,8 @@ import pandas as pd
 from tailcore_ext.quantile import Design, prepare_design
 
 from ..arguments import Flags, Floats
-from ..data.align import check_comparable
+from ..data.align import comparable
+from ..data.frames import as_table, has_row_labels
 from ..data.panel import LARGEST_VALUE, Data, as_floats, check_finite, check_unique_columns, label_text
 from ..errors import InputError
 from .collinearity import describe_collinearity
@@ -80,7 +81,10 @@ def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]
 
 def join(y: Data, x: Data | None, weights: Data | None, intercept: bool) -> Joined:
     """Match the arguments on their labels, or by position where one has none."""
-    given = {name: data for name, data in (("y", y), ("X", x), ("weights", weights)) if data is not None}
+    given = {
+        name: as_table(data, name) for name, data in (("y", y), ("X", x), ("weights", weights)) if data is not None
+    }
+    x = given.get("X")
     index, given = _common_rows(given)
     response = _vector(given.get("y"), "y")
     regressors = np.empty((len(response), 0)) if x is None else as_floats(given["X"], "X")
@@ -146,20 +150,20 @@ def _regressor_names(x: Data | None, intercept: bool) -> Any:
 
 def _common_rows(given: dict[str, Any]) -> tuple[pd.Index | None, dict[str, Any]]:
     """Bring labelled arguments to the rows of the first one; rows that another lacks become missing."""
-    labelled = {name: data for name, data in given.items() if isinstance(data, pd.DataFrame | pd.Series)}
+    labelled = {name: data for name, data in given.items() if has_row_labels(data)}
     if not labelled:
         return None, given
     first, *others = labelled
     index = labelled[first].index
     for name in others:
         other = labelled[name].index
-        if other.equals(index):
+        if other is index or (other.dtype == index.dtype and other.equals(index)):
             continue
-        check_comparable(other, index, name, first)
-        for owner, labels in ((first, index), (name, other)):
+        other, wanted = comparable(other, index, name, first)
+        for owner, labels in ((first, wanted), (name, other)):
             if not labels.is_unique:
                 raise InputError(f"{owner} has more than one row for {label_text(labels[labels.duplicated()][0])}")
-        if not index.isin(other).any():
+        if not wanted.isin(other).any():
             raise InputError(f"{first} and {name} have no dates in common")
-        given[name] = labelled[name].reindex(index)
+        given[name] = labelled[name].set_axis(other).reindex(wanted)
     return index, given

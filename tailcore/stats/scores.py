@@ -7,7 +7,10 @@ import numpy as np
 from ..arguments import Floats, listing
 from ..data.align import on_same_dates
 from ..data.panel import Data, Panel, as_panel
+from ..data.plausibility import compare_units, typical_sizes
 from ..errors import InputError
+
+FORECAST_OVER_MOVE = 4  # a VaR is about this many typical returns
 
 
 def tick_loss(returns: Floats, var: Floats, tau: float) -> Floats:
@@ -41,6 +44,7 @@ def sums_ahead(returns: Floats, horizon: int) -> Floats:
 def aligned_forecasts(data: Data | float, returns: Panel, name: str) -> Floats:
     """A column for each institution; NaN for one that a labelled table lacks."""
     panel = as_panel(np.full(len(returns.index), data) if isinstance(data, Real) else data, name)
+    compare_units(panel, typical_sizes(panel) / FORECAST_OVER_MOVE, returns)
     values = on_same_dates(panel, returns, name, any_frequency=True)
     positions = panel.columns.get_indexer(returns.columns)
     if panel.labelled and returns.labelled and (positions >= 0).any():

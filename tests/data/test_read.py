@@ -174,7 +174,7 @@ def test_an_ambiguity_names_its_place_and_its_option(read, text, message, option
         ("Date,A,B\n2020-01-01,True,1.5\n2020-01-02,1,2\n", "row 2, column 'A'"),
         ("2020-01-01,1.5\n2020-01-02,2\n", "no row of names"),
         ("A,B\n1.5,2.5\n", "no column of dates"),
-        ("", "no column of dates"),
+        ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"PK\x03\x04 cut short", "cannot be unpacked"),
     ],
@@ -236,16 +236,17 @@ def test_a_wide_file_is_checked_where_pandas_would_start_a_chunk(read, row):
     ("ending", "plain", "rectangular"),
     [
         (b"", True, True),
-        (300 * b";", True, True),
+        (300 * b",", True, True),
+        (299 * b"," + b";", True, False),
         (301 * b",", True, False),
         (299 * b"," + b"\n", True, False),
         (300 * b"," + b'"\n', True, False),
         (b"\0", False, False),
-        (300 * b"\t" + "\u00e9\n".encode(), False, True),
+        (300 * b"," + "\u00e9\n".encode(), False, True),
     ],
     ids=lambda value: str(value)[-8:],
 )
 def test_the_survey_does_not_depend_on_its_pieces(piece, ending, plain, rectangular):
     text, survey = 3 * (b'"a"' + 300 * b",1" + b"\r\n") + ending, Survey()
     answers = [survey.read(text[k : k + piece]) for k in range(0, len(text), piece)]
-    assert (answers[-1], survey.lines, survey.is_rectangular(301)) == (plain, text.count(b"\n"), rectangular)
+    assert (answers[-1], survey.lines, survey.is_rectangular(301, ",")) == (plain, text.count(b"\n"), rectangular)

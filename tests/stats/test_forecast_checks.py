@@ -22,6 +22,7 @@ def tick(y, var):
     return np.where(y <= var, 0.95 * (var - y), 0.05 * (y - var))
 
 
+@pytest.mark.filterwarnings("ignore:.*dead or stale")
 def test_the_basel_zones():
     returns = pd.DataFrame({hits: -1.0 * (np.arange(250) < hits) for hits in (0, 4, 5, 9, 10)})
     table = tc.backtest(returns, -0.5, 0.01)

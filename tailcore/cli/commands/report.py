@@ -4,7 +4,11 @@ import argparse
 import textwrap
 from pathlib import Path
 
+import numpy as np
+
+from ...arguments import listing
 from ...data.panel import label_text
+from ...data.read.sources import files_of
 from ...errors import InputError, collecting_warnings
 from ...report.api import Report, run_report
 from ...report.build import Origin
@@ -26,10 +30,11 @@ def run(options: argparse.Namespace) -> None:
         returns, system = split_system(checked_returns(options)[0], options)
         tables = load(options, "state"), load(options, "weights"), load_groups(options), load_debt(options)
         study = make_study(returns, system, *tables, None, vars(options), options.seed, **work(options))
-    inputs = {role: locate(getattr(options, role))[0] for role in FILES if getattr(options, role)}
+    given = {role: np.atleast_1d(getattr(options, role)).tolist() for role in FILES if getattr(options, role)}
+    inputs = {role: [file for each in paths for file in files_of(locate(each)[0])] for role, paths in given.items()}
     # Folders are left out, because a report is made to be sent to others.
     recorded = {
-        name: Path(value).name if name in inputs else value
+        name: listing(Path(each).name for each in given[name]) if name in given else value
         for name, value in vars(options).items()
         if name not in UNRECORDED
     }

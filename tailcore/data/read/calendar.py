@@ -40,7 +40,8 @@ NAMED = re.compile(
     r"(?:(\d{1,4})(?:st|nd|rd|th|er)?[-/. ]*(?:de )?)?([a-z]{3,10})"
     r"[-/., ]*(?:de )?(?:(\d{1,2})(?:st|nd|rd|th)?[-/, ]+)?'?(\d{1,4})"
 )
-EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+STATA_MONTH = re.compile(r"(\d{4}) ?m(\d)()")
+EPOCH_1900, EPOCH_1904 = dt.datetime(1899, 12, 30), dt.datetime(1904, 1, 1)
 
 
 class Spelling(NamedTuple):
@@ -59,7 +60,7 @@ def _full_year(digits: str) -> int:
 
 
 def _day_part(text: str) -> Spelling | None:
-    if match := COMPACT.fullmatch(text) or YEAR_FIRST.fullmatch(text):
+    if match := COMPACT.fullmatch(text) or YEAR_FIRST.fullmatch(text) or STATA_MONTH.fullmatch(text):
         return (
             None if match[3] and not int(match[3]) else Spelling(int(match[1]), int(match[2] or 12), int(match[3] or 0))
         )
@@ -107,16 +108,23 @@ def is_serial(text: str) -> bool:
     return bool(re.fullmatch(r"[1-7]\d{4}([.,]0*)?", text))
 
 
-def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, serials: bool) -> pd.Series:
-    """The date in each cell, indexed like them by row number; NaT where the text is not a date."""
+def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, epoch: dt.datetime | None) -> pd.Series:
+    """The date in each cell, indexed like them by row number; NaT where the text is not a date.
+
+    With an `epoch`, bare numbers may count days from it.
+    """
     distinct = texts.drop_duplicates().to_dict()
     if all(map(ISO.fullmatch, distinct.values())):
         plain = pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce")
         if plain.dt.year.between(FIRST_YEAR, LAST_YEAR).all():
             return plain
     spelt = {row: spelling for row, text in distinct.items() if (spelling := spell(text))}
-    if serials and not spelt:
-        days = {row: EXCEL_EPOCH + dt.timedelta(int(text[:5])) for row, text in distinct.items() if is_serial(text)}
+    months = {text[5:] for text in distinct.values() if re.fullmatch(r"\d{4}\.\d\d?", text)}
+    if "1" in months and months.isdisjoint([*"23456789", "10"]) and len(months) > 1:
+        # Once 2020.10 has been a number, it is written 2020.1, among 2020.09 and 2020.11.
+        spelt |= {row: spelt[row]._replace(month=10) for row, text in distinct.items() if text[4:] == ".1"}
+    if epoch and not spelt:
+        days = {row: epoch + dt.timedelta(int(text[:5])) for row, text in distinct.items() if is_serial(text)}
         spelt = {row: Spelling(day.year, day.month, day.day) for row, day in days.items()}
 
     def cell(row: int) -> str:

@@ -1,5 +1,6 @@
 """The cells of a file, before any of them has a meaning."""
 
+import datetime as dt
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ...errors import InputError
+from .calendar import EPOCH_1900
 
 MAX_CELLS = 10**9 // 4
 HEAD_ROWS = 120
@@ -16,16 +18,19 @@ BLANKS = " \t\r\n\u00a0\u2007\u202f\u200b\ufeff\x1a"
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`head` is the first rows as text. `body(first, decimal, missing)` is all rows from `first`, by row number.
+    """`head` is the first rows as text. `body(first, decimal, missing, labels)` is all rows from `first`, by number.
 
-    With a `decimal` mark, columns that hold only numbers come back as numbers; with None all cells stay text.
+    With a `decimal` mark, columns that hold only numbers come back as numbers, except those listed in `labels`; with
+    None all cells stay text.
     """
 
     where: str
     head: list[list[str]]
-    body: Callable[[int, str | None, list[str]], pd.DataFrame]
+    body: Callable[..., pd.DataFrame]
     separator: str | None = None
-    guessed_encoding: bool = False
+    guessed_encoding: str | None = None
+    hidden: bool = False
+    epoch: dt.datetime = EPOCH_1900  # of bare day numbers
 
 
 def cell_text(cell: Any) -> str:

@@ -2,14 +2,16 @@
 
 import os
 import unicodedata
+from itertools import islice
 
 import pandas as pd
 
 from ...arguments import listing
 from ...errors import InputError, warn
+from .formats import open_grids
 from .grid import cell_text
 from .header import key
-from .sources import open_grids
+from .sources import sources_of
 
 
 def read_groups(
@@ -23,11 +25,20 @@ def read_groups(
     >>> tc.read_groups("groups.csv").to_dict()
     {'JPM': 'Banks', 'AIG': 'Insurers'}
     """
-    grid = next(open_grids(path, sheet, encoding))
-    filled = {
-        row: [text for cell in cells if (text := cell_text(cell))] for row, cells in grid.body(0, None, [""]).iterrows()
-    }
+    source, *more = islice(sources_of(path), 2)
+    if more:
+        raise InputError(f"{path} holds several tables, and the groups must be one")
+    grid = next(open_grids(source, sheet, encoding))
+    body = grid.body(0, None, [""]).map(cell_text)
+    filled = {row: list(filter(None, cells)) for row, cells in body.iterrows()}
     pairs = [row for row, cells in filled.items() if len(cells) > 1]
+    # pandas and R leave the heading of the first column blank.
+    if (
+        pairs
+        and filled.get(pairs[0] - 1)
+        and (body.loc[pairs[0] - 1] != "").argmax() > (body.loc[pairs[0]] != "").argmax()
+    ):
+        pairs.insert(0, pairs[0] - 1)
     if len(pairs) < 2:
         raise InputError(f"{grid.where} must have a header and two columns: institution and group")
     groups: dict[str, str] = {}
@@ -43,5 +54,5 @@ def read_groups(
             f"and are kept apart"
         )
     if grid.guessed_encoding:
-        warn(f"{path} is not Unicode, and was read as Windows-1252; if a name is wrong, pass encoding")
+        warn(f"{path} is not Unicode, and was read as {grid.guessed_encoding}; if a name is wrong, pass encoding")
     return pd.Series(groups, name="group").rename_axis("institution")

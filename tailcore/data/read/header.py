@@ -5,62 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ...errors import InputError
+from ..vocabulary import DATES, NAMES, best_close, word
 from .calendar import is_serial, looks_like_date, spell
 from .grid import Grid
 from .numbers import is_missing, possible_marks
 
-DATE_LABELS = {
-    "date",
-    "dates",
-    "datum",
-    "fecha",
-    "data",
-    "day",
-    "time",
-    "datetime",
-    "timestamp",
-    "period",
-    "month",
-    "quarter",
-    "year",
-    "observationdate",
-    "caldt",
-    "dlycaldt",
-    "datadate",
-}
-NAME_LABELS = (
-    "ticker",
-    "symbol",
-    "tic",
-    "name",
-    "security",
-    "institution",
-    "bank",
-    "firm",
-    "company",
-    "permno",
-    "id",
-    "series",
-    "variable",
-)
-# In order of preference.
-PRICE_FIELDS = ("adjclose", "adjustedclose", "adjusted", "close", "pxlast", "lastprice", "last")
-OTHER_FIELDS = {
-    "open",
-    "high",
-    "low",
-    "volume",
-    "dividends",
-    "stocksplits",
-    "capitalgains",
-    "pxopen",
-    "pxhigh",
-    "pxlow",
-    "pxvolume",
-    "pxbid",
-    "pxask",
-    "curmktcap",
-}
+DOTTED_MONTH = re.compile(r"\d{4}\.(?:0[1-9]|1[0-2]?)|(?:0[1-9]|1[0-2])\.\d{4}")
 
 
 class NoDatesError(InputError):
@@ -70,10 +20,6 @@ class NoDatesError(InputError):
 @lru_cache(maxsize=1 << 14)
 def key(label: str) -> str:
     return re.sub(r"[\W_]+", "", label.casefold())
-
-
-def is_field(label: str) -> bool:
-    return key(label) in PRICE_FIELDS or key(label) in OTHER_FIELDS
 
 
 @dataclass(frozen=True)
@@ -116,12 +62,15 @@ def _date_column(head: list[list[str]]) -> tuple[int, list[int]]:
     best_score, first_filled = 0.0, True
     for column in range(min(30, max(map(len, head), default=0))):
         cells = [_cell(row, column) for row in head]
-        labelled = any(key(cell) in DATE_LABELS for cell in cells)
+        labelled = any(word(cell) in DATES for cell in cells)
         rows = [
             number
             for number, cell in enumerate(cells)
             if _is_plainly_date(cell)
-            or ((labelled or (first_filled and cell.isdigit())) and looks_like_date(cell))
+            or (
+                (labelled or (first_filled and (cell.isdigit() or DOTTED_MONTH.fullmatch(cell))))
+                and looks_like_date(cell)
+            )
             or (labelled and is_serial(cell))
         ]
         score = len(rows) * (1.5 if labelled else 1)
@@ -139,7 +88,10 @@ def find_header(grid: Grid) -> Header:
         k for k in dated if k + 1 in dated or any(_is_value(cell) for j, cell in enumerate(head[k][:40]) if j != column)
     ]
     if not starts:
-        raise NoDatesError(f"{grid.where} has no column of dates with values beside them in its first {len(head)} rows")
+        raise NoDatesError(
+            f"{grid.where} has no column of dates with values beside them in its first {len(head)} rows; add one with "
+            "dates like 2020-01-31, and head it Date if it holds Excel's day numbers"
+        )
     first = starts[0]
     # A row of values whose date cannot be read is data all the same, and is reported as such.
     while first > 1 and _is_undated_data(head[first - 1], head[first], column):
@@ -148,27 +100,27 @@ def find_header(grid: Grid) -> Header:
     used = [j for j in range(width) if j != column and any(_cell(head[k], j) for k in dated)]
     rows = _header_rows(head, first, column, used or [j for j in range(width) if j != column])
     if not rows:
-        raise InputError(f"{grid.where}, row {first + 1}: the data start with no row of names above them")
+        raise InputError(f"{grid.where}, row {first + 1}: the data start with no row of names above them; add one")
 
     field_rows = [k for k, row in rows.items() if _holds_fields(row, used)]
     candidates = {k: row for k, row in rows.items() if k not in field_rows} or {field_rows[0]: rows[field_rows[0]]}
 
     def merit(k: int) -> tuple[bool, bool, int, int]:
-        label = key(_cell(candidates[k], column))
+        label = word(_cell(candidates[k], column))
         distinct = {_cell(candidates[k], j) for j in used} - {""}
-        return label in NAME_LABELS, label in DATE_LABELS, len(distinct), k
+        return label in NAMES, label in DATES, len(distinct), k
 
     chosen = max(candidates, key=merit)
     names, fields = rows[chosen], rows[field_rows[0]] if field_rows else None
-    date_label = key(_cell(head[first - 1], column))
+    date_label = word(_cell(head[first - 1], column))
     own_dates = [
         j
         for j in used
-        if key(_cell(head[first - 1], j)) == date_label
+        if word(_cell(head[first - 1], j)) == date_label
         and not _cell(head[first], j).isdigit()
         and _is_plainly_date(_cell(head[first], j))
     ]
-    labelled = any(key(_cell(row, column)) in DATE_LABELS for row in head[:first])
+    labelled = any(word(_cell(row, column)) in DATES for row in head[:first])
     return Header(sorted([column, *own_dates]), first, chosen + 1, names, fields, labelled)
 
 
@@ -180,8 +132,8 @@ def _is_undated_data(row: list[str], below: list[str], column: int) -> bool:
 
 
 def _holds_fields(row: list[str], used: list[int]) -> bool:
-    labels = [label for j in used if (label := _cell(row, j)) and key(label) not in DATE_LABELS]
-    return any(key(label) in PRICE_FIELDS for label in labels) and 2 * sum(map(is_field, labels)) > len(labels)
+    labels = [label for j in used if (label := _cell(row, j)) and word(label) not in DATES]
+    return best_close(labels) is not None
 
 
 def _header_rows(head: list[list[str]], first: int, column: int, used: list[int]) -> dict[int, list[str]]:
@@ -196,7 +148,7 @@ def _header_rows(head: list[list[str]], first: int, column: int, used: list[int]
             and len(row) == len(head[first]) - 1
             and head[first][-1]
             and row
-            and key(row[0]) not in DATE_LABELS
+            and word(row[0]) not in DATES
         ):
             row = ["", *row]
         filled = sum(bool(_cell(row, j)) for j in used)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ import pandas as pd
 from ...arguments import Floats, listing
 from ...errors import InputError, warn
 from ..panel import label_text
+from ..vocabulary import CLOSES, CODES, best_close, word
 from .grid import MAX_CELLS, cell_text
-from .header import NAME_LABELS, PRICE_FIELDS, Header, is_field, key
+from .header import Header, key
 from .numbers import is_missing, possible_marks
 
 CRSP_PRICES = {"prc", "altprc", "dlyprc", "mthprc"}
@@ -26,6 +26,7 @@ class Rows:
     """The dated rows of a table, by row number. `numbers(cells, names, more_missing_codes)` reads columns."""
 
     where: str
+    stem: str  # the name that the file gives
     header: Header
     dates: pd.Series
     cells: pd.DataFrame
@@ -62,9 +63,9 @@ def name_column(rows: Rows, name: str | None) -> int | None:
     """The column of institutions if the table is long."""
     if name is not None:
         return rows.find(name, "name")
-    labels = {key(rows.name(j)): j for j in reversed(rows.cells.columns)}
+    labels = {word(rows.name(j)): j for j in reversed(rows.cells.columns)}
     repeated = rows.dates.duplicated().mean() > 0.25
-    known = [labels[label] for label in NAME_LABELS if label in labels]
+    known = [labels[label] for label in CODES if label in labels]
     known = [
         j
         for j in known
@@ -119,12 +120,11 @@ def _value_column(rows: Rows, names_at: int) -> int:
     candidates = [
         j
         for j in rows.cells
-        if j != names_at and rows.name(j) and key(rows.name(j)) not in NAME_LABELS and not rows.is_text(j)
+        if j != names_at and rows.name(j) and word(rows.name(j)) not in CODES and not rows.is_text(j)
     ]
-    labels = [key(rows.name(j)) for j in candidates]
-    preferred = next((label for label in (*PRICE_FIELDS, "price") if label in labels), None)
-    if len(candidates) == 1 or (preferred and all(is_field(label) or label == preferred for label in labels)):
-        return int(candidates[labels.index(preferred) if preferred else 0])
+    close = best_close(list(map(rows.name, candidates)))
+    if len(candidates) == 1 or close:
+        return int(next((j for j in candidates if word(rows.name(j)) == close), candidates[0]))
     raise InputError(
         f"{rows.where}, row {rows.header.row}: pass value to choose among the columns "
         f"{listing(map(rows.name, candidates), 20)}"
@@ -139,7 +139,8 @@ def read_wide(rows: Rows, value: str | None, codes: set[str]) -> pd.DataFrame:
         if not (rows.is_empty(column) or counts_rows):
             row = next(row for row, cell in rows.cells[column].items() if not is_missing(cell_text(cell)))
             raise InputError(
-                f"{rows.where}, row {row}, column {column + 1}: a value with no name above it in row {rows.header.row}"
+                f"{rows.where}, row {row}, column {column + 1}: a value with no name above it in row "
+                f"{rows.header.row}; name the column or delete it"
             )
         del names[column]
     if remarks := [
@@ -190,18 +191,16 @@ def _series_names(rows: Rows, value: str | None) -> dict[int, str]:
     if header.fields is None:
         return {j: rows.name(j) for j in (rows.cells if value is None else [rows.find(value, "value")])}
     fields = {j: header.fields[j] for j in rows.cells if j < len(header.fields) and header.fields[j]}
-    keys = {key(field) for field in fields.values()}
-    wanted = next((field for field in PRICE_FIELDS if field in keys), "") if value is None else key(value)
+    keys = {word(field) for field in fields.values()}
+    wanted = next((field for field in CLOSES if field in keys), "") if value is None else word(value)
     if wanted not in keys:
         raise InputError(
             f"{rows.where} has no field {value!r} for value; it has {listing(dict.fromkeys(fields.values()), 20)}"
         )
-    chosen = [j for j, field in fields.items() if key(field) == wanted]
+    chosen = [j for j, field in fields.items() if word(field) == wanted]
     if header.names is header.fields:
         # One security's fields, and no name but the file's.
-        return dict.fromkeys(
-            chosen, Path(rows.where.partition(", sheet ")[0]).stem if len(fields) > 1 else fields[chosen[0]]
-        )
+        return dict.fromkeys(chosen, rows.stem if len(fields) > 1 and rows.stem else fields[chosen[0]])
     # A ticker may stand once, over the first of its columns.
     return {
         j: next((name for k in range(j, header.date_columns[0] - 1, -1) if (name := rows.name(k))), "") for j in chosen

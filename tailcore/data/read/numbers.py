@@ -35,6 +35,8 @@ MISSING += ["null", "NULL", "None", "ND", "#N/A", "#N/A N/A", "#NA", "#NV", "\\N
 _MISSING = {code.casefold() for code in MISSING}
 # Bloomberg and Datastream add a reason to these.
 VENDOR_ERRORS = ("#N/A ", "$$ER")
+# Such as #DIV/0! and #NAME?, in any language.
+FORMULA_ERROR = re.compile(r"#\S+[!?]|#(?:GETTING_DATA|N/D|N/B|\u041d/\u0414)|Err:5\d\d")
 
 DECORATION = re.compile(r"^'|^(?:US|U|R|C|A)?[$\u20ac\u00a3\u00a5]\s*|\s*[$\u20ac\u00a3\u00a5]$")
 GROUPING = " \u00a0\u202f\u2009'\u2019"
@@ -51,7 +53,7 @@ PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def is_missing(text: str) -> bool:
-    return text.casefold() in _MISSING or text.startswith(VENDOR_ERRORS)
+    return text.casefold() in _MISSING or text.startswith(VENDOR_ERRORS) or bool(FORMULA_ERROR.fullmatch(text))
 
 
 def _bare(text: str) -> tuple[str, float]:

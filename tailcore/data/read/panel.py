@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal
+from typing import IO, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,14 @@ from ...arguments import Floats, listing, one_of
 from ...errors import InputError, warn
 from ..panel import check_finite
 from .calendar import looks_like_date, parse_dates
-from .grid import Grid, cell_text, grid_of
-from .header import Header, NoDatesError, find_header, has_dates_across
+from .formats import open_grids
+from .grid import Grid, cell_text
+from .header import Header, NoDatesError, find_header
+from .joining import join_files
 from .layouts import Rows, name_column, read_long, read_wide, settle_names
 from .numbers import MISSING, decisive_mark, is_missing, possible_marks, to_numbers
-from .sources import open_grids
+from .reshape import with_date_column
+from .sources import Source, sources_of
 
 # The French data library's, in files that are dated like its own: 192607 or 19260701.
 FRENCH_CODES = {"-99.99", "-999"}
@@ -36,7 +39,7 @@ class Options:
 
 
 def read_panel(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | IO[Any] | pd.DataFrame,
     *,
     sheet: str | int | None = None,
     value: str | None = None,
@@ -47,16 +50,17 @@ def read_panel(
     duplicates: Literal["first", "last"] | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read dates by series from CSV, TSV, Excel or Parquet, wide or long, as vendors and spreadsheets save them.
+    """Read dates by series from text, Excel, Parquet, Stata or SAS, wide or long, as vendors and programs save them.
 
     An ordinary file needs no option. An ambiguous one raises `InputError` with its row, its column and the option
     that settles it.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path, list of them, open file or DataFrame
+        A folder, a pattern such as "prices/*.csv" or a list gives all its files, joined on their dates.
     sheet : str or int, optional
-        Default: the first sheet with dates.
+        Default: the first visible sheet with dates.
     value, name : str, optional
         In a long table, the columns of values and of institutions. `value` also picks a field such as "Volume".
     dayfirst : bool, optional
@@ -67,7 +71,7 @@ def read_panel(
     duplicates : {"first", "last"}, optional
         Which to keep of a repeated name, or of a repeated date with different values.
     encoding : str, optional
-        For text that is not Unicode. Default: Windows-1252, with a warning if that affects a name.
+        For text that is not Unicode. Default: detected, with a warning if a name rests on a guess.
 
     Returns
     -------
@@ -88,8 +92,16 @@ def read_panel(
     codes = {cell_text(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])}
     options = Options(value, name, None if dayfirst is None else bool(dayfirst), decimal, codes, duplicates)
 
-    dated, refusal = [], None
-    for grid in map(_dates_down, open_grids(path, sheet, encoding)):
+    tables = ((source, _read_source(source, sheet, encoding, options)) for source in sources_of(path))
+    return join_files(tables, duplicates)
+
+
+def _read_source(source: Source, sheet: str | int | None, encoding: str | None, options: Options) -> pd.DataFrame:
+    dated: list[tuple[Grid, Header]] = []
+    refusal = None
+    for grid in map(with_date_column, open_grids(source, sheet, encoding)):
+        if grid.hidden and dated:
+            break
         try:
             dated.append((grid, find_header(grid)))
         except NoDatesError as error:
@@ -98,25 +110,22 @@ def read_panel(
             if not dated:
                 raise
     if not dated:
-        raise InputError(str(refusal or f"{path} has no sheets"))
+        raise InputError(str(refusal or f"{source.where} has no sheets"))
     grid, header = dated[0]
     if len(dated) > 1:
         warn(f"read {grid.where}; {len(dated) - 1} more sheets have dates, so pass sheet to choose")
-    table = _read_table(grid, header, options)
-    if grid.guessed_encoding and (unsure := [label for label in table.columns if not label.isascii()]):
-        warn(f"{path} is not Unicode, and was read as Windows-1252; if {listing(unsure, 3)} is wrong, pass encoding")
+    if grid.hidden:
+        warn(f"read {grid.where}, which is hidden, as no visible sheet has dates")
+    table = _read_table(grid, source.stem, header, options)
+    if grid.guessed_encoding and (unsure := [name for name in table if not name.isascii() and name != source.stem]):
+        warn(
+            f"{source.where} is not Unicode, and was read as {grid.guessed_encoding}; if {listing(unsure, 3)} is "
+            "wrong, pass encoding"
+        )
     return table
 
 
-def _dates_down(grid: Grid) -> Grid:
-    row = has_dates_across(grid)
-    if row is None:
-        return grid
-    cells = grid.body(row, None, [""]).dropna(how="all")
-    return replace(grid_of(f"{grid.where} (with rows and columns swapped)", cells.T), separator=grid.separator)
-
-
-def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
+def _read_table(grid: Grid, stem: str, header: Header, options: Options) -> pd.DataFrame:
     column = header.date_columns[0]
     sample = (
         cell for row in grid.head[header.first_row :] for j, cell in enumerate(row) if j not in header.date_columns
@@ -127,6 +136,7 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
         header.first_row,
         decimal if decimal != grid.separator else None,
         [""] + [code for code in MISSING if code != "NA"],
+        header.date_columns,
     )
     usual = None if grid.separator == ";" else "."
     compact = grid.head[header.first_row][column].isdigit() and len(grid.head[header.first_row][column]) in (6, 8)
@@ -142,6 +152,7 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
         own = replace(header, date_columns=[first])
         return Rows(
             grid.where,
+            stem,
             own,
             dates,
             cells if len(dates) == len(cells) else cells.loc[dates.index],
@@ -152,6 +163,9 @@ def _read_table(grid: Grid, header: Header, options: Options) -> pd.DataFrame:
     rows = dated_rows(column, None) if len(header.date_columns) == 1 or options.name else None
     names_at = None if rows is None else name_column(rows, options.name)
     if rows is not None and names_at is not None:
+        if grid.separator and (rows.cells[names_at].dtype.kind != "O" or rows.cells[names_at].hasnans):
+            # As numbers, the code 000001 would be 1, and the ticker ND missing.
+            rows.cells[names_at] = grid.body(header.first_row, None, [""])[names_at]
         table = read_long(rows, names_at, options.value)
     else:
         # Bloomberg gives each security its own column of dates.
@@ -172,7 +186,7 @@ def _dates(body: pd.DataFrame, column: int, grid: Grid, header: Header, options:
     """The date of each row of data. Rows without one must be blank, remarks, repeated headers or a footer."""
     codes, distinct = pd.factorize(body[column])
     texts = pd.Series(np.array([*map(cell_text, distinct.tolist()), ""], dtype=object)[codes], body.index, dtype=object)
-    dates = parse_dates(texts, grid.where, options.dayfirst, header.labelled_as_dates)
+    dates = parse_dates(texts, grid.where, options.dayfirst, grid.epoch if header.labelled_as_dates else None)
     last = dates.last_valid_index()
     if last is None:
         raise InputError(f"{grid.where}, column {column + 1}: no dates")

@@ -1,115 +1,164 @@
-"""Opens a file as a grid of cells, whatever its format and compression."""
+"""Finds the files behind a path, a folder, a pattern, an archive or an open file."""
 
+import glob
 import gzip
 import io
 import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePath
 from typing import Any
 
 import pandas as pd
 
-from tailcore_ext.support import Survey
-
-from ...arguments import listing
-from ...errors import InputError, require
-from .grid import Grid, cell_text, check_size, grid_of
-from .text import HEAD_BYTES, as_utf8, text_grid
+from ...errors import InputError
+from ..frames import from_other_library
+from ..vocabulary import FILE_SUFFIX
 
 MAX_BYTES = 2 * 10**9
+TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".dta"}
+TABLES |= {".sas7bdat", ".xpt", ".gz", ".zip"}
+OPEN_FILE, FRAME = "the open file", "the table"
+NOT_DATA = (".", "~$", "__macosx", "readme", "license", "licence", "thumbs.db", "desktop.ini")
 
 
-def open_grids(path: str | os.PathLike[str], sheet: str | int | None, encoding: str | None) -> Iterator[Grid]:
-    """The file's grid; for a workbook, that of `sheet`, or else of each sheet in turn."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {type(path).__name__}")
-    if sheet is None and encoding is None and (survey := _survey_if_plain(Path(path))) and survey.lines:
-        yield text_grid(str(path), Path(path).absolute(), survey, False)
-        return
-    content = _unpacked(Path(path))
-    if content.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
-        yield from _sheets(str(path), content, sheet)
-    elif sheet is not None:
-        raise InputError(f"{path} is not a workbook, so sheet cannot be used")
-    elif content.startswith(b"PAR1"):
-        yield _parquet(str(path), content)
-    else:
-        text, guessed = as_utf8(str(path), content, encoding)
-        if b"\0" in text[:HEAD_BYTES]:
-            raise InputError(f"{path} is not text, Excel or Parquet")
-        survey = Survey()
-        survey.read(text)
-        yield text_grid(str(path), text, survey, guessed)
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One table: a file not yet read, its bytes, or a frame. `where` names it in messages."""
+
+    where: str
+    content: Path | bytes | pd.DataFrame
+    is_unicode: bool = False
+
+    @property
+    def stem(self) -> str:
+        """The name of its series, if it has no other."""
+        if self.where in (OPEN_FILE, FRAME):
+            return ""
+        name = PurePath(self.where)
+        while name.suffix.lower() in TABLES:
+            name = PurePath(name.stem)
+        return FILE_SUFFIX.sub("", name.name) or name.name
 
 
-def _survey_if_plain(path: Path) -> Survey | None:
-    """For an ASCII file, which is parsed straight from the disk."""
-    survey = Survey()
-    try:
-        if not path.is_file() or path.stat().st_size > MAX_BYTES:
-            return None
-        with path.open("rb") as file:
-            return survey if all(map(survey.read, iter(lambda: file.read(1 << 17), b""))) else None
-    except OSError:
-        return None
+class Allowance:
+    """The bytes that one call may read, over all its files."""
 
+    def __init__(self, where: str) -> None:
+        self.where, self.used = where, 0
 
-def _unpacked(path: Path) -> bytes:
-    def limited(file: Any) -> bytes:
+    def check(self, more: int) -> None:
+        if self.used + more > MAX_BYTES:
+            raise InputError(f"{self.where} holds more than {MAX_BYTES:,} bytes, the limit for one file or folder")
+
+    def read(self, file: Any) -> bytes:
         parts: list[bytes] = []
-        while part := file.read(1 << 28):
-            parts.append(part)
-            if sum(map(len, parts)) > MAX_BYTES:
-                raise InputError(f"{path} holds more than {MAX_BYTES:,} bytes, the limit for one file")
+        while part := file.read(1 << 24):
+            parts.append(part.encode(errors="replace") if isinstance(part, str) else part)
+            self.check(sum(map(len, parts)))
         return b"".join(parts)
 
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is larger than {MAX_BYTES:,} bytes, the limit for one file")
-        with path.open("rb") as file:
-            content = limited(file)
+
+def files_of(path: str | os.PathLike[str]) -> list[Path]:
+    """The file itself, the tables in a folder, or what a pattern matches."""
+    given = Path(path).expanduser()
+    with _naming(str(path)):
+        if given.is_dir():
+            found = _tables(given, given.iterdir()) or _tables(given, given.rglob("*"))
+            if not found:
+                raise InputError(f"{path} is a folder with no text, Excel, Parquet, Stata or SAS file")
+            return found
+        if given.exists() or not glob.has_magic(str(given)):
+            return [given]
+        matches = map(Path, glob.glob(str(given), recursive=True))
+        found = sorted(file for file in matches if file.is_file() and not _is_litter(PurePath(file.name)))
+    if not found:
+        raise InputError(f"no file matches {path}")
+    return found
+
+
+def _tables(folder: Path, files: Iterator[Path]) -> list[Path]:
+    tables = (file for file in files if file.suffix.lower() in TABLES and file.is_file())
+    return sorted(file for file in tables if not _is_litter(file.relative_to(folder)))
+
+
+def _is_litter(name: PurePath) -> bool:
+    return any(part.lower().startswith(NOT_DATA) for part in name.parts)
+
+
+def sources_of(given: Any) -> Iterator[Source]:
+    """Each table in what the user passed, unpacked only when its turn comes."""
+    parts = list(given) if isinstance(given, list | tuple | Iterator) and not hasattr(given, "read") else [given]
+    if not parts:
+        raise InputError("path is an empty list of files")
+    named = isinstance(given, str | os.PathLike)
+    allowance = Allowance(str(given) if named else "path")
+    parts = [each for part in parts for each in (files_of(part) if isinstance(part, str | os.PathLike) else [part])]
+    with _naming(allowance.where):
+        allowance.check(sum(part.stat().st_size for part in parts if isinstance(part, Path) and part.is_file()))
+    for part in parts:
+        if isinstance(part, Path):
+            yield from _file(part, allowance)
+        elif hasattr(part, "read"):
+            name = getattr(part, "name", None)
+            where = name if isinstance(name, str) else OPEN_FILE
+            with _naming(where):
+                is_text, content = isinstance(part.read(0), str), allowance.read(part)
+            yield from [Source(where, content, True)] if is_text else _unpacked(where, content, allowance)
+        elif isinstance(frame := from_other_library(part), pd.DataFrame | pd.Series):
+            yield Source(FRAME, frame.to_frame() if isinstance(frame, pd.Series) else frame)
+        else:
+            raise InputError(f"path must be a file, a folder, a pattern or a DataFrame, not {type(part).__name__}")
+
+
+def _file(path: Path, allowance: Allowance) -> Iterator[Source]:
+    with _naming(str(path)), path.open("rb") as file:
+        is_plain = path.is_file() and not file.peek(2).startswith((b"PK", b"\x1f\x8b"))
+        content = b"" if is_plain else allowance.read(file)
+    if is_plain:
+        allowance.check(path.stat().st_size)
+        allowance.used += path.stat().st_size
+    yield from [Source(str(path), path)] if is_plain else _unpacked(str(path), content, allowance)
+
+
+def _unpacked(where: str, content: bytes, allowance: Allowance) -> Iterator[Source]:
+    with _naming(where):
         if content.startswith(b"\x1f\x8b"):
-            return limited(gzip.GzipFile(fileobj=io.BytesIO(content)))
-        if content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{path} unpacks to more than {MAX_BYTES:,} bytes, the limit for one file")
-            if len(archive.namelist()) == 1:
-                return limited(archive.open(archive.namelist()[0]))
-        return content
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or f'cannot be unpacked ({error})'}") from None
+            content = allowance.read(gzip.GzipFile(fileobj=io.BytesIO(content)))
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) else None
+    size = len(content) if archive is None else sum(member.file_size for member in archive.infolist())
+    allowance.check(size)
+    if archive is None or {"[Content_Types].xml", "xl/workbook.xml", "mimetype"} & set(archive.namelist()):
+        allowance.used += size
+        yield Source(where, content)
+        return
+    names = [name for name in archive.namelist() if not name.endswith("/") and not _is_litter(PurePath(name))]
+    names = names if len(names) == 1 else sorted(name for name in names if PurePath(name).suffix.lower() in TABLES)
+    if not names:
+        raise InputError(f"{where} is an archive with no table in it")
+    for name in names:
+        if name.lower().endswith(".zip"):
+            raise InputError(f"{where} holds another archive, {name}; unpack it first")
+        with _naming(where):
+            member = allowance.read(archive.open(name))
+            if member.startswith(b"\x1f\x8b"):
+                member = allowance.read(gzip.GzipFile(fileobj=io.BytesIO(member)))
+        allowance.used += len(member)
+        yield Source(where if len(names) == 1 else f"{where}/{name}", member)
 
 
-def _sheets(path: str, content: bytes, sheet: str | int | None) -> Iterator[Grid]:
-    calamine = require("python_calamine", "files", "Reading Excel")
+@contextmanager
+def _naming(where: str) -> Iterator[None]:
     try:
-        book = pd.ExcelFile(io.BytesIO(content), engine="calamine")
-        names = book.sheet_names
-        if sheet is not None:
-            if sheet not in names and not (isinstance(sheet, int) and 0 <= sheet < len(names)):
-                raise InputError(f"{path} has no sheet {sheet!r}; its sheets are {listing(names, 30)}")
-            names = [sheet if sheet in names else names[int(sheet)]]
-        for name in names:
-            yield grid_of(
-                f"{path}, sheet {name!r}", pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
-            )
-    except calamine.CalamineError as error:
-        raise InputError(f"{path} cannot be read as a workbook: {error}") from None
-
-
-def _parquet(path: str, content: bytes) -> Grid:
-    arrow, parquet = (require(name, "files", "Reading Parquet") for name in ("pyarrow", "pyarrow.parquet"))
-    try:
-        shape = parquet.read_metadata(io.BytesIO(content))
-        check_size(path, shape.num_rows * shape.num_columns)
-        table = pd.read_parquet(io.BytesIO(content))
-    except (arrow.ArrowException, OSError) as error:
-        raise InputError(f"{path} cannot be read as Parquet: {error}") from None
-    if table.index.nlevels > 1 or table.index.dtype.kind not in "iu" or table.index.name is not None:
-        table = table.reset_index(allow_duplicates=True)
-    header = [[cell_text(name) for name in table.columns.get_level_values(k)] for k in range(table.columns.nlevels)]
-    rows = grid_of(path, table)
-    return Grid(path, header + rows.head, lambda first, *more: rows.body(max(0, first - len(header)), *more))
+        yield
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError(f"{where} is not in the encoding that it was opened with; open it with 'rb'") from None
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            f"{where}: {getattr(error, 'strerror', None) or f'cannot be unpacked or read ({error})'}"
+        ) from None

@@ -1,13 +1,15 @@
-"""Delimited text as a grid: finds its encoding and separator."""
+"""Delimited text as a grid, whatever its separator."""
 
-import codecs
 import csv
 import io
 import re
-import warnings
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailcore_ext.support import Survey
@@ -15,38 +17,16 @@ from tailcore_ext.support import Survey
 from ...errors import InputError
 from .calendar import looks_like_date
 from .grid import HEAD_ROWS, Grid, cell_text, check_size
+from .numbers import possible_marks
 
 HEAD_BYTES = 400_000
 SEPARATORS = (",", ";", "\t", "|", " ")
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 UNTIDY = re.compile(r"[^!-~]")
+# Before version 3.1, pandas' quick parser loses the last digits.
+EXACTLY = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
-def as_utf8(path: str, content: bytes, encoding: str | None) -> tuple[bytes, bool]:
-    """The content in UTF-8, and whether its encoding had to be guessed."""
-    marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
-    start = content[:200]
-    if marked is None and start.count(0) > len(start) // 4:
-        marked = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    if encoding is None and marked is None and content.isascii():
-        return content, False
-    try:
-        return content.decode(encoding or marked or "utf-8").removeprefix("\ufeff").encode(), False
-    except (LookupError, TypeError):
-        raise InputError(f"encoding {encoding!r} is not one that Python knows") from None
-    except UnicodeError:
-        if encoding or marked:
-            raise InputError(f"{path} is not valid {encoding or marked}; pass another encoding") from None
-    return content.decode("cp1252", errors="replace").encode(), True
-
-
-def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: bool) -> Grid:
+def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: str | None) -> Grid:
     """`source` is the text in UTF-8, or a file of it."""
     sample: list[str] = []
     binary = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
@@ -55,6 +35,8 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: bool) ->
             sample.append(line)
             if len(sample) >= 15 and sum(map(len, sample)) > HEAD_BYTES:
                 break
+    if survey.lines < HEAD_ROWS and not "".join(sample).strip():
+        raise InputError(f"{path} is empty")
     declared = re.match(r'"?sep=(.)"?[,;]*\s*$', sample[0]) if sample else None
     try:
         separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _fitness(sample, mark))
@@ -66,8 +48,13 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: bool) ->
     width = max(map(len, head), default=0)
     check_size(path, width * max(survey.lines, 1))
 
-    def body(first: int, decimal: str | None, missing: list[str], width: int = width) -> pd.DataFrame:
+    def body(
+        first: int, decimal: str | None, missing: list[str], labels: Sequence[int] = (), width: int = width
+    ) -> pd.DataFrame:
         def parse(in_chunks: bool) -> pd.DataFrame:
+            types: Any = dict.fromkeys(labels, object)
+            # With every type given, chunks cannot disagree on what a column holds.
+            types = defaultdict(lambda: np.dtype(float), types) if in_chunks else types
             return pd.read_csv(
                 io.BytesIO(source) if isinstance(source, bytes) else source,
                 compression=None,
@@ -83,28 +70,41 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: bool) ->
                 keep_default_na=False,
                 na_values=missing,
                 low_memory=in_chunks,
-                **({"dtype": object} if decimal is None else {"decimal": decimal}),
+                **({"dtype": object} if decimal is None else {"dtype": types, "decimal": decimal, **EXACTLY}),
             )
 
+        def parse_numbers() -> pd.DataFrame | None:
+            """Chunks are quicker, but pandas drops the surplus cells of a chunk's first row without a word."""
+            if decimal is None or not survey.is_rectangular(width, separator):
+                return None
+            try:
+                table = parse(True)
+            except ValueError:
+                return None
+            # A chunk of TRUE and FALSE would pass for ones and zeros.
+            unseen = [j for j, cell in enumerate(head[first]) if j not in labels and not possible_marks(cell)]
+            return None if any(np.isin(table[j], (0, 1)).any() for j in unseen) and _has_booleans(source) else table
+
         try:
-            with warnings.catch_warnings(action="error", category=pd.errors.DtypeWarning):
-                try:
-                    # Chunks are quicker, but pandas drops the surplus cells of a chunk's first row without a word.
-                    table = parse(separator in ",;\t|" and survey.is_rectangular(width))
-                except pd.errors.DtypeWarning:  # the chunks disagree on what a column holds
-                    table = parse(False)
+            table = parse_numbers()
+            table = parse(False) if table is None else table
         except pd.errors.EmptyDataError:
             return pd.DataFrame(columns=range(width))
         except pd.errors.ParserError as error:
             # A longer row further down may be a footer, or a mistake that the layout can describe better.
             longer = re.search(r"saw (\d+)", str(error))
             if longer and width < int(longer[1]) <= max(map(len, head)) + 30:
-                return body(first, decimal, missing, int(longer[1]))
+                return body(first, decimal, missing, labels, int(longer[1]))
             raise InputError(f"{path}: {str(error).rpartition('error: ')[2].strip()}") from None
         table.index += first + 1
         return table
 
     return Grid(path, head, body, separator, guessed)
+
+
+def _has_booleans(source: Path | bytes) -> bool:
+    text = source if isinstance(source, bytes) else source.read_bytes()
+    return any(word in text for word in (b"TRUE", b"True", b"true", b"FALSE", b"False", b"false"))
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:

@@ -4,14 +4,19 @@ import numpy as np
 
 from ...arguments import Floats
 from ...data.align import on_same_dates
-from ...data.panel import Data, Panel, as_panel
+from ...data.panel import Data, Panel
+from ...data.plausibility import as_returns
 from ...errors import InputError
 
 
 def with_market(returns: Data, market: Data | str) -> tuple[Panel, Floats]:
     """The returns, missing wherever the market is; and the market on their dates."""
-    panel = as_panel(returns, "returns")
-    panel, given = panel.without(market, "market") if isinstance(market, str) else (panel, as_panel(market, "market"))
+    panel = as_returns(returns)
+    panel, given = (
+        panel.without(market, "market")
+        if isinstance(market, str)
+        else (panel, as_returns(market, "market", beside=panel))
+    )
     if len(given.columns) != 1:
         raise InputError(f"market must be one series, but has {len(given.columns)} columns")
     values = on_same_dates(given, panel, "market")[:, 0]

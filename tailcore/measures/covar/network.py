@@ -10,7 +10,8 @@ import pandas as pd
 from tailcore_ext.quantile import Status, fit_covar
 
 from ...arguments import Floats, probability, whole_number
-from ...data.panel import Data, as_panel
+from ...data.panel import Data
+from ...data.plausibility import as_returns, check_pairs
 from ...errors import InputError, warn
 from ...parallel import run, split
 from ...plotting.canvas import Axes
@@ -89,9 +90,10 @@ def covar_network(
     6
     """
     tau, min_obs, form = probability(tau, "tau"), whole_number(min_obs, "min_obs", 1), make_model(model, thresholds)
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     names, (dates, count) = panel.columns, panel.values.shape
-    if not 2 <= count <= MAX_INSTITUTIONS:
+    check_pairs(panel, MAX_INSTITUTIONS, "covar_network")
+    if count < 2:
         raise InputError(f"returns must have from 2 to {MAX_INSTITUTIONS:,} institutions, not {count:,}")
     variables, _ = lagged_state(state, panel, lag, form)
     # Receivers with the same dates go side by side, so that the source's own regressions are fitted once for them.

@@ -11,7 +11,8 @@ from tailcore_ext.extremes import Statistic
 
 from ...arguments import Floats, Indices, listing, probability, whole_number
 from ...data.align import on_same_dates
-from ...data.panel import Data, Panel, as_panel
+from ...data.panel import Data, Panel
+from ...data.plausibility import as_returns, check_pairs
 from ...errors import InputError
 from ...results import nested_labels
 from ...stats.resampling import Plan
@@ -22,6 +23,8 @@ from .probe import Probe, explain
 GRID = np.geomspace(0.01, 0.15, 33)
 STRETCH = 11
 SETS_FOR_CHOICE = 100
+
+MAX_PAIRED = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,12 +124,13 @@ def _level(p: float | None) -> float | None:
 
 def against_factors(returns: Data, factors: Data | str, p: float | None) -> tuple[JointMeasure, int]:
     """Tail betas, and the number of institutions, whose columns come before those of the factors."""
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     if isinstance(factors, str):
         panel, given = panel.without(factors, "factors")
     else:
-        given = as_panel(factors, "factors", prefix="factor")
+        given = as_returns(factors, "factors", "factor", panel)
     count, extra = len(panel.columns), len(given.columns)
+    check_pairs(panel, MAX_PAIRED**2 // 2 // extra, f"tail betas on {extra:,} factors")
     values = np.asfortranarray(np.column_stack([panel.values, on_same_dates(given, panel, "factors")]))
     sets = np.column_stack([np.arange(count).repeat(extra), np.tile(count + np.arange(extra), count)])
     joined = replace(panel, values=values, columns=panel.columns.append(given.columns))
@@ -134,13 +138,14 @@ def against_factors(returns: Data, factors: Data | str, p: float | None) -> tupl
 
 
 def several(returns: Data) -> Panel:
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     if len(panel.columns) < 2:
         raise InputError("returns must have at least two institutions")
     return panel
 
 
-def all_pairs(panel: Panel, p: float | None) -> JointMeasure:
+def all_pairs(panel: Panel, p: float | None, limit: int = MAX_PAIRED) -> JointMeasure:
+    check_pairs(panel, limit, "co-crash probabilities")
     return JointMeasure("co_crash", panel, extremes.all_pairs(len(panel.columns)), p=_level(p))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ...arguments import Flags, Seed, generator, listing, one_of, probability
-from ...data.align import check_comparable
+from ...data.align import comparable
 from ...errors import InputError
 from ...stats import inference
 from ...stats.hypothesis import HypothesisTest
@@ -55,8 +55,8 @@ def equality_test(
     """
     measures, chosen, values, null = _compare(a, b, quantity, p)
     first, second = (measure.panel.index for measure in measures)
-    if measures[0].panel.labelled and measures[1].panel.labelled:
-        check_comparable(first, second, "a", "b")
+    if measures[0].panel.dated and measures[1].panel.dated:
+        first, second = comparable(first, second, "a", "b")
     random, together = generator(rng), bool(first.isin(second).any())
     if together:
         measures = [measure.on_dates(first.union(second)) for measure in measures]

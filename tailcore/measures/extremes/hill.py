@@ -11,7 +11,8 @@ import pandas as pd
 from tailcore_ext.extremes import Statistic, choose_counts, sort_columns
 
 from ...arguments import Floats, Indices, Seed, listing, probabilities, whole_number
-from ...data.panel import Data, Panel, as_floats, as_panel
+from ...data.panel import Data, Panel, as_floats
+from ...data.plausibility import as_returns
 from ...data.returns import unit_of
 from ...errors import InputError, warn
 from ...parallel import run, split
@@ -222,7 +223,7 @@ def tail_risk(
     >>> float(tc.tail_risk(returns, m=2000).alpha[0].round())
     3.0
     """
-    levels, panel = probabilities(p, "p"), as_panel(returns, "returns")
+    levels, panel = probabilities(p, "p"), as_returns(returns)
     if total_loss is not None and not (isinstance(total_loss, int | float) and total_loss > 0):
         raise InputError(f"total_loss must be a positive number, not {total_loss!r}")
     counts = _automatic_counts(panel.values, n_jobs) if m is None else _given_counts(m, panel.columns)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Floats, probabilities, whole_number
-from ...data.panel import Data, Panel, as_panel
+from ...data.panel import Data, Panel
+from ...data.plausibility import as_returns
 from ...errors import InputError
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
@@ -17,7 +18,7 @@ from ...results import ByLevel, Summary, report_failed_windows, report_skipped, 
 from ...stats.resampling import MAX_VALUES
 from ...stats.windows import Windows, make_windows
 from . import plots
-from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
+from .dependence import MAX_PAIRED, JointMeasure, against_factors, all_pairs, several, whole_system
 from .hill import extrapolate, hill_probe
 from .joint import usable_members
 from .joint_results import TITLES
@@ -119,7 +120,7 @@ def rolling_tail_risk(
     >>> tc.rolling_tail_risk(tc.simulate_panel(3, 600, rng=0).returns, window=500, m=25).alpha.shape
     (101, 3)
     """
-    levels, panel = probabilities(p, "p"), as_panel(returns, "returns")
+    levels, panel = probabilities(p, "p"), as_returns(returns)
     windows = _windows(panel, window, m, step, expanding, len(panel.columns))
     alpha, cutoff, nobs = hill_probe(panel.values).windows(m, windows, n_jobs, progress)
     alpha, kept, skipped = _review(alpha, nobs, panel, np.arange(len(alpha))[:, None], panel.columns, windows, m)
@@ -170,7 +171,7 @@ def rolling_co_crash(
     >>> list(tc.rolling_co_crash(tc.simulate_panel(2, 600, rng=0).returns, window=500, m=25).estimate)
     [('FIRM1', 'FIRM2')]
     """
-    measure = all_pairs(several(returns), p)
+    measure = all_pairs(several(returns), p, MAX_PAIRED // 2)
     return _roll(measure, measure.labels, window, m, step, expanding, n_jobs, progress)
 
 

@@ -11,6 +11,7 @@ from tailcore_ext.recursions import CoVaRForecasts
 from ...arguments import Flags
 from ...data.books import sizes_before
 from ...data.dates import row_at
+from ...data.frames import as_table
 from ...data.panel import Data, Panel, label_text
 from ...errors import InputError
 from ...stats.ranking import ranked, ranked_in_money
@@ -44,6 +45,7 @@ class League:
         if sizes is None:
             return ranked(table, "delta_covar")
         # Arrays of sizes have a column for every institution; tables need only have the living.
+        sizes = as_table(sizes, "sizes")
         labelled = isinstance(sizes, pd.DataFrame | pd.Series | dict) and self.panel.labelled
         known = sizes_before(self.panel.select(living) if labelled else self.panel, sizes)[row]
         size = pd.Series(known if labelled else known[living], names, name="size")

@@ -8,7 +8,8 @@ import pandas as pd
 from tailcore_ext.recursions import Scaling, forecast_risks
 
 from ...arguments import Floats, Seed, generator, one_of, whole_number
-from ...data.panel import Data, as_panel
+from ...data.panel import Data
+from ...data.plausibility import as_returns
 from ...errors import InputError
 from ...stats.sanity import hold_last_possible, report_replaced
 from .recursive import forecast_recursions
@@ -81,7 +82,7 @@ def forecast_risk(
     one_of(model, "model", [*FILTERED, *RECURSIVE])
     settings = make_settings(FILTERED.get(model, Scaling.CONSTANT), tau, 0.5, min_obs, step, window)
     horizon = whole_number(horizon, "horizon", 1, LONGEST_HORIZON)
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     dates, count = panel.values.shape
     work = refit_work(settings, dates)
     if model in RECURSIVE:

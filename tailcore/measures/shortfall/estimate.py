@@ -8,7 +8,8 @@ import pandas as pd
 from tailcore_ext.recursions import RecursionFits
 
 from ...arguments import Floats, listing, whole_number
-from ...data.panel import Data, as_panel
+from ...data.panel import Data
+from ...data.plausibility import as_returns
 from ...errors import warn
 from ...parallel import concatenate, run
 from ...results import counts_in_words, keep_fitted
@@ -121,7 +122,7 @@ def _fit_panel(
     returns: Data, specification: Specification, min_obs: int, n_jobs: int | None, progress: bool
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     min_obs = max(whole_number(min_obs, "min_obs", 1), FEWEST_VALUES)
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     tasks = [(series, specification, min_obs) for series in panel.values.T]
     outcomes = run(_fit_series, tasks, n_jobs, progress, "shortfall")
     fits, skipped = keep_fitted(panel.columns, outcomes)

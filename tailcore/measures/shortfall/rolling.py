@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Floats, listing, whole_number
-from ...data.panel import Data, as_panel
+from ...data.panel import Data
+from ...data.plausibility import as_returns
 from ...errors import warn
 from ...parallel import concatenate, run
 from ...plotting.canvas import Axes
@@ -140,7 +141,7 @@ def _roll(
     progress: bool,
 ) -> RollingShortfall:
     window, step = whole_number(window, "window", FEWEST_VALUES), whole_number(step, "step", 1)
-    panel = as_panel(returns, "returns")
+    panel = as_returns(returns)
     observed = {name: series[~np.isnan(series)] for name, series in zip(panel.columns, panel.values.T, strict=True)}
     skipped = {name: reason for name, values in observed.items() if (reason := unusable(values, window + 1, "window"))}
     report_skipped(skipped, len(observed))

@@ -12,6 +12,7 @@ from tailcore_ext.quantile import TwoStageFits, fit_two_stages, prepare_design
 from ...arguments import Floats, Indices, listing
 from ...data.align import last_known
 from ...data.panel import Data, Panel, as_panel
+from ...data.plausibility import check_pairs
 from ...errors import InputError
 from ...results import report_skipped
 from ...stats.collinearity import describe_collinearity
@@ -20,6 +21,7 @@ from ...stats.sample import CONSTANT
 
 PERSISTENCE = "phi"
 Term = tuple[int, int]  # a column of the data, and its lag
+MAX_UNITS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,7 @@ def build_system(
     risk: Data, controls: Data | None, lags: int, textbook: bool, min_obs: int
 ) -> tuple[System, dict[Hashable, str]]:
     panel = as_panel(risk, "risk")
+    check_pairs(panel, MAX_UNITS, "spillover")
     extra, control_names = np.empty((len(panel.index), 0)), []
     if controls is not None:
         given = as_panel(controls, "controls", prefix="control")

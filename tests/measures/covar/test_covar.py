@@ -131,7 +131,7 @@ def test_weekly_returns_see_only_last_weeks_state(panel):
 def test_unfit_institutions_are_skipped_with_one_warning(panel):
     good = panel.returns["FIRM1"]
     returns = panel.returns.assign(
-        short=good.iloc[-100:], empty=np.nan, flat=0.0, gains=good.abs(), echo=panel.state["factor1"].shift()
+        short=good.iloc[-100:], empty=np.nan, flat=0.0, gains=good.abs(), echo=panel.state["factor1"].shift() / 100
     )
     with pytest.warns(tc.TailcoreWarning, match="5 of 11 institutions") as caught:
         fit = tc.covar(returns.iloc[:, ::-1], panel.system, panel.state, model="asymmetric")
@@ -164,7 +164,7 @@ def test_unfit_institutions_are_skipped_with_one_warning(panel):
         (lambda p: {"system": 0 * p.system}, "system returns are constant"),
         (lambda p: {"system": p.system.to_numpy()[1:]}, "equally long"),
         (lambda p: {"system": p.system.shift(20_000, freq="D")}, "no dates in common"),
-        (lambda p: {"system": p.system.tz_localize("UTC")}, "time zone"),
+        (lambda p: {"system": p.system.tz_localize("Asia/Tokyo").tz_convert("UTC")}, "time zone"),
         (lambda p: {"state": p.state.assign(twin=p.state["factor1"])}, "twin is collinear with factor1"),
         (lambda p: {"state": p.state.assign(beta=1.0)}, "named beta"),
         (lambda p: {"weights": p.weights.drop(columns="FIRM3")}, "nothing for FIRM3"),

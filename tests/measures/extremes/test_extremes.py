@@ -204,6 +204,7 @@ def test_draws_and_paths_equal_recomputing(seed):
 
 
 @pytest.mark.kernel
+@pytest.mark.filterwarnings("ignore:.*looks like gross")
 def test_the_dependence_index_and_values_too_close_to_sort_quickly():
     values = awkward(0)
     rolling = tc.rolling_contagion(values, window=200, m=15, step=20, p=0.01).estimate

@@ -94,6 +94,7 @@ def test_units_gaps_neighbours_and_pickles_change_nothing(panel, model):
 
 
 @pytest.mark.kernel
+@pytest.mark.filterwarnings("ignore:.*dead or stale")
 def test_awkward_series_get_a_loss_or_a_reason():
     rng = np.random.default_rng(0)
     noise, day = 0.01 * rng.standard_t(4, 900), np.arange(900)

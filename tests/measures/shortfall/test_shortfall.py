@@ -175,6 +175,7 @@ def test_bad_arguments_are_named(returns, options, message):
         tc.care(returns, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*dead or stale")
 def test_the_published_backtest():
     returns = np.where(np.arange(3596) % 100 == 50, -0.05, 0.0)
     row = tc.backtest(returns, np.full(3596, -0.02), 0.01).loc[0]

@@ -1,0 +1,51 @@
+"""The many ways to label a day."""
+
+import datetime as dt
+from typing import Any
+
+import pandas as pd
+
+SATURDAY, SUNDAY = 5, 6
+
+
+def as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """Labels that are dates, periods of a day or ISO text, as dates; None for others."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp() if labels.freqstr in ("D", "B") else None
+    if labels.dtype.kind == "M":
+        return pd.DatetimeIndex(labels)
+    if labels.dtype.kind != "O" or not len(labels) or _local_time(labels[0]) is None:
+        return None
+    codes, distinct = pd.factorize(labels.astype(object).to_numpy())
+    times = list(map(_local_time, distinct))
+    return None if None in times else pd.DatetimeIndex([*times, None], name=labels.name)[codes]
+
+
+def _local_time(label: Any) -> dt.date | None:
+    try:
+        date = dt.datetime.fromisoformat(label) if isinstance(label, str) and label[4:5] == "-" else label
+    except ValueError:
+        return None
+    if isinstance(date, dt.datetime):
+        return date.replace(tzinfo=None)
+    return date if isinstance(date, dt.date) else None
+
+
+def plain_days(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """The local days, without times and zones. None unless there is one label a day, and its day is clear."""
+    dates = as_dates(labels)
+    if dates is None:
+        return None
+    days = dates.tz_localize(None).normalize()
+    # Midnights further east, converted to UTC, fall on the evening before: Monday becomes Sunday.
+    is_shifted = str(dates.tz) == "UTC" and SUNDAY in days.day_of_week and SATURDAY not in days.day_of_week
+    return days if days.is_unique and not (is_shifted and has_times(dates)) else None
+
+
+def has_times(labels: pd.Index) -> bool:
+    if not isinstance(labels, pd.DatetimeIndex):
+        return False
+    local = labels.tz_localize(None).to_numpy()
+    return bool((local != local.astype("datetime64[D]")).any())

@@ -1,0 +1,66 @@
+"""Finds the encoding of a text file."""
+
+import codecs
+import re
+
+from ...errors import InputError
+from ..vocabulary import CODES, DATES, FIELDS, word
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+WESTERN = "cp1252"
+LEGACY = (
+    *("gb18030", "cp932", "cp1251", "cp949", "big5hkscs", "euc_jis_2004", "koi8-r", "cp866"),
+    *("cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", WESTERN),
+)
+CELL_WITH_HIGH_BYTES = re.compile(rb"(?<![^,;\t\r\n\"])[^,;\t\r\n\"\x80-\xff]*+[\x80-\xff][^,;\t\r\n\"]*")
+# Accented letters come one or two at a time beside plain ones, and signs stand alone.
+ACCENTED = "[\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff]"
+WESTERN_TEXT = re.compile(
+    rf"(?<=[A-Za-z]){ACCENTED}{{1,2}}(?![^\0-\x7f])|(?<![^\0-\x7f]){ACCENTED}{{1,2}}(?=[A-Za-z])"
+    r"|(?<![^\0-\x7f])[\u20ac\u00a3\u00a5\u00a0\u00ae\u00a9\u00b0\u00b4\u00e0\u2013\u2014\u2019\u2122](?![^\0-\x7f])"
+)
+
+
+def as_utf8(where: str, content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """The content in UTF-8; and its encoding, if that is only a guess."""
+    marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
+    start = content[:200]
+    wide = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    known = encoding or marked or (wide if start.count(0) > len(start) // 4 else None)
+    if known is None and content.isascii():
+        return content, None
+    try:
+        return content.decode(known or "utf-8").removeprefix("\ufeff").encode(), None
+    except (LookupError, TypeError):
+        raise InputError(f"encoding {encoding!r} is not one that Python knows") from None
+    except UnicodeError:
+        if encoding or marked:
+            raise InputError(f"{where} is not valid {known}; pass another encoding") from None
+        if known:
+            return content, None  # binary, which its zero bytes show
+    guess, is_sure = _guess(content)
+    return content.decode(guess, errors="replace").encode(), None if is_sure else guess
+
+
+def _guess(content: bytes) -> tuple[str, bool]:
+    # Digits tell a detector nothing, so it sees only the cells with other letters.
+    start = re.search(rb"[\x80-\xff]", content)
+    first = max(0, start.start() - 100) if start else 0
+    cells = list(dict.fromkeys(CELL_WITH_HIGH_BYTES.findall(content[first : first + 200_000])))[:300]
+    sample = b",".join(cells[:-1] if len(cells) > 1 and len(content) > first + 200_000 else cells)
+    if WESTERN_TEXT.sub("", sample.decode(WESTERN, errors="replace")).isascii():
+        return WESTERN, False
+    headings = {each for each in (*DATES, *CODES, *FIELDS) if len(each) > 1 and not each.isascii()}
+    for candidate in LEGACY:
+        text = sample.decode(candidate, errors="replace")
+        if "\ufffd" not in text and not headings.isdisjoint(map(word, re.split("[, |]", text))):
+            return candidate, True
+    import chardet  # slow to import, and seldom needed
+
+    return chardet.detect(sample, include_encodings=LEGACY)["encoding"] or WESTERN, False

@@ -1,0 +1,59 @@
+"""Rearranges a grid so that its dates stand in one column."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..vocabulary import DAY, DAYS, MONTH, QUARTER, YEAR, word
+from .grid import Grid, cell_text, grid_of
+from .header import has_dates_across
+
+
+def with_date_column(grid: Grid) -> Grid:
+    row = has_dates_across(grid)
+    if row is None:
+        return _parts_joined(grid)
+    cells = grid.body(row, None, [""]).dropna(how="all")
+    swapped = grid_of(f"{grid.where} (with rows and columns swapped)", cells.T)
+    return replace(grid, where=swapped.where, head=swapped.head, body=swapped.body)
+
+
+def _parts_joined(grid: Grid) -> Grid:
+    """A year with its quarter, or with its month and perhaps its day, becomes one date. The other parts are blanked."""
+    for number in range(min(20, len(grid.head))):
+        words = [word(cell) for cell in grid.head[number][:30]]
+        year, quarter, month, day = (
+            next((j for j, each in enumerate(words) if each in kind), None) for kind in (YEAR, QUARTER, MONTH, DAY)
+        )
+        if year is not None and (month is not None or quarter is not None) and set(words).isdisjoint(DAYS):
+            break
+    else:
+        return grid
+    parts = [j for j in ((year, quarter) if month is None else (year, month, day)) if j is not None]
+    # Tickers such as AN and MO are also words for parts of a date.
+    below = [row[parts[0]] for row in grid.head[number + 1 :] if len(row) > max(parts) and row[parts[0]]]
+    if 2 * sum(len(cell) == 4 and cell.isdigit() for cell in below) <= len(below):
+        return grid
+
+    def date(*cells: Any) -> str:
+        first, second, *third = map(cell_text, cells)
+        if not (first.isdigit() and second):
+            return first
+        if month is None:
+            return f"{first}Q{second.upper().strip('Q')}"
+        return "-".join([first, second, *third]) if second.isdigit() else " ".join([*third, second, first])
+
+    def joined(row: list[str], text: str) -> list[str]:
+        return [text if j == year else "" if j in parts else cell for j, cell in enumerate(row)]
+
+    def body(*arguments: Any) -> pd.DataFrame:
+        cells = grid.body(*arguments).copy()
+        dates = list(map(date, *(cells[j].tolist() for j in parts)))
+        for j in parts:
+            cells[j] = pd.Series(dates if j == year else None, cells.index, dtype=object)
+        return cells
+
+    head = [joined(row, date(*(row[j] for j in parts))) if len(row) > max(parts) else row for row in grid.head]
+    head[: number + 1] = [*grid.head[:number], joined(grid.head[number], "Date")]
+    return replace(grid, head=head, body=body)
