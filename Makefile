@@ -44,9 +44,10 @@ bench: $(VENV)/bench
 calibration: $(VENV)/built
 	$(BIN)/python -m benchmarks.calibration $(ONLY)
 
-# The forecasts of every model and of the arch package, out of sample on the real panels.
+# The forecasts of every model and of the arch package, out of sample on the real panels; then networks, on simulated ones.
 accuracy: $(VENV)/dev
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.networks
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so

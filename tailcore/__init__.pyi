@@ -37,6 +37,10 @@ from .measures.forecast.covar import forecast_covar
 from .measures.forecast.covar_result import CoVaRForecast
 from .measures.forecast.risk import forecast_risk
 from .measures.forecast.risk_result import RiskForecast
+from .measures.network.connectedness import connectedness, rolling_connectedness
+from .measures.network.connectedness_results import Connectedness, ConnectednessBootstrap, RollingConnectedness
+from .measures.network.tail import rolling_tail_network, tail_network
+from .measures.network.tail_results import RollingTailNetwork, TailNetwork, TailNetworkBootstrap
 from .measures.shortfall.estimate import care, caviar
 from .measures.shortfall.result import CAREFit, CAViaRFit
 from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_caviar
@@ -52,6 +56,8 @@ from .stats.comparison import ForecastComparison, compare_forecasts
 from .stats.describe import describe
 from .stats.expectile import ExpectileFit, expectile_regression
 from .stats.hypothesis import HypothesisTest
+from .stats.lasso import LassoFit
+from .stats.lasso_path import LassoPath, quantile_lasso_path
 from .stats.quantile import quantile_process, quantreg
 from .stats.quantile_bootstrap import QuantileBootstrap
 from .stats.quantile_fit import QuantileFit, QuantileProcess
@@ -71,6 +77,8 @@ __all__ = [
     "CoVaRForecastBootstrap",
     "CoVaRNetwork",
     "CoVaRProcess",
+    "Connectedness",
+    "ConnectednessBootstrap",
     "ConvergenceError",
     "DCCFit",
     "ExpectedCrashes",
@@ -80,6 +88,8 @@ __all__ = [
     "HypothesisTest",
     "InputError",
     "JointTail",
+    "LassoFit",
+    "LassoPath",
     "MESBootstrap",
     "MESFit",
     "MissingExtraError",
@@ -89,14 +99,18 @@ __all__ = [
     "Report",
     "RiskForecast",
     "RollingCoVaR",
+    "RollingConnectedness",
     "RollingJointTail",
     "RollingQuantileFit",
     "RollingShortfall",
+    "RollingTailNetwork",
     "RollingTailRisk",
     "SRISKFit",
     "SimulatedPanel",
     "SpilloverBootstrap",
     "SpilloverFit",
+    "TailNetwork",
+    "TailNetworkBootstrap",
     "TailRisk",
     "TailcoreError",
     "TailcoreWarning",
@@ -110,6 +124,7 @@ __all__ = [
     "check_panel",
     "co_crash",
     "compare_forecasts",
+    "connectedness",
     "contagion",
     "covar",
     "covar_network",
@@ -127,6 +142,7 @@ __all__ = [
     "mes",
     "optimal_block_length",
     "period_dummies",
+    "quantile_lasso_path",
     "quantile_process",
     "quantreg",
     "read_groups",
@@ -135,11 +151,13 @@ __all__ = [
     "rolling_care",
     "rolling_caviar",
     "rolling_co_crash",
+    "rolling_connectedness",
     "rolling_contagion",
     "rolling_covar",
     "rolling_expected_crashes",
     "rolling_quantreg",
     "rolling_tail_beta",
+    "rolling_tail_network",
     "rolling_tail_risk",
     "sector_returns",
     "show_config",
@@ -149,6 +167,7 @@ __all__ = [
     "srisk",
     "system_returns",
     "tail_beta",
+    "tail_network",
     "tail_risk",
     "to_returns",
     "to_weekly",

@@ -82,6 +82,21 @@ def spillover(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--instruments", choices=("others", "all"), default="others")
 
 
+def network(parser: argparse.ArgumentParser) -> None:
+    """Find the direct links in the tail by the lasso, and measure connectedness. --system is left out of both.
+
+    tailcore network prices.csv --system SP500 --groups groups.csv --bootstrap 199 --out results
+    tailcore network prices.csv --system SP500 --state state.csv --window 63 --out results
+    """
+    add_flags(parser, "system state groups tau min-obs window bootstrap seed", tau=0.05)
+    parser.add_argument("--step", type=int, default=1, metavar="N", help="dates between windows (default: 1)")
+    parser.add_argument("--criterion", choices=("bic", "hbic", "gacv"), help="default: hbic, and on windows gacv")
+    parser.add_argument("--lags", type=int, default=1, metavar="N", help="of connectedness (default: 1)")
+    parser.add_argument("--horizon", type=int, default=10, metavar="N", help="of connectedness (default: 10)")
+    parser.add_argument("--quantile", type=float, metavar="TAU", help="connectedness there, not at the mean")
+    parser.add_argument("--shrinkage", type=float, help="of connectedness, for many series on a short window")
+
+
 def extremes(parser: argparse.ArgumentParser) -> None:
     """Estimate extreme-value tail risk, tail betas and co-crash probabilities.
 
@@ -116,4 +131,4 @@ def demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the full report here")
 
 
-COMMANDS = (report, check, forecast, covar, shortfall, spillover, extremes, capital, demo)
+COMMANDS = (report, check, forecast, covar, shortfall, spillover, network, extremes, capital, demo)

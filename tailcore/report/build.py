@@ -19,7 +19,7 @@ from .tables import write_csv
 FORMAT_VERSION = 1
 MANIFEST, PAGE = "manifest.json", "report.html"
 # Folders of earlier reports may hold files of the user's own by these names, which such reports did not write.
-YIELDING = ("now", "departed", "stress")
+YIELDING = ("now", "departed", "stress", "tail_network", "tail_links")
 
 
 @dataclass(frozen=True)

@@ -74,3 +74,4 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     scores: dict[str, pd.Series] = field(default_factory=dict)
     skipped: dict[Hashable, str] = field(default_factory=dict)
+    period: str = ""  # if not the whole sample

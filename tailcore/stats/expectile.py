@@ -11,7 +11,7 @@ from ..data.panel import Data
 from ..errors import ConvergenceError
 from ..results import Summary, summarise
 from .linear_fit import LinearFit
-from .sample import join, prepare
+from .sample import Sample, join, prepare
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,7 @@ class ExpectileFit(LinearFit):
         The minimum of the asymmetric squares, a sum.
     """
 
+    _sample: Sample
     theta: float
 
     def summary(self) -> Summary:

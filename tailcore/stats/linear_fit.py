@@ -18,7 +18,7 @@ from ..plotting.plottable import Plottable
 from . import plots
 from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
 from .restrictions import parse_restriction
-from .sample import Sample
+from .sample import Labels
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class LinearFit(Plottable, ABC):
     objective: float
     _coefficients: Floats
     _residuals: Floats
-    _sample: Sample
+    _sample: Labels
 
     @abstractmethod
     def _covariance(self) -> Floats: ...

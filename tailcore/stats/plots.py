@@ -1,6 +1,7 @@
 """The plots of regressions, drawn from their tables."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,9 @@ import scipy
 
 from ..errors import InputError
 from ..plotting import charts
-from ..plotting.canvas import Axes
+from ..plotting.canvas import COLOURS, GREY, Axes, canvas, legend
+
+MOST_PATHS = 200
 
 
 def coefficients(ax: Axes | None, params: pd.Series, intervals: pd.DataFrame) -> Axes:
@@ -46,3 +49,20 @@ def relative_losses(ax: Axes | None, ratios: pd.DataFrame, loss: str) -> Axes:
     means = ratios.mean().sort_values()
     bounds = ratios[means.index].min(), ratios[means.index].max()
     return charts.ranking(ax, means, "Mean loss, and its range over institutions", loss, bounds)
+
+
+def lasso_path(ax: Axes | None, slopes: pd.DataFrame, chosen: float, criterion: str) -> Axes:
+    """The first to enter are coloured and named."""
+    ax = canvas(ax, "Coefficients as the penalty falls")
+    top = slopes.index[0] or 1
+    edges = np.maximum([1.3 * top, *slopes.index], min(top / 100, chosen / 2 or np.inf))
+    entered = (slopes != 0).to_numpy()
+    order, entries = np.argsort(np.where(entered.any(axis=0), entered.argmax(axis=0), len(slopes)), kind="stable"), []
+    for rank, j in enumerate(order[: int(entered.any(axis=0).sum())][:MOST_PATHS]):
+        style: Any = {"color": COLOURS[rank], "zorder": 3} if rank < 5 else {"color": GREY, "linewidth": 0.5}
+        (line,) = ax.step(edges, [slopes.iloc[0, j], *slopes.iloc[:, j]], where="pre", **style)
+        entries += [(line, slopes.columns[j])] * (rank < 5)
+    entries.append((ax.axvline(max(chosen, edges[-1]), color="black", linestyle="--", linewidth=1), criterion))
+    ax.set(xscale="log", xlim=(edges[0], edges[-1]), xlabel="penalty", ylabel="coefficient")
+    legend(ax, entries)
+    return ax

@@ -1,7 +1,7 @@
 """Exact quantile regression."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, overload
 
 from tailcore_ext.quantile import Method, Status, fit_quantiles
 
@@ -9,6 +9,7 @@ from ..arguments import one_of, probabilities, probability
 from ..data.panel import Data
 from ..errors import ConvergenceError, warn
 from ..parallel import run
+from .lasso import LassoFit, Penalty, lasso_problem
 from .quantile_fit import ESTIMATORS, Covariance, QuantileFit, QuantileProcess
 from .sample import Sample, join, prepare
 
@@ -21,6 +22,29 @@ FEWEST_IN_TAIL = 10
 LEVELS_PER_TASK = 16
 
 
+@overload
+def quantreg(
+    y: Data,
+    X: Data | None,
+    tau: float,
+    *,
+    intercept: bool = ...,
+    weights: Data | None = ...,
+    method: MethodName = ...,
+    cov: Covariance = ...,
+) -> QuantileFit: ...
+@overload
+def quantreg(
+    y: Data,
+    X: Data | None,
+    tau: float,
+    *,
+    intercept: bool = ...,
+    weights: Data | None = ...,
+    method: MethodName = ...,
+    cov: Covariance = ...,
+    penalty: Penalty,
+) -> QuantileFit | LassoFit: ...
 def quantreg(
     y: Data,
     X: Data | None,
@@ -30,7 +54,8 @@ def quantreg(
     weights: Data | None = None,
     method: MethodName = "auto",
     cov: Covariance = "kernel",
-) -> QuantileFit:
+    penalty: Penalty = 0.0,
+) -> QuantileFit | LassoFit:
     """Linear quantile regression: the exact minimum of ``sum(w * (tau - (u < 0)) * u)``, ``u = y - X b``.
 
     Parameters
@@ -49,10 +74,13 @@ def quantreg(
         Both solvers end on a vertex with a checked certificate; "auto" takes the faster.
     cov : {"kernel", "silverman", "nid"}
         The covariance estimator.
+    penalty : float, or an array, Series or dict with one for each column of `X`
+        Adds ``sum(penalty * abs(b))``, the lasso. The constant is free, and so is a column with 0. Columns are taken
+        as given, and may then be collinear or outnumber the rows.
 
     Returns
     -------
-    QuantileFit
+    QuantileFit, or with a penalty LassoFit
         Coefficients in units of `y` per unit of each regressor.
 
     Raises
@@ -70,6 +98,12 @@ def quantreg(
     {'const': 1.0, 'x1': 2.0}
     """
     tau = probability(tau, "tau")
+    if not (isinstance(penalty, float | int) and penalty == 0):
+        one_of(method, "method", METHODS)
+        one_of(cov, "cov", ESTIMATORS)
+        problem = lasso_problem(join(y, X, weights, intercept), tau, penalty, "penalty")
+        if problem.costs.any():
+            return problem.fit(penalty)
     sample = _checked_sample(y, X, intercept, weights, method, cov, [tau])
     return fit_levels(sample, [tau], method, cov)[0]
 

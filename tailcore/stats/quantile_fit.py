@@ -18,6 +18,7 @@ from . import plots
 from .linear_fit import LinearFit
 from .quantile_bootstrap import QuantileBootstrap, bootstrap_regression
 from .resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
+from .sample import Sample
 
 Covariance: TypeAlias = Literal["kernel", "silverman", "nid"]
 
@@ -43,6 +44,7 @@ class QuantileFit(LinearFit):
         The estimator behind `bse`, `cov_params`, `conf_int` and `wald`.
     """
 
+    _sample: Sample
     tau: float
     cov: Covariance
 

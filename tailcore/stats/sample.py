@@ -51,19 +51,17 @@ class Joined:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """The usable rows of a regression, in memory of their own."""
+class Labels:
+    """What a regression's rows and coefficients are called."""
 
-    design: Design
-    y: Floats
-    weights: Floats | None
     usable: Flags | None  # None: every row
     index: pd.Index | None
     x_names: Any
     intercept: bool
+    parameters: int
 
     def names(self) -> list[Hashable]:
-        return parameter_names(self.x_names, self.design.p - self.intercept, self.intercept)
+        return parameter_names(self.x_names, self.parameters - self.intercept, self.intercept)
 
     def spread_out(self, values: Floats, name: str) -> pd.Series:
         """A value for each usable row as a Series over all rows."""
@@ -72,6 +70,15 @@ class Sample:
         full = np.full(len(self.usable), np.nan)
         full[self.usable] = values
         return pd.Series(full, index=self.index, name=name)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Labels):
+    """The usable rows of a regression, in memory of their own."""
+
+    design: Design
+    y: Floats
+    weights: Floats | None
 
 
 def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]:
@@ -117,7 +124,7 @@ def prepare(joined: Joined) -> Sample:
     if abs(y[0]) < 1 / LARGEST_VALUE and 0 < np.abs(y).max() < 1 / LARGEST_VALUE:
         raise InputError("y is too small to work with; rescale it")
     weights = None if weights is None else weights.copy()
-    return Sample(design, y.copy(), weights, usable, joined.index, joined.x_names, joined.intercept)
+    return Sample(usable, joined.index, joined.x_names, joined.intercept, design.p, design, y.copy(), weights)
 
 
 def explain_refusal(x: Floats, names: list[Hashable], intercept: bool) -> str:

@@ -3,7 +3,16 @@ from enum import IntEnum
 
 from ..resampling import Resampler
 from ..support.arrays import Flags, Floats, Indices
-from .records import BootstrapFits, CoVaRFits, ExpectileSolution, QuantileSolution, TwoStageFits, WindowFits
+from .records import (
+    BootstrapFits,
+    CoVaRFits,
+    ExpectileSolution,
+    LassoPath,
+    LassoSystems,
+    QuantileSolution,
+    TwoStageFits,
+    WindowFits,
+)
 
 class Status(IntEnum):
     SOLVED = 0
@@ -95,3 +104,27 @@ def fit_two_stages(
     first: int = 0,
     last: int = 0,
 ) -> TwoStageFits: ...
+
+class Criterion(IntEnum):
+    GIVEN = 0
+    BIC = 1
+    GACV = 2
+    HBIC = 3
+
+def criterion_value(criterion: Criterion, loss: float, df: int, n: int, columns: int) -> float: ...
+def fit_lasso(x: Floats, y: Floats, weights: Floats, costs: Floats, tau: float) -> Floats | None: ...
+def trace_lasso(x: Floats, y: Floats, weights: Floats, costs: Floats, tau: float, most: int) -> LassoPath | None: ...
+def fit_lasso_systems(
+    x: Floats,
+    responses: Floats,
+    weights: Floats,
+    starts: Indices,
+    stops: Indices,
+    tau: float,
+    criterion: Criterion,
+    penalties: Floats,
+    most_df: int,
+    own_columns: int,
+    first: int,
+    standardised: bool,
+) -> LassoSystems: ...

@@ -56,3 +56,20 @@ class TwoStageFits(NamedTuple):
     estimates: Floats
     draws: Floats  # NaN for one that failed
     unidentified: Flags
+
+
+class LassoPath(NamedTuple):
+    """A row a vertex, as the penalty falls."""
+
+    penalties: Floats  # the lowest at which it is optimal
+    losses: Floats
+    df: Indices
+    coefficients: Floats
+
+
+class LassoSystems(NamedTuple):
+    """The first axis is the window, and the second the equation."""
+
+    penalties: Floats
+    coefficients: Floats
+    effects: Floats  # of a standard deviation of each column, over the mean loss, times the root of the rows

@@ -12,6 +12,7 @@ from .records import (
     Optimum,
     RecursionFits,
     RiskForecasts,
+    VarianceShares,
 )
 
 class Scaling(IntEnum):
@@ -62,3 +63,13 @@ def draw_corrections(
     states: Floats, surprises: Floats, tau: float, resampler: Resampler, n_boot: int
 ) -> CorrectionDraws: ...
 def last_moves(returns: Floats) -> Indices: ...
+def variance_shares(
+    values: Floats,
+    units: int,
+    weights: Floats,
+    starts: Indices,
+    stops: Indices,
+    coefficients: Floats | None,
+    ridge: float,
+    horizon: int,
+) -> VarianceShares: ...

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Flags, Floats, Indices
 
 
 class RecursionFits(NamedTuple):
@@ -92,3 +92,10 @@ class CorrectionDraws(NamedTuple):
 
     distress: Floats
     normal: Floats
+
+
+class VarianceShares(NamedTuple):
+    """By window; a table of receivers by sources, in percent, is NaN if its window failed."""
+
+    tables: Floats
+    unstable: Flags

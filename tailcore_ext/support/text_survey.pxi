@@ -9,6 +9,7 @@ cdef class Survey:
     """Takes a file piece by piece. Commas, semicolons, tabs and bars are each counted on their own."""
 
     cdef readonly Py_ssize_t lines
+    cdef readonly Py_ssize_t numbers_from  # the line from which each begins with a digit, and has no letter but e
     cdef Py_ssize_t[4] fewest, most, marks
     cdef Py_ssize_t quotes
     cdef bint unusual, quoted_break, line_begun
@@ -22,7 +23,8 @@ cdef class Survey:
             while left:
                 line_end = <const unsigned char*>memchr(start, c"\n", left)
                 size = line_end + 1 - start if line_end else left
-                self.count(start, size)
+                if self.count(start, size) or not (self.line_begun or c"0" <= start[0] <= c"9"):
+                    self.numbers_from = self.lines + 1
                 start, left, self.line_begun = start + size, left - size, not line_end
                 if line_end:
                     for kind in range(4):
@@ -34,9 +36,10 @@ cdef class Survey:
                     self.quotes = 0
         return not self.unusual
 
-    cdef void count(self, const unsigned char* text, Py_ssize_t size) noexcept nogil:
+    cdef bint count(self, const unsigned char* text, Py_ssize_t size) noexcept nogil:
+        """Returns whether there is a word."""
         # Byte-sized counters over short stretches let the compiler use full vectors.
-        cdef unsigned char commas, semicolons, tabs, bars, quotes = 0, bits = 0, letter
+        cdef unsigned char commas, semicolons, tabs, bars, quotes = 0, bits = 0, words = 0, letter
         cdef Py_ssize_t i, stretch
         while size:
             stretch = min(size, 240)
@@ -48,6 +51,7 @@ cdef class Survey:
                 tabs += letter == c"\t"
                 bars += letter == c"|"
                 quotes += letter == c'"'
+                words |= <int>(letter > c";") & <int>(letter != c"e") | <int>(letter == c"$") | <int>(letter == c"%")
                 bits |= letter | <unsigned char>(letter - 1)
             self.marks[0] += commas
             self.marks[1] += semicolons
@@ -56,6 +60,7 @@ cdef class Survey:
             text, size = text + stretch, size - stretch
         self.quotes += quotes
         self.unusual |= bits >> 7
+        return words
 
     def is_rectangular(self, Py_ssize_t width, str separator):
         """Whether every line is one row, with the separators for `width` cells."""

@@ -55,6 +55,9 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: str | No
             types: Any = dict.fromkeys(labels, object)
             # With every type given, chunks cannot disagree on what a column holds.
             types = defaultdict(lambda: np.dtype(float), types) if in_chunks else types
+            # Giving types is slow, though, and needless where there are only numbers, and dates that are none.
+            if in_chunks and survey.numbers_from <= first and not any(possible_marks(head[first][j]) for j in labels):
+                types = None
             return pd.read_csv(
                 io.BytesIO(source) if isinstance(source, bytes) else source,
                 compression=None,
@@ -79,7 +82,9 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: str | No
                 return None
             try:
                 table = parse(True)
-            except ValueError:
+            except (ValueError, pd.errors.DtypeWarning):
+                return None
+            if sum(dtype.kind == "O" for dtype in table.dtypes) > len(labels):
                 return None
             # A chunk of TRUE and FALSE would pass for ones and zeros.
             unseen = [j for j, cell in enumerate(head[first]) if j not in labels and not possible_marks(cell)]

@@ -1,0 +1,1 @@
+"""Networks among many institutions: lasso tail networks, and the connectedness of a vector autoregression."""

@@ -1,0 +1,113 @@
+"""A vector autoregression's tables of variance shares, on windows, on draws, and with its series made independent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailcore_ext.quantile import Criterion, fit_lasso_systems, fit_windows, prepare_design, resampled_fits
+from tailcore_ext.recursions import variance_shares
+from tailcore_ext.recursions.records import VarianceShares
+
+from ...arguments import Flags, Floats, Indices
+from ...stats.resampling import Plan
+from .membership import flows
+
+# At a shrinkage of 1, a quantile's slope must beat this many standard errors of its score to enter.
+LASSO_THRESHOLD = 2
+
+
+@dataclass(frozen=True)
+class Model:
+    lags: int
+    horizon: int
+    tau: float | None
+    shrinkage: float | None
+
+    def shrinkage_for(self, units: int, rows: int) -> float:
+        return float(2 * units * self.lags > rows) if self.shrinkage is None else self.shrinkage
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`values` has the lags and then the responses, with zeros in the rows that are not `usable`."""
+
+    values: Floats
+    usable: Flags
+    units: int
+    model: Model
+    shrinkage: float
+
+    def on_windows(self, starts: Indices, stops: Indices) -> VarianceShares:
+        """The first rows of a window serve only as lags."""
+        weights, starts, tau = self.usable.astype(float), starts + self.model.lags, self.model.tau
+        if tau is None or self.shrinkage:
+            return self._shares(weights[None], starts, stops, None)
+        x, every = self.values[:, : -self.units], np.ones(len(starts), dtype=bool)
+        fits = [fit_windows(x, True, y, weights, starts, stops, every, tau) for y in self.values.T[-self.units :]]
+        return self._shares(weights[None], starts, stops, np.stack([fit.coefficients for fit in fits], axis=1))
+
+    def whole(self) -> VarianceShares:
+        return self.on_windows(np.array([0]), np.array([len(self.values)]))
+
+    def on_draws(self, plan: Plan, part: slice) -> Floats:
+        """Draws resample the usable rows, each with its own lags."""
+        rows, resampler, tau = np.flatnonzero(self.usable), plan.resampler(), self.model.tau
+        weights, coefficients = np.zeros((part.stop - part.start, len(self.values))), None
+        weights[:, rows] = resampler.counts(part.start, part.stop)
+        if tau is not None and not self.shrinkage:
+            design = prepare_design(self.values[rows, : -self.units], True)
+            assert design is not None
+            responses = np.ascontiguousarray(self.values[rows, -self.units :].T)
+            fits = [resampled_fits(design, y, None, None, tau, resampler, part.start, part.stop) for y in responses]
+            coefficients = np.stack([fit.coefficients for fit in fits], axis=1)
+        starts = np.full(len(weights), self.model.lags)
+        return self._shares(weights, starts, np.full(len(weights), len(self.values)), coefficients).tables
+
+    def _shares(self, weights: Floats, starts: Indices, stops: Indices, coefficients: Floats | None) -> VarianceShares:
+        tau, units = self.model.tau, self.units
+        if tau is not None and self.shrinkage:
+            x = np.column_stack([np.ones(len(self.values)), self.values[:, :-units]])
+            penalty = LASSO_THRESHOLD * self.shrinkage * np.sqrt((stops[0] - starts[0]) * tau * (1 - tau))
+            coefficients = fit_lasso_systems(
+                x,
+                self.values[:, -units:],
+                weights,
+                starts,
+                stops,
+                tau,
+                Criterion.GIVEN,
+                np.full(units, penalty),
+                0,
+                0,
+                0,
+                True,
+            ).coefficients
+        return variance_shares(
+            self.values, units, weights, starts, stops, coefficients, self.shrinkage, self.model.horizon
+        )
+
+
+def make_system(series: Floats, model: Model, shrinkage: float) -> System:
+    rows, units = series.shape
+    values = np.full((rows, units * (model.lags + 1)), np.nan, order="F")
+    for block, lag in enumerate([*range(1, model.lags + 1), 0]):
+        values[lag:, block * units : (block + 1) * units] = series[: rows - lag]
+    usable = np.asarray(~np.isnan(values).any(axis=1))
+    values[~usable] = 0
+    return System(values, usable, units, model, shrinkage)
+
+
+def total_of(tables: Floats) -> Floats:
+    return np.asarray(flows(tables)[1].mean(axis=-1))
+
+
+def total_if_independent(series: Floats, model: Model, shrinkage: float, repeats: int) -> float:
+    """Each series is turned around a circle by its own amount, which keeps its tails and its memory."""
+    complete = series[~np.isnan(series).any(axis=1)]
+    (rows, units), rng, totals = complete.shape, np.random.default_rng(0), []
+    for _ in range(repeats if rows > model.lags + 2 else 0):
+        shifts = rng.permutation(units) * rows // units + rng.integers(max(1, rows // units // 2), size=units)
+        turned = np.take_along_axis(complete, (np.arange(rows)[:, None] + shifts) % rows, axis=0)
+        totals.append(total_of(make_system(turned, model, shrinkage).whole().tables)[0])
+    known = [total for total in totals if not np.isnan(total)]
+    return float(np.mean(known)) if known else np.nan

@@ -1,0 +1,115 @@
+"""Who takes part in a system of equations: over the whole sample, and in each window."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Flags, Floats, Indices, whole_number
+from ...data.dates import LONGEST_GAP
+from ...data.panel import Panel
+from ...errors import InputError, warn
+from ...results import report_skipped
+from ...stats.windows import Windows, make_windows
+
+MAX_INSTITUTIONS = 2000
+MOST_VALUES = 250_000_000
+FEWEST_DATES = 10
+MEMBER_SHARE = 0.9
+
+
+def common_sample(panel: Panel, min_obs: int) -> tuple[Panel, dict[Hashable, str]]:
+    """Leave out the shortest histories, until the rest share half the dates of the longest."""
+    min_obs = min(whole_number(min_obs, "min_obs", FEWEST_DATES), max(len(panel.index), FEWEST_DATES))
+    present = ~np.isnan(panel.values)
+    counts, common, skipped = present.sum(axis=0), np.ones(len(present), dtype=bool), {}
+    needed = max(min_obs, counts.max() // 2)
+    for j in np.argsort(-counts, kind="stable"):
+        shared = common & present[:, j]
+        if shared.sum() < needed:
+            skipped[panel.columns[j]] = (
+                f"too short: {shared.sum():,} dates shared with the rest, and {needed:,} are needed"
+            )
+        elif np.ptp(panel.values[shared, j]) == 0:
+            skipped[panel.columns[j]] = "it is constant"
+        else:
+            common = shared
+    report_skipped(skipped, len(counts))
+    if len(counts) - len(skipped) < 2:
+        raise InputError(f"{panel.name} must have at least two series with dates in common")
+    return panel.drop(skipped), skipped
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Consecutive windows with the same members. `starts` and `stops` count within `rows`."""
+
+    windows: slice
+    members: Indices
+    rows: slice
+    starts: Indices
+    stops: Indices
+
+
+def plan_windows(panel: Panel, window: int, step: int, min_obs: int | None, kept: int) -> tuple[Windows, Flags]:
+    """The windows, and who is in each: those with `min_obs` values that vary, one of them on its last five dates."""
+    dates, count = panel.values.shape
+    if count < 2:
+        raise InputError(f"{panel.name} must have at least two series")
+    windows = make_windows(dates, window, step, False, min_obs, FEWEST_DATES)
+    if len(windows.stops) * kept > MOST_VALUES:
+        raise InputError(
+            f"the result would hold {len(windows.stops) * kept:,} values, and the limit is {MOST_VALUES:,}; "
+            "use a longer step, or keep no matrices"
+        )
+    present = ~np.isnan(panel.values)
+    moves = np.abs(np.diff(panel.frame().ffill().to_numpy(), axis=0, prepend=np.nan)) > 0
+
+    def within(flags: Flags, starts: Indices) -> Floats:
+        running = np.vstack([np.zeros(count), np.cumsum(flags, axis=0)])
+        return np.asarray(running[windows.stops] - running[starts])
+
+    needed = np.ceil(MEMBER_SHARE * window) if min_obs is None else min_obs
+    is_alive = within(present, windows.stops - LONGEST_GAP) > 0
+    return windows, (within(present, windows.starts) >= needed) & is_alive & (within(moves, windows.starts + 1) > 0)
+
+
+def stretches(windows: Windows, members: Flags, most: int) -> Iterator[Stretch]:
+    """Cut at fixed places, so that no result depends on the number of workers."""
+    numbers = np.arange(len(members))
+    cuts = np.flatnonzero((numbers % most == 0) | (members != np.roll(members, 1, axis=0)).any(axis=1))
+    for first, last in zip(cuts, [*cuts[1:], len(members)], strict=True):
+        if members[first].sum() >= 2:
+            starts, stops = windows.starts[first:last], windows.stops[first:last]
+            rows = slice(starts[0], stops[-1])
+            yield Stretch(
+                slice(first, last), np.flatnonzero(members[first]), rows, starts - starts[0], stops - starts[0]
+            )
+
+
+def full_enough(usable: Flags, stretch: Stretch) -> Flags:
+    """The windows in which half the dates or more are complete."""
+    return 2 * Windows(stretch.starts, stretch.stops, 0).count(usable) >= stretch.stops - stretch.starts
+
+
+def flows(matrices: Floats) -> tuple[Floats, Floats]:
+    """What each sends and receives, of matrices of receivers by sources."""
+    own = np.diagonal(matrices, axis1=-2, axis2=-1)
+    return matrices.sum(axis=-2) - own, matrices.sum(axis=-1) - own
+
+
+def stacked(matrices: Floats | None, dates: pd.Index, names: pd.Index) -> pd.DataFrame:
+    if matrices is None:
+        raise InputError("each window's matrix is kept only with keep=True")
+    rows = pd.MultiIndex.from_product([dates, names], names=[dates.name, "receiver"])
+    return pd.DataFrame(matrices.reshape(-1, len(names)), rows, names.rename("source"), copy=True)
+
+
+def count_failures(values: pd.Series, reason: str) -> int:
+    failed = int(values.isna().sum())
+    if failed == len(values):
+        raise InputError(f"no window can be estimated: {reason}")
+    if failed:
+        warn(f"{failed:,} of {len(values):,} windows are NaN: {reason}")
+    return failed

@@ -1,0 +1,196 @@
+"""Lasso tail networks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.quantile.records import LassoSystems
+
+from ...arguments import Floats, one_of, probability, whole_number
+from ...data.align import last_known
+from ...data.panel import Data, Panel, as_panel
+from ...data.plausibility import as_returns, check_pairs
+from ...errors import ConvergenceError, InputError
+from ...parallel import run, stream
+from ...stats.lasso import MAX_CELLS, NOT_CERTIFIED
+from ...stats.lasso_path import CRITERIA, CriterionName, checked_penalty, df_cap
+from .membership import (
+    FEWEST_DATES,
+    MAX_INSTITUTIONS,
+    Stretch,
+    common_sample,
+    count_failures,
+    flows,
+    full_enough,
+    plan_windows,
+    stretches,
+)
+from .tail_equations import Rule, TailEquations, tail_equations
+from .tail_results import RollingTailNetwork, TailNetwork
+
+
+def tail_network(
+    returns: Data,
+    state: Data | None = None,
+    *,
+    tau: float = 0.05,
+    criterion: CriterionName = "hbic",
+    penalty: float | None = None,
+    max_df: int | None = None,
+    standardise: bool = True,
+    threshold: float = 2.0,
+    lag: int = 1,
+    min_obs: int = 250,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> TailNetwork:
+    """Each institution's `tau`-quantile on all the others' returns and the lagged state, by the lasso.
+
+    Parameters
+    ----------
+    returns, state, tau, lag
+        As in `covar`. All equations use the dates that every institution has.
+    criterion, max_df
+        How each equation's penalty is chosen; see `LassoPath.select`.
+    penalty : float, optional
+        One penalty for all, in place of that choice.
+    standardise : bool
+        Multiply each column's penalty by its standard deviation, over the mean of the returns' own. The units of
+        the state then do not matter, and the penalty stays in the units of the returns.
+    threshold : float
+        A coefficient counts as a link from this many rough standard errors. The lasso lets in small ones, to make up
+        for shrinking the large; 0 keeps them.
+    min_obs : int
+        Those are skipped that would cut the common dates below this, or below half of the longest history.
+    n_jobs, progress
+
+    Returns
+    -------
+    TailNetwork
+
+    Examples
+    --------
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (1000, 4)), columns=list("ABCD"))
+    >>> returns["B"] += 0.7 * returns["A"]
+    >>> sorted(tc.tail_network(returns).edges.index)
+    [('A', 'B'), ('B', 'A')]
+    """
+    panel, skipped = common_sample(_institutions(returns), min_obs)
+    variables, state_names = _lagged(state, panel, lag)
+    equations = tail_equations(panel.values, variables)
+    nobs = int(equations.usable.sum())
+    if nobs < FEWEST_DATES:
+        raise InputError(f"returns and state have {nobs} complete dates in common, and {FEWEST_DATES} are needed")
+    if equations.x.size > MAX_CELLS:
+        raise InputError(f"returns has {equations.x.size:,} cells with the state; the limit is {MAX_CELLS:,}")
+    rule = _rule(tau, criterion, penalty, max_df, standardise, threshold, nobs)
+    tasks = [(equations, rule, unit) for unit in range(len(panel.columns))]
+    parts = run(_fit_unit, tasks, n_jobs, progress, "network")
+    fits = LassoSystems(*(np.concatenate(field, axis=1)[0] for field in zip(*parts, strict=True)))
+    if np.isnan(fits.penalties).any():
+        raise ConvergenceError(f"the equation of {panel.columns[np.isnan(fits.penalties).argmax()]} {NOT_CERTIFIED}")
+    dates = panel.index[equations.usable]
+    return TailNetwork(rule.tau, skipped, dates, panel.columns, state_names, fits, equations, rule)
+
+
+def rolling_tail_network(
+    returns: Data,
+    state: Data | None = None,
+    *,
+    window: int,
+    step: int = 1,
+    tau: float = 0.05,
+    criterion: CriterionName = "gacv",
+    penalty: float | None = None,
+    max_df: int | None = None,
+    standardise: bool = True,
+    threshold: float = 2.0,
+    lag: int = 1,
+    min_obs: int | None = None,
+    keep: bool = False,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> RollingTailNetwork:
+    """`tail_network` on each window, dated by its last row. With ``window=63`` this is the Financial Risk Meter.
+
+    Parameters
+    ----------
+    window, step : int
+    criterion
+        The default is the meter's own, which keeps many more links than that of `tail_network`.
+    min_obs : int, optional
+        The returns that put an institution in a window; default: nine tenths of it. One must be among its last five.
+    keep : bool
+        Keep each window's ``adjacency``.
+
+    Returns
+    -------
+    RollingTailNetwork
+
+    Examples
+    --------
+    >>> rolling = tc.rolling_tail_network(tc.simulate_panel(5, 200, late_share=0, rng=0).returns, window=63, step=20)
+    >>> rolling.penalty.shape, bool((rolling.meter > 0).all())
+    ((7, 5), True)
+    """
+    panel = _institutions(returns)
+    count = len(panel.columns)
+    windows, members = plan_windows(panel, window, step, min_obs, count * (4 + count * bool(keep)))
+    variables, _ = _lagged(state, panel, lag)
+    rule = _rule(tau, criterion, penalty, max_df, standardise, threshold, window)
+    parts = list(stretches(windows, members, 1 + int(3e6 / (window * count * (count + variables.shape[1])))))
+    tasks = [(panel.values[part.rows], variables[part.rows], part, rule, keep) for part in parts]
+    paths = np.full((4, len(members), count), np.nan)
+    matrices = np.full((len(members), count, count), np.nan) if keep else None
+    for part, (found, kept) in zip(parts, stream(_fit_stretch, tasks, n_jobs, progress, "windows"), strict=True):
+        paths[:, part.windows, part.members] = found
+        if matrices is not None:
+            matrices[part.windows, part.members[:, None], part.members] = kept
+    dates = panel.index[windows.stops - 1]
+    chosen, sent, received, links = (pd.DataFrame(path, dates, panel.columns) for path in paths)
+    failed = count_failures(chosen.mean(axis=1), "under two institutions, or under half the dates complete, or no fit")
+    return RollingTailNetwork(rule.tau, int(window), chosen, sent, received, links, failed, matrices)
+
+
+def _institutions(returns: Data) -> Panel:
+    panel = as_returns(returns)
+    check_pairs(panel, MAX_INSTITUTIONS, "a tail network")
+    return panel
+
+
+def _lagged(state: Data | None, panel: Panel, lag: int) -> tuple[Floats, pd.Index]:
+    lag = whole_number(lag, "lag", 0)
+    if state is None:
+        return np.empty((len(panel.index), 0)), pd.Index([])
+    variables = as_panel(state, "state", prefix="state")
+    return last_known(variables, panel, "state", lag), variables.columns
+
+
+def _rule(
+    tau: float, criterion: str, penalty: Any, max_df: int | None, standardise: bool, threshold: float, nobs: int
+) -> Rule:
+    one_of(criterion, "criterion", CRITERIA)
+    given = None if penalty is None else checked_penalty(penalty)
+    return Rule(
+        probability(tau, "tau"),
+        criterion,
+        given,
+        df_cap(max_df, nobs),
+        bool(standardise),
+        checked_penalty(threshold, "threshold"),
+    )
+
+
+def _fit_unit(equations: TailEquations, rule: Rule, unit: int) -> LassoSystems:
+    return equations.fit(rule, np.array([0]), np.array([len(equations.x)]), units=slice(unit, unit + 1))
+
+
+def _fit_stretch(returns: Floats, state: Floats, part: Stretch, rule: Rule, keep: bool) -> tuple[Floats, Floats | None]:
+    equations, count = tail_equations(returns[:, part.members], state), len(part.members)
+    fits = equations.fit(rule, part.starts, part.stops)
+    penalties, adjacency = fits.penalties, rule.adjacency(fits, count)
+    failed = ~full_enough(equations.usable, part) | np.isnan(penalties).any(axis=1)
+    found = np.array([penalties, *flows(np.abs(adjacency)), (adjacency != 0).sum(axis=2)])
+    found[:, failed], adjacency[failed] = np.nan, np.nan
+    return found, adjacency if keep else None

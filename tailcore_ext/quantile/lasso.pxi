@@ -1,0 +1,344 @@
+# The lasso quantile regression, by a simplex on a condensed tableau.
+#
+# Coefficients and residuals are variables alike, each with one cost above zero and another below. Of the n + p,
+# p are held at zero, in *slots*, and the tableau says how the other n answer a move of each. So collinear columns,
+# and more columns than rows, need no special care, and zeros are exact. Prices are linear in the penalty, which
+# shows how far it can fall before the next pivot. Every value has a *shadow*, its answer to a tiny random change
+# of the response, which decides among ties and so rules out cycling.
+
+cimport cython
+from libc.math cimport fabs, frexp, ldexp, sqrt
+from libc.string cimport memcpy
+
+from ..support.dense cimport add_multiple, clip, copy, fill
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport Arena, active_kernels, scattered
+from ..support.vectors cimport TILE, Kernels, Tiles, padded, read_row, row_start, write_row
+
+cdef double PRICE_TOLERANCE = 1e-12
+cdef double LASSO_TIE = 1e-13  # of the largest response
+cdef double SHADOW_SIZE = 1e-100
+
+
+@cython.final
+cdef class Lasso:
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef Py_ssize_t n, p, barred, pivots, fresh_pivots
+    cdef Tiles data, table  # a row a column of the design, scaled by a power of two; a row a slot
+    cdef double tau, penalty, mass, tie, work
+    cdef bint moved
+    # By variable: the p coefficients, then the n residuals.
+    cdef double* above
+    cdef double* below
+    cdef double* cost  # for each unit of the penalty
+    cdef unsigned char* was_held
+    # By row of the design.
+    cdef double* y
+    cdef double* weight
+    cdef double* dual
+    cdef double* residual
+    # By variable that is free to move.
+    cdef Py_ssize_t* moving
+    cdef double* value
+    cdef double* shadow
+    cdef double* side
+    cdef double* rate
+    cdef Breakpoint* breakpoints
+    # By slot, or by column.
+    cdef Py_ssize_t* held
+    cdef double* loss_price
+    cdef double* penalty_price
+    cdef double* edge_length
+    cdef double* multiples
+    cdef double* scale
+    cdef double* solution
+
+    def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t p):
+        cdef Arena arena = Arena()
+        cdef Py_ssize_t n = max_rows, slots = padded(p)
+        self.arena, self.ops, self.p, self.barred = arena, active_kernels(), p, -1
+        arena.tiles(&self.data, p, n)
+        arena.tiles(&self.table, p, n)
+        self.above, self.below, self.cost = arena.doubles(n + p), arena.doubles(n + p), arena.doubles(n + p)
+        self.was_held = <unsigned char*>arena.allocate(n + p, 1)
+        self.y, self.weight, self.dual = arena.doubles(n), arena.doubles(n), arena.doubles(n)
+        self.value, self.shadow, self.side = arena.doubles(n), arena.doubles(n), arena.doubles(n)
+        self.residual, self.rate, self.moving = arena.doubles(n), arena.doubles(n), arena.indices(n)
+        self.breakpoints = <Breakpoint*>arena.allocate(n, sizeof(Breakpoint))
+        self.held, self.scale, self.edge_length = arena.indices(p), arena.doubles(p), arena.doubles(slots)
+        self.loss_price, self.penalty_price = arena.doubles(slots), arena.doubles(slots)
+        self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots, sizeof(double))
+
+    cdef void load(
+        self, const double[:, :] x, const Py_ssize_t* rows, Py_ssize_t n, const double* weight, double tau
+    ) noexcept nogil:
+        """These rows of a design with its constant. `weight` is by row of `x`. Then set `y` and each `cost`."""
+        cdef Py_ssize_t i, j
+        cdef int exponent
+        cdef double size
+        cdef double* entries
+        self.n = self.data.columns = self.table.columns = n
+        self.data.stride = self.table.stride = n * TILE
+        self.tau, self.mass = tau, 0
+        fill(row_start(&self.data, self.data.rows - TILE), n * TILE, 0)
+        for j in range(self.p):
+            entries, size = row_start(&self.data, j), 0
+            for i in range(n):
+                size += fabs(x[rows[i], j])
+            frexp(size / n, &exponent)
+            self.scale[j] = size = ldexp(1, -max(exponent, -900))
+            for i in range(n):
+                entries[i * TILE] = x[rows[i], j] * size
+            self.above[j] = self.below[j] = 0
+        for i in range(n):
+            self.weight[i] = size = weight[rows[i]]
+            self.above[self.p + i], self.below[self.p + i], self.cost[self.p + i] = tau * size, (1 - tau) * size, 0
+            self.mass += size
+
+    cdef void restart(self) noexcept nogil:
+        """Every coefficient at zero."""
+        cdef Py_ssize_t i
+        memcpy(self.table.data, self.data.data, self.data.rows * self.n * sizeof(double))
+        self.tie, self.fresh_pivots = 0, 0
+        for i in range(self.p):
+            self.held[i] = i
+        for i in range(self.n):
+            self.moving[i], self.value[i] = self.p + i, self.y[i]
+            self.shadow[i] = 1 + scattered(i + 1, 1 << 30) * (scattered(i + 1, 8191) + 1) / 8796093022208.0
+            self.side[i] = -1 if self.y[i] < 0 else 1
+            self.rate[i] = self.slope(self.p + i, self.side[i])
+            self.tie = max(self.tie, LASSO_TIE * fabs(self.y[i]))
+        self.ops.multiply(&self.table, self.rate, self.loss_price)
+        fill(self.penalty_price, self.table.rows, 0)
+        self.ops.row_norms(&self.table, self.edge_length)
+
+    cdef void rebuild(self) noexcept nogil:
+        """The same vertex from the data, without the rounding error of the way there."""
+        cdef Py_ssize_t slot, i, best
+        cdef double largest
+        for i in range(self.n + self.p):
+            self.was_held[i] = False
+        for slot in range(self.p):
+            self.was_held[self.held[slot]] = True
+        self.restart()
+        for slot in range(self.p):
+            if not self.was_held[slot]:
+                read_row(&self.table, slot, self.rate)
+                best, largest = -1, 1e-11
+                for i in range(self.n):
+                    if self.was_held[self.moving[i]] and fabs(self.rate[i]) > largest:
+                        best, largest = i, fabs(self.rate[i])
+                if best >= 0:
+                    self.exchange(slot, best)
+        self.fresh_pivots = 0
+
+    cdef inline double slope(self, Py_ssize_t variable, double side) noexcept nogil:
+        return self.above[variable] if side > 0 else -self.below[variable] if side < 0 else 0
+
+    cdef inline double tolerance(self, Py_ssize_t slot) noexcept nogil:
+        return PRICE_TOLERANCE * self.mass * (1 + self.edge_length[slot]) / sqrt(<double>self.n)
+
+    cdef void set_side(self, Py_ssize_t i, double side) noexcept nogil:
+        cdef Py_ssize_t first, variable = self.moving[i]
+        cdef double on_loss = self.slope(variable, side) - self.slope(variable, self.side[i])
+        cdef double on_penalty = (side - self.side[i]) * self.cost[variable]
+        cdef double* prices = self.loss_price if variable >= self.p else self.penalty_price
+        self.side[i] = side
+        for first in range(self.table.rows // TILE):
+            add_multiple(
+                prices + first * TILE, row_start(&self.table, first * TILE) + i * TILE, on_loss + on_penalty, TILE
+            )
+
+    cdef void exchange(self, Py_ssize_t slot, Py_ssize_t i) noexcept nogil:
+        """Free the slot's variable, whose row is in `rate`, and hold the i-th at zero."""
+        cdef Py_ssize_t j, k
+        cdef double inverse = 1 / self.rate[i], step = self.value[i] * inverse, shadow_step = self.shadow[i] * inverse
+        cdef double on_loss, on_penalty, side
+        self.set_side(i, 0)
+        for j in range(self.table.rows):
+            self.multiples[j] = row_start(&self.table, j)[i * TILE] * inverse
+        on_loss, on_penalty = self.loss_price[slot], self.penalty_price[slot]
+        add_multiple(self.loss_price, self.multiples, -on_loss, self.p)
+        add_multiple(self.penalty_price, self.multiples, -on_penalty, self.p)
+        self.loss_price[slot], self.penalty_price[slot] = -on_loss * inverse, -on_penalty * inverse
+        add_multiple(self.value, self.rate, -step, self.n)
+        add_multiple(self.shadow, self.rate, -shadow_step, self.n)
+        self.value[i], self.shadow[i] = step, shadow_step
+        # One rank-one update gives the lengths too; the pivot's row and column are then written without cancellation.
+        self.multiples[slot], self.rate[i] = 1 + inverse, self.rate[i] - 1
+        self.ops.subtract_outer(&self.table, self.multiples, self.rate, self.edge_length)
+        for j in range(self.p):
+            row_start(&self.table, j)[i * TILE] = self.multiples[j]
+        for k in range(self.n):
+            self.rate[k] *= -inverse
+        self.rate[i] = inverse
+        write_row(&self.table, slot, self.rate)
+        self.moving[i], self.held[slot] = self.held[slot], self.moving[i]
+        for k in range(self.n):
+            if fabs(self.value[k]) <= self.tie:
+                self.value[k] = 0
+            side = -1 if (self.value[k] if self.value[k] != 0 else self.shadow[k]) < 0 else 1
+            if side != self.side[k]:
+                self.set_side(k, side)
+        self.fresh_pivots += 1
+
+    cdef int optimise(self) except -1 nogil:
+        """Pivot to the optimum at `penalty`, and return a Status."""
+        cdef Py_ssize_t slot, j, variable
+        cdef double price, excess, steepest, descent
+        for _ in range(1000 + 50 * (self.n + self.p)):
+            if self.fresh_pivots > 200 + 6 * min(self.n, self.p):
+                self.rebuild()
+            slot, steepest = -1, 0
+            for j in range(self.p):
+                variable, price = self.held[j], self.loss_price[j] + self.penalty * self.penalty_price[j]
+                excess = max(price - self.above[variable], -price - self.below[variable])
+                excess -= self.penalty * self.cost[variable]
+                if excess > steepest * (1 + self.edge_length[j]):
+                    if excess > self.tolerance(j) and variable != self.barred:
+                        slot, descent, steepest = j, excess, excess / (1 + self.edge_length[j])
+            if slot < 0:
+                return SOLVED
+            count_work(&self.work, 4.0 * self.n * (self.p + 20))
+            price = self.loss_price[slot] + self.penalty * self.penalty_price[slot]
+            if not self.long_step(slot, 1 if price > 0 else -1, descent):
+                break
+        return UNCERTIFIED
+
+    cdef bint long_step(self, Py_ssize_t slot, double sign, double descent) noexcept nogil:
+        cdef Py_ssize_t i, variable, passed, count = 0, leaving = -1
+        cdef double speed, gain, step, fastest = 0, noise = PIVOT_TOLERANCE * (1 + self.edge_length[slot])
+        read_row(&self.table, slot, self.rate)
+        for i in range(self.n):
+            variable, speed = self.moving[i], sign * self.side[i] * self.rate[i]
+            gain = speed * (self.above[variable] + self.below[variable] + 2 * self.penalty * self.cost[variable])
+            step = fabs(self.value[i] if self.value[i] != 0 else SHADOW_SIZE * self.shadow[i]) / max(speed, noise)
+            self.breakpoints[count].step, self.breakpoints[count].gain = step, gain
+            self.residual[i] = step if (speed > noise) & (gain > 0) else -1
+            count += self.residual[i] >= 0
+        if count == 0:
+            return False
+        step = weighted_select(self.breakpoints, count, descent * (1 - 1e-10), &passed)
+        for i in range(self.n):
+            if self.residual[i] == step and fabs(self.rate[i]) > fastest:
+                leaving, fastest = i, fabs(self.rate[i])
+        if leaving < 0:
+            return False
+        self.moved |= self.value[leaving] != 0
+        self.exchange(slot, leaving)
+        self.pivots += 1
+        return True
+
+    cdef double lowest_penalty(self, double* beyond) noexcept nogil:
+        """How far the penalty can fall with this basis; and in `beyond`, one low enough to force a pivot, or -1."""
+        cdef Py_ssize_t j, variable
+        cdef double lowest = 0, excess, slope
+        beyond[0] = -1
+        for j in range(self.p):
+            variable = self.held[j]
+            if self.loss_price[j] > 0:
+                excess, slope = self.loss_price[j] - self.above[variable], self.cost[variable] - self.penalty_price[j]
+            else:
+                excess, slope = -self.loss_price[j] - self.below[variable], self.cost[variable] + self.penalty_price[j]
+            if slope > 0 and excess > max(beyond[0], 0.0) * slope and variable != self.barred:
+                if excess - 2 * self.tolerance(j) > max(beyond[0], 0.0) * slope:
+                    lowest, beyond[0] = excess / slope, (excess - 2 * self.tolerance(j)) / slope
+        beyond[0] = min(beyond[0], self.penalty * (1 - 1e-15))
+        return lowest
+
+    cdef int begin_path(self) except -1 nogil:
+        """Solve at a penalty that no column can pay: scaled entries sum to less than n in size."""
+        cdef Py_ssize_t j
+        cdef double heaviest = 0
+        self.restart()
+        self.penalty = 1
+        for j in range(self.n):
+            heaviest = max(heaviest, self.weight[j])
+        for j in range(self.p):
+            if self.cost[j] > 0:
+                self.penalty = max(self.penalty, 2 * heaviest * self.n / self.cost[j])
+        return self.optimise()
+
+    cdef double read_vertex(self, double penalty, Py_ssize_t* exact) noexcept nogil:
+        """Fill `solution` and `dual`; count the rows fitted exactly, and return the loss."""
+        cdef Py_ssize_t i, variable
+        cdef double loss = 0, price
+        fill(self.solution, self.p, 0)
+        exact[0] = self.n
+        for i in range(self.n):
+            variable = self.moving[i]
+            if variable < self.p:
+                self.solution[variable] = self.value[i]
+            else:
+                self.dual[variable - self.p] = self.slope(variable, self.side[i])
+                loss += self.value[i] * self.dual[variable - self.p]
+                exact[0] -= self.value[i] != 0
+        for i in range(self.p):
+            variable, price = self.held[i], self.loss_price[i] + penalty * self.penalty_price[i]
+            if variable >= self.p:
+                self.dual[variable - self.p] = clip(price, -self.below[variable], self.above[variable])
+        return loss
+
+    cdef bint certifies(self, double penalty) noexcept nogil:
+        """Check `solution` against the data: `dual` must be feasible, and leave no gap to the objective."""
+        cdef Py_ssize_t i, j
+        cdef double u, bound, gap = 0, size = 0
+        self.ops.multiply_transposed(&self.data, self.solution, self.residual)
+        self.ops.multiply(&self.data, self.dual, self.multiples)
+        for i in range(self.n):
+            u = self.y[i] - self.residual[i]
+            gap += u * (self.slope(self.p + i, u) - self.dual[i])
+            size += self.weight[i] * fabs(self.y[i])
+        for j in range(self.p):
+            bound = penalty * self.cost[j]
+            if j != self.barred and not fabs(self.multiples[j]) <= bound + CERTIFICATE_TOLERANCE * self.mass:
+                return False
+            gap += fabs(bound * fabs(self.solution[j]) - self.multiples[j] * self.solution[j])
+            size += self.mass * fabs(self.solution[j])
+        return gap <= 1e-11 * size
+
+    cdef int fit(self, double penalty) except -1 nogil:
+        """Solve from nothing, and leave a certified `solution`."""
+        cdef Py_ssize_t exact
+        self.restart()
+        self.penalty = penalty
+        for _ in range(4):
+            self.optimise()
+            self.read_vertex(penalty, &exact)
+            if self.certifies(penalty):
+                return SOLVED
+            self.rebuild()
+        return UNCERTIFIED
+
+    cdef double next_vertex(self, double* loss, Py_ssize_t* exact, double* solution, bint certify) except -2 nogil:
+        """Write the present vertex, move on to the next, and return the penalty between them.
+
+        That is 0 at the end of the path, and -1 after a failure.
+        """
+        cdef double lowest, beyond
+        for _ in range(1000 + 50 * (self.n + self.p)):
+            lowest = self.lowest_penalty(&beyond)
+            loss[0] = self.read_vertex(lowest, exact)
+            if certify and not self.certifies(lowest):
+                if self.fresh_pivots == 0:
+                    break
+                self.rebuild()
+                self.optimise()
+                continue
+            copy(solution, self.solution, self.p)
+            if beyond < 0:
+                return 0
+            self.penalty, self.moved = beyond, False
+            if self.optimise() != SOLVED:
+                self.rebuild()
+                if self.optimise() != SOLVED:
+                    break
+            if self.moved:
+                return lowest
+        return -1
+
+    cdef void write_coefficients(self, const double* solution, double* out) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.p):
+            out[j] = solution[j] * self.scale[j]

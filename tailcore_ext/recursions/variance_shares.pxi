@@ -1,0 +1,223 @@
+# A vector autoregression's generalised variance decomposition, for each of many windows or draws.
+#
+# All of it follows from one matrix of cross products, about the window's own means. That is computed afresh for each
+# window, in about the time that the decomposition takes, so no window's bits depend on another's.
+
+cimport cython
+from libc.math cimport sqrt
+
+from ..support.dense cimport cholesky, copy, dot, fill
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport Arena, active_kernels
+from ..support.vectors cimport TILE, Kernels, Tiles, clear_padding, padded, row_start
+
+import numpy as np
+
+from .records import VarianceShares
+
+cdef enum:
+    MOST_SQUARINGS = 24
+
+
+@cython.final
+cdef class Autoregression:
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef Py_ssize_t units, k, width  # k lagged columns, and then the responses
+    cdef Tiles rows, slopes, power, square
+    cdef double mass
+    cdef double* weight
+    cdef double* means
+    cdef double* products
+    cdef double* factor
+    cdef double* solved  # lagged columns by responses
+    cdef double* covariance
+    cdef double* state
+    cdef double* vector
+    cdef double* offsets
+
+    def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t units, Py_ssize_t k):
+        cdef Arena arena = Arena()
+        self.arena, self.ops, self.units, self.k, self.width = arena, active_kernels(), units, k, k + units
+        arena.tiles(&self.rows, max_rows, k + units)
+        arena.tiles(&self.slopes, units, k)
+        arena.tiles(&self.power, k, k)
+        arena.tiles(&self.square, k, k)
+        clear_padding(&self.slopes, 0)
+        self.weight, self.means = arena.doubles(padded(max_rows)), arena.doubles(k + units)
+        self.products, self.factor = arena.doubles(self.width * self.width), arena.doubles(k * k)
+        self.solved, self.covariance = arena.doubles(k * padded(units)), arena.doubles(units * units)
+        self.state, self.vector, self.offsets = arena.doubles(padded(k)), arena.doubles(padded(k)), arena.doubles(units)
+
+    cdef void load(
+        self, const double[::1, :] values, const double* weight, Py_ssize_t start, Py_ssize_t n
+    ) noexcept nogil:
+        cdef Py_ssize_t i, j, tile
+        cdef double* target
+        cdef const double* source
+        cdef double mean
+        self.rows.rows, self.mass = padded(n), 0
+        for i in range(padded(n)):
+            self.weight[i] = weight[start + i] if i < n else 0
+            self.mass += self.weight[i]
+        clear_padding(&self.rows, n)
+        for tile in range(padded(n) // TILE):
+            for j in range(self.width):
+                source, target = &values[start + tile * TILE, j], row_start(&self.rows, tile * TILE) + j * TILE
+                copy(target, source, min(<Py_ssize_t>TILE, n - tile * TILE))
+        self.ops.multiply_transposed(&self.rows, self.weight, self.means)
+        for j in range(self.width):
+            mean = self.means[j] = self.means[j] / self.mass
+            for tile in range(padded(n) // TILE):
+                target = row_start(&self.rows, tile * TILE) + j * TILE
+                for i in range(TILE):
+                    target[i] -= mean
+        self.ops.gram(&self.rows, self.weight, self.products)
+
+    cdef bint least_squares(self, double ridge) noexcept nogil:
+        cdef Py_ssize_t i, j, k = self.k, step = padded(self.units)
+        cdef double* row
+        for i in range(k):
+            copy(&self.factor[i * k], &self.products[i * self.width], i + 1)
+            self.factor[i * k + i] *= 1 + ridge
+            fill(&self.solved[i * step], step, 0)
+            copy(&self.solved[i * step], &self.products[i * self.width + k], self.units)
+        if not cholesky(self.factor, k, 1e-11):
+            return False
+        for i in range(k):
+            row = &self.solved[i * step]
+            for j in range(i):
+                self.ops.subtract_multiple(row, &self.solved[j * step], self.factor[i * k + j], step)
+            for j in range(self.units):
+                row[j] /= self.factor[i * k + i]
+        for i in range(k - 1, -1, -1):
+            row = &self.solved[i * step]
+            for j in range(i + 1, k):
+                self.ops.subtract_multiple(row, &self.solved[j * step], self.factor[j * k + i], step)
+            for j in range(self.units):
+                row[j] /= self.factor[i * k + i]
+                row_start(&self.slopes, j)[i * TILE] = row[j]
+        fill(self.offsets, self.units, 0)
+        return True
+
+    cdef void take(self, const double[:, ::1] coefficients) noexcept nogil:
+        """Equations fitted elsewhere, the constant first. Their residuals need not average zero."""
+        cdef Py_ssize_t i, j
+        for i in range(self.units):
+            self.offsets[i] = self.means[self.k + i] - coefficients[i, 0] - dot(&coefficients[i, 1], self.means, self.k)
+            for j in range(self.k):
+                row_start(&self.slopes, i)[j * TILE] = coefficients[i, j + 1]
+
+    cdef bint second_moments(self) noexcept nogil:
+        """Of the residuals; false if some equation leaves none."""
+        cdef Py_ssize_t i, j, k = self.k, units = self.units, step = padded(units)
+        cdef double* crossed = self.solved
+        cdef double* row
+        for j in range(k):  # each lagged column against each residual
+            self.ops.multiply(&self.slopes, &self.products[j * self.width], &crossed[j * step])
+            for i in range(units):
+                crossed[j * step + i] = self.products[j * self.width + k + i] - crossed[j * step + i]
+        for i in range(units):
+            row = &self.covariance[i * units]
+            for j in range(k):
+                self.state[j] = crossed[j * step + i]
+            self.ops.multiply(&self.slopes, self.state, self.vector)
+            for j in range(units):
+                row[j] = self.products[(k + i) * self.width + k + j] - self.vector[j]
+        for j in range(units):
+            self.ops.multiply(&self.slopes, &self.products[(k + j) * self.width], self.vector)
+            for i in range(units):
+                self.covariance[i * units + j] += self.mass * self.offsets[i] * self.offsets[j] - self.vector[i]
+        for i in range(units):
+            if not self.covariance[i * units + i] > 1e-11 * self.products[(k + i) * (self.width + 1)] > 0:
+                return False
+        return True
+
+    cdef bint decompose(self, Py_ssize_t horizon, double[:, ::1] shares) noexcept nogil:
+        cdef Py_ssize_t i, j, source, units = self.units
+        cdef double total
+        for source in range(units):
+            fill(self.state, self.k, 0)
+            for i in range(units):
+                self.state[i] = self.covariance[source * units + i] / sqrt(self.covariance[source * (units + 1)])
+                self.factor[i] = self.state[i] * self.state[i]
+            for _ in range(horizon - 1):
+                self.ops.multiply(&self.slopes, self.state, self.vector)
+                for i in range(self.k - 1, units - 1, -1):
+                    self.state[i] = self.state[i - units]
+                for i in range(units):
+                    self.state[i] = self.vector[i]
+                    self.factor[i] += self.vector[i] * self.vector[i]
+            for i in range(units):
+                shares[i, source] = self.factor[i]
+        for i in range(units):
+            total = 0
+            for j in range(units):
+                total += shares[i, j]
+            if not 0 < total < 1e300:
+                return False
+            for j in range(units):
+                shares[i, j] *= 100 / total
+        return True
+
+    cdef bint is_stable(self) noexcept nogil:
+        """Whether some power of the companion matrix is smaller than 1: cheaper to learn than its eigenvalues."""
+        cdef Py_ssize_t i, j, k = self.k, units = self.units
+        cdef double size
+        clear_padding(&self.power, 0)
+        clear_padding(&self.square, k)
+        for j in range(k):
+            self.vector[j] = sqrt(self.covariance[j % units * (units + 1)])
+        for j in range(k):
+            for i in range(units):
+                size = self.vector[j] / self.vector[i]  # so that the series' units do not matter
+                row_start(&self.power, i)[j * TILE] = row_start(&self.slopes, i)[j * TILE] * size
+            if j + units < k:
+                row_start(&self.power, j + units)[j * TILE] = 1
+        for _ in range(MOST_SQUARINGS):
+            for j in range(k):
+                for i in range(self.power.rows // TILE):
+                    copy(&self.state[i * TILE], row_start(&self.power, i * TILE) + j * TILE, TILE)
+                self.ops.multiply(&self.power, self.state, self.vector)
+                for i in range(self.power.rows // TILE):
+                    copy(row_start(&self.square, i * TILE) + j * TILE, &self.vector[i * TILE], TILE)
+            self.power, self.square = self.square, self.power
+            self.ops.row_norms(&self.power, self.vector)
+            size = dot(self.vector, self.vector, k)
+            if not 1 <= size < 1e100:
+                return size < 1
+        return False
+
+
+def variance_shares(
+    const double[::1, :] values,
+    Py_ssize_t units,
+    const double[:, ::1] weights,
+    const Py_ssize_t[::1] starts,
+    const Py_ssize_t[::1] stops,
+    const double[:, :, ::1] coefficients,
+    double ridge,
+    Py_ssize_t horizon,
+):
+    """`values` holds the lags, the first first, and then the `units` responses. `weights` has one row, or one a window.
+
+    Without `coefficients`, by window and equation, they are fitted by least squares.
+    """
+    cdef Py_ssize_t w, count = starts.shape[0], k = values.shape[1] - units
+    cdef Autoregression system = Autoregression(np.max(np.subtract(stops, starts)), units, k)
+    cdef double[:, :, ::1] shares = np.empty((count, units, units))
+    flags = np.zeros((2, count), dtype=bool)
+    cdef unsigned char[:, ::1] found = flags
+    cdef double work = 0
+    with nogil:
+        for w in range(count):
+            count_work(&work, (stops[w] - starts[w] + 10.0 * k) * k * k + 1.0 * horizon * units * units * k)
+            system.load(values, &weights[w if weights.shape[0] > 1 else 0, 0], starts[w], stops[w] - starts[w])
+            if coefficients is not None:
+                system.take(coefficients[w])
+            elif not system.least_squares(ridge):
+                continue
+            found[0, w] = system.second_moments() and system.decompose(horizon, shares[w])
+            found[1, w] = found[0, w] and not system.is_stable()
+    shares.base[~flags[0]] = np.nan
+    return VarianceShares(shares.base, flags[1])
