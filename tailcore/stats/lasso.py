@@ -11,7 +11,7 @@ import pandas as pd
 from tailcore_ext.quantile import fit_lasso
 
 from ..arguments import Floats, listing
-from ..data.panel import Data, as_floats
+from ..data.panel import LARGEST_VALUE, Data, as_floats
 from ..errors import ConvergenceError, InputError
 from ..plotting import charts
 from ..plotting.canvas import Axes
@@ -51,28 +51,33 @@ class LassoProblem(Labels):
     def result(self, coefficients: Floats, multiple: float, penalty: float | pd.Series) -> "LassoFit":
         residuals = self.y - np.einsum("ij,j->i", self.x, coefficients)
         residuals[np.abs(residuals) <= 1e-12 * np.abs(self.y).max()] = 0
-        loss = float(np.sum(self.weights * residuals * (self.tau - (residuals < 0))))
-        objective = loss + multiple * float(np.sum(self.costs * np.abs(coefficients)))
+        loss = float((self.weights * residuals * (self.tau - (residuals < 0))).sum())
+        objective = loss + multiple * float((self.costs * np.abs(coefficients)).sum())
         return LassoFit(objective, coefficients, residuals, self, self.tau, penalty, loss)
 
 
 def lasso_problem(joined: Joined, tau: float, costs: Penalty, argument: str) -> LassoProblem:
-    usable = joined.usable_rows()
-    n, p = int(usable.sum()), joined.x.shape[1] + joined.intercept
+    y, given, usable = joined.y, joined.x, None
+    if joined.weights is not None or not (np.abs(given).max(initial=0) + np.abs(y).max(initial=0)) <= LARGEST_VALUE:
+        usable = joined.usable_rows()
+        y, given = y[usable], given[usable]
+    n, p = len(y), given.shape[1] + joined.intercept
     if not n:
         raise InputError("y and X have no complete row")
     if n * max(p, 16) > MAX_CELLS:
         raise InputError(f"X has {n:,} rows of {p:,} columns; the limit of the lasso is {MAX_CELLS:,} cells")
     x = np.ones((n, p), order="F")
-    x[:, joined.intercept :] = joined.x if n == len(usable) else joined.x[usable]
+    x[:, joined.intercept :] = given
     weights = np.ones(n) if joined.weights is None else joined.weights[usable]
     by_column = np.zeros(p)
     by_column[joined.intercept :] = _by_column(costs, joined, argument)
     labels = usable, joined.index, joined.x_names, joined.intercept, p
-    return LassoProblem(*labels, x, joined.y[usable], weights, by_column, tau)
+    return LassoProblem(*labels, x, y.copy(), weights, by_column, tau)
 
 
-def _by_column(costs: Any, joined: Joined, argument: str) -> Floats:
+def _by_column(costs: Any, joined: Joined, argument: str) -> Floats | float:
+    if isinstance(costs, float) and 0 <= costs < LARGEST_VALUE:
+        return costs
     if isinstance(costs, Mapping | pd.Series):
         costs, names = dict(costs), joined.names()[joined.intercept :]
         if odd := [name for name in (*names, *costs) if name not in costs or name not in names]:
@@ -81,7 +86,7 @@ def _by_column(costs: Any, joined: Joined, argument: str) -> Floats:
     values = as_floats([costs] if np.ndim(costs) == 0 else costs, argument)
     if np.ndim(costs) and values.shape != joined.x.shape[1:]:
         raise InputError(f"{argument} must be one number, or one for each of the {joined.x.shape[1]} columns of X")
-    if isinstance(costs, bool) or not ((values >= 0) & (values < 1e100)).all():
+    if isinstance(costs, bool) or not ((values >= 0) & (values < LARGEST_VALUE)).all():
         raise InputError(f"{argument} must be finite and not negative")
     return values
 

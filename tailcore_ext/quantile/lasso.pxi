@@ -7,13 +7,13 @@
 # of the response, which decides among ties and so rules out cycling.
 
 cimport cython
-from libc.math cimport fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy
 
 from ..support.dense cimport add_multiple, clip, copy, fill
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, active_kernels, scattered
-from ..support.vectors cimport TILE, Kernels, Tiles, padded, read_row, row_start, write_row
+from ..support.vectors cimport TILE, Kernels, Tiles, clear_padding, padded, read_row, row_start, write_row
 
 cdef double PRICE_TOLERANCE = 1e-12
 cdef double LASSO_TIE = 1e-13  # of the largest response
@@ -26,6 +26,7 @@ cdef class Lasso:
     cdef const Kernels* ops
     cdef Py_ssize_t n, p, barred, pivots, fresh_pivots
     cdef Tiles data, table  # a row a column of the design, scaled by a power of two; a row a slot
+    cdef Tiles design  # `data` transposed
     cdef double tau, penalty, mass, tie, work
     cdef bint moved
     # By variable: the p coefficients, then the n residuals.
@@ -45,6 +46,7 @@ cdef class Lasso:
     cdef double* side
     cdef double* rate
     cdef Breakpoint* breakpoints
+    cdef Py_ssize_t* crossing
     # By slot, or by column.
     cdef Py_ssize_t* held
     cdef double* loss_price
@@ -60,12 +62,13 @@ cdef class Lasso:
         self.arena, self.ops, self.p, self.barred = arena, active_kernels(), p, -1
         arena.tiles(&self.data, p, n)
         arena.tiles(&self.table, p, n)
+        arena.tiles(&self.design, n, p)
         self.above, self.below, self.cost = arena.doubles(n + p), arena.doubles(n + p), arena.doubles(n + p)
         self.was_held = <unsigned char*>arena.allocate(n + p, 1)
         self.y, self.weight, self.dual = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.value, self.shadow, self.side = arena.doubles(n), arena.doubles(n), arena.doubles(n)
-        self.residual, self.rate, self.moving = arena.doubles(n), arena.doubles(n), arena.indices(n)
-        self.breakpoints = <Breakpoint*>arena.allocate(n, sizeof(Breakpoint))
+        self.residual, self.rate, self.moving = arena.doubles(padded(n)), arena.doubles(n), arena.indices(n)
+        self.breakpoints, self.crossing = <Breakpoint*>arena.allocate(n, sizeof(Breakpoint)), arena.indices(n)
         self.held, self.scale, self.edge_length = arena.indices(p), arena.doubles(p), arena.doubles(slots)
         self.loss_price, self.penalty_price = arena.doubles(slots), arena.doubles(slots)
         self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots, sizeof(double))
@@ -80,7 +83,8 @@ cdef class Lasso:
         cdef double* entries
         self.n = self.data.columns = self.table.columns = n
         self.data.stride = self.table.stride = n * TILE
-        self.tau, self.mass = tau, 0
+        self.tau, self.mass, self.design.rows = tau, 0, padded(n)
+        clear_padding(&self.design, n)
         fill(row_start(&self.data, self.data.rows - TILE), n * TILE, 0)
         for j in range(self.p):
             entries, size = row_start(&self.data, j), 0
@@ -89,7 +93,7 @@ cdef class Lasso:
             frexp(size / n, &exponent)
             self.scale[j] = size = ldexp(1, -max(exponent, -900))
             for i in range(n):
-                entries[i * TILE] = x[rows[i], j] * size
+                entries[i * TILE] = row_start(&self.design, i)[j * TILE] = x[rows[i], j] * size
             self.above[j] = self.below[j] = 0
         for i in range(n):
             self.weight[i] = size = weight[rows[i]]
@@ -176,11 +180,12 @@ cdef class Lasso:
         write_row(&self.table, slot, self.rate)
         self.moving[i], self.held[slot] = self.held[slot], self.moving[i]
         for k in range(self.n):
-            if fabs(self.value[k]) <= self.tie:
-                self.value[k] = 0
-            side = -1 if (self.value[k] if self.value[k] != 0 else self.shadow[k]) < 0 else 1
-            if side != self.side[k]:
-                self.set_side(k, side)
+            if self.value[k] * self.side[k] <= self.tie:
+                if fabs(self.value[k]) <= self.tie:
+                    self.value[k] = 0
+                side = -1 if (self.value[k] if self.value[k] != 0 else self.shadow[k]) < 0 else 1
+                if side != self.side[k]:
+                    self.set_side(k, side)
         self.fresh_pivots += 1
 
     cdef int optimise(self) except -1 nogil:
@@ -207,22 +212,30 @@ cdef class Lasso:
         return UNCERTIFIED
 
     cdef bint long_step(self, Py_ssize_t slot, double sign, double descent) noexcept nogil:
-        cdef Py_ssize_t i, variable, passed, count = 0, leaving = -1
-        cdef double speed, gain, step, fastest = 0, noise = PIVOT_TOLERANCE * (1 + self.edge_length[slot])
+        cdef Py_ssize_t i, k, variable, passed, count = 0, leaving = -1
+        cdef double speed, step, fastest = 0, noise = PIVOT_TOLERANCE * (1 + self.edge_length[slot])
+        cdef double nearest = INFINITY, first_gain = 0
+        cdef Breakpoint point
         read_row(&self.table, slot, self.rate)
         for i in range(self.n):
-            variable, speed = self.moving[i], sign * self.side[i] * self.rate[i]
-            gain = speed * (self.above[variable] + self.below[variable] + 2 * self.penalty * self.cost[variable])
-            step = fabs(self.value[i] if self.value[i] != 0 else SHADOW_SIZE * self.shadow[i]) / max(speed, noise)
-            self.breakpoints[count].step, self.breakpoints[count].gain = step, gain
-            self.residual[i] = step if (speed > noise) & (gain > 0) else -1
-            count += self.residual[i] >= 0
-        if count == 0:
+            self.crossing[count] = i
+            count += sign * self.side[i] * self.rate[i] > noise
+        for k in range(count):
+            i, speed = self.crossing[k], fabs(self.rate[self.crossing[k]])
+            variable = self.moving[i]
+            point.gain = speed * (self.above[variable] + self.below[variable] + 2 * self.penalty * self.cost[variable])
+            point.step = fabs(self.value[i] if self.value[i] != 0 else SHADOW_SIZE * self.shadow[i]) / speed
+            point.step = self.residual[k] = point.step if point.gain > 0 else INFINITY
+            self.breakpoints[k] = point
+            if point.step < nearest:
+                nearest, first_gain = point.step, point.gain
+        if nearest == INFINITY:
             return False
-        step = weighted_select(self.breakpoints, count, descent * (1 - 1e-10), &passed)
-        for i in range(self.n):
-            if self.residual[i] == step and fabs(self.rate[i]) > fastest:
-                leaving, fastest = i, fabs(self.rate[i])
+        descent *= 1 - 1e-10
+        step = nearest if first_gain >= descent else weighted_select(self.breakpoints, count, descent, &passed)
+        for k in range(count if step < INFINITY else 0):
+            if self.residual[k] == step and fabs(self.rate[self.crossing[k]]) > fastest:
+                leaving, fastest = self.crossing[k], fabs(self.rate[self.crossing[k]])
         if leaving < 0:
             return False
         self.moved |= self.value[leaving] != 0
@@ -284,7 +297,7 @@ cdef class Lasso:
         """Check `solution` against the data: `dual` must be feasible, and leave no gap to the objective."""
         cdef Py_ssize_t i, j
         cdef double u, bound, gap = 0, size = 0
-        self.ops.multiply_transposed(&self.data, self.solution, self.residual)
+        self.ops.multiply(&self.design, self.solution, self.residual)
         self.ops.multiply(&self.data, self.dual, self.multiples)
         for i in range(self.n):
             u = self.y[i] - self.residual[i]

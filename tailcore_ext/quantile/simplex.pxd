@@ -23,6 +23,8 @@ cdef class Simplex:
     cdef double tie
     cdef double work
     cdef Py_ssize_t max_rounds
+    cdef Py_ssize_t inverse_life  # rounds for which the updated inverse may still serve
+    cdef bint keeps_inverse
     cdef Py_ssize_t pivots
     cdef Py_ssize_t passes
 
@@ -30,6 +32,7 @@ cdef class Simplex:
     cdef void forget_sides(self) noexcept nogil
     cdef void evaluate(self) noexcept nogil
     cdef void refresh(self) noexcept nogil
+    cdef void renew(self) noexcept nogil
     cdef void screen(self, double size) noexcept nogil
     cdef void set_weight(self, Py_ssize_t row, double weight) noexcept nogil
     cdef bint is_certified(self) noexcept nogil

@@ -22,6 +22,8 @@ from ..support.vectors cimport NUDGE_LIMIT, PARKED, add_row, nudge, read_row, ro
 cdef double FIRST_TIE_TOLERANCE = 2e-15
 cdef double LAST_TIE_TOLERANCE = 1e-11
 
+cdef Py_ssize_t INVERSE_LIFE = 15
+
 cdef enum:
     SETTLED  # optimal on the working set
     OUTGROWN  # the plane has to leave the region that the working set describes
@@ -46,8 +48,9 @@ cdef class Simplex:
         """Drop what earlier solves have learnt, so that they cannot affect this one's bits."""
         self.tau = tau
         self.tie_tolerance = FIRST_TIE_TOLERANCE
+        self.inverse_life = 0
         self.search.forget()
-        self.working.remember = False
+        self.working.remember = self.keeps_inverse = False
         self.working.radius_per_row = 0
 
     cdef void forget_sides(self) noexcept nogil:
@@ -66,7 +69,21 @@ cdef class Simplex:
     cdef void refresh(self) noexcept nogil:
         """Recompute everything from the list of basis rows."""
         self.work += 4.0 * self.rows.x.rows * self.rows.x.columns
+        self.inverse_life = INVERSE_LIFE
         self.basis.factorise(&self.rows)
+        self.basis.interpolate(&self.rows, self.plane)
+        self.evaluate()
+
+    cdef void renew(self) noexcept nogil:
+        """`refresh`, but for a sound inverse in a rolling fit. The certificate does not rest on the inverse."""
+        cdef Py_ssize_t slot
+        cdef bint is_sound = self.keeps_inverse and self.inverse_life > 0
+        for slot in range(self.basis.p):
+            is_sound &= self.basis.weight[slot] > 0 and not self.basis.unidentified[slot]
+        if not is_sound or self.basis.condition() > 1e4:
+            self.refresh()
+            return
+        self.inverse_life -= 1
         self.basis.interpolate(&self.rows, self.plane)
         self.evaluate()
 
@@ -125,7 +142,7 @@ cdef class Simplex:
                 noisy = False
                 continue
             self.working.write_back(&self.rows)
-            self.refresh()
+            self.renew()
             noisy = fabs(loss_before - self.objective) <= 100 * self.tie * self.mass
             if outcome != WORN:
                 size *= 2 if outcome == OUTGROWN or self.objective >= loss_before else 1.1

@@ -88,7 +88,7 @@ cdef class Solver:
 
     cdef int resume(self) except -1 nogil:
         """Solve after a few calls of set_weight. The plane moves little, so few rows need looking at."""
-        self.simplex.working.remember = True
+        self.simplex.working.remember = self.simplex.keeps_inverse = True
         return self.simplex.finish(6 * self.design.x.columns + 24, False)
 
     cdef int fit_by_interior_point(self, double tau) except -1 nogil:

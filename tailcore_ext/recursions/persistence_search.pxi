@@ -1,7 +1,7 @@
 # The global fit of m[t] = b0 + b1 m[t-1] + b2 |y[t-1]| to y, by the check loss or asymmetric squares.
 #
 # For a fixed persistence b1 the path is linear in the other parameters, so their best values are an exact convex
-# fit. That leaves a search on a line: a grid, a finer look at each promising valley, and Brent's method. It runs
+# fit. That leaves a search on a line: a grid, finer looks at each promising valley, and Brent's method. It runs
 # over a *position*, close to -log(1 - |b1|), in which the model's memory changes evenly.
 
 cimport cython
@@ -20,14 +20,17 @@ ctypedef struct Recursion:
     double objective
 
 cdef enum:
-    MAX_GRID = 64
+    MAX_GRID = 129
     START_VALUES = 300
     COARSE_POINTS = 32
     FINE_POINTS = 17
+    JAGGED_POINTS = 6  # to a step of the grid before
 
 # A valley is examined if its grid point is within this share of the best loss so far.
 cdef double COARSE_MARGIN = 1e-2
 cdef double FINE_MARGIN = 5e-4
+cdef double JAGGED_MARGIN = 2e-4
+cdef double LAST_MARGIN = 1e-5
 cdef double GOLDEN = 0.3819660112501051
 
 
@@ -92,22 +95,32 @@ cdef class PersistenceSearch:
 
     cdef int scan_range(self, double low, double high) except -1 nogil:
         return self.scan(
-            position_of(low, self.n), position_of(high, self.n), COARSE_POINTS, COARSE_MARGIN, not self.expectile
+            position_of(low, self.n), position_of(high, self.n), COARSE_POINTS, COARSE_MARGIN, 0 if self.expectile else 3
         )
 
     cdef int scan(self, double low, double high, Py_ssize_t points, double margin, int depth) except -1 nogil:
         """Evaluate a grid, and go on in each valley that could hold the minimum; `depth` finer grids follow."""
         cdef double loss[MAX_GRID]
         cdef double spacing = (high - low) / (points - 1), left, right
-        cdef Py_ssize_t k, before, after
+        cdef Py_ssize_t k, before, after, first, last, points_next
         for k in range(points):
             loss[k] = self.loss_at(low + k * spacing)
+        if 0 < depth < 3:
+            # The check loss is jagged near its minimum: two valleys may share a step of this grid.
+            first, last = points, -1
+            for k in range(points):
+                if loss[k] <= (1 + (JAGGED_MARGIN if depth == 2 else LAST_MARGIN)) * self.best.objective < INFINITY:
+                    first, last = min(first, k), k
+            if last >= 0:
+                first, last = max(first - 1, 0), min(last + 1, points - 1)
+                points_next = min(1 + JAGGED_POINTS * (last - first), <Py_ssize_t>MAX_GRID)
+                self.scan(low + first * spacing, low + last * spacing, points_next, LAST_MARGIN, depth - 1)
         for k in range(points):
             before, after = max(k - 1, 0), min(k + 1, points - 1)
             if (k == 0 or loss[k] < loss[before]) and loss[k] <= loss[after]:
                 if loss[k] <= (1 + margin) * self.best.objective < INFINITY:
                     left, right = low + before * spacing, low + after * spacing
-                    if depth:
+                    if depth == 3:
                         left, right = max(low, left - spacing), min(high, right + spacing)
                         self.scan(left, right, FINE_POINTS, FINE_MARGIN, depth - 1)
                     else:

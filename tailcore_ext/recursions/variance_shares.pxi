@@ -1,12 +1,12 @@
 # A vector autoregression's generalised variance decomposition, for each of many windows or draws.
 #
-# All of it follows from one matrix of cross products, about the window's own means. That is computed afresh for each
-# window, in about the time that the decomposition takes, so no window's bits depend on another's.
+# All of it follows from one matrix of cross products, about the window's own means. A window that moves a little
+# updates it by the rows that enter and leave, until that would cost digits.
 
 cimport cython
 from libc.math cimport sqrt
 
-from ..support.dense cimport cholesky, copy, dot, fill
+from ..support.dense cimport add_multiple, cholesky, copy, dot, fill
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, active_kernels
 from ..support.vectors cimport TILE, Kernels, Tiles, clear_padding, padded, row_start
@@ -17,6 +17,7 @@ from .records import VarianceShares
 
 cdef enum:
     MOST_SQUARINGS = 24
+    LONGEST_UPDATE = 10  # rows
 
 
 @cython.final
@@ -26,6 +27,8 @@ cdef class Autoregression:
     cdef Py_ssize_t units, k, width  # k lagged columns, and then the responses
     cdef Tiles rows, slopes, power, square
     cdef double mass
+    cdef double* largest  # each sum of squares, since they were last computed afresh
+    cdef double* change
     cdef double* weight
     cdef double* means
     cdef double* products
@@ -44,6 +47,7 @@ cdef class Autoregression:
         arena.tiles(&self.power, k, k)
         arena.tiles(&self.square, k, k)
         clear_padding(&self.slopes, 0)
+        self.largest, self.change = arena.doubles(k + units), arena.doubles(k + units)
         self.weight, self.means = arena.doubles(padded(max_rows)), arena.doubles(k + units)
         self.products, self.factor = arena.doubles(self.width * self.width), arena.doubles(k * k)
         self.solved, self.covariance = arena.doubles(k * padded(units)), arena.doubles(units * units)
@@ -73,6 +77,25 @@ cdef class Autoregression:
                 for i in range(TILE):
                     target[i] -= mean
         self.ops.gram(&self.rows, self.weight, self.products)
+        for j in range(self.width):
+            self.largest[j] = self.products[j * (self.width + 1)]
+
+    cdef bint add_row(self, const double[::1, :] values, Py_ssize_t row, double weight) noexcept nogil:
+        """A negative weight takes the row out. False if the products must now be computed afresh."""
+        cdef Py_ssize_t j, width = self.width
+        cdef bint is_sound = True
+        cdef double share = weight * self.mass / (self.mass + weight)
+        if weight == 0 or self.mass + weight < 2:
+            return weight == 0
+        for j in range(width):
+            self.change[j] = values[row, j] - self.means[j]
+        add_multiple(self.means, self.change, weight / (self.mass + weight), width)
+        for j in range(width):
+            add_multiple(&self.products[j * width], self.change, self.change[j] * share, width)
+            self.largest[j] = max(self.largest[j], self.products[j * (width + 1)])
+            is_sound &= self.products[j * (width + 1)] > 0.01 * self.largest[j]
+        self.mass += weight
+        return is_sound
 
     cdef bint least_squares(self, double ridge) noexcept nogil:
         cdef Py_ssize_t i, j, k = self.k, step = padded(self.units)
@@ -203,16 +226,24 @@ def variance_shares(
 
     Without `coefficients`, by window and equation, they are fitted by least squares.
     """
-    cdef Py_ssize_t w, count = starts.shape[0], k = values.shape[1] - units
+    cdef Py_ssize_t w, row, count = starts.shape[0], k = values.shape[1] - units
     cdef Autoregression system = Autoregression(np.max(np.subtract(stops, starts)), units, k)
     cdef double[:, :, ::1] shares = np.empty((count, units, units))
     flags = np.zeros((2, count), dtype=bool)
     cdef unsigned char[:, ::1] found = flags
     cdef double work = 0
+    cdef bint is_current
     with nogil:
         for w in range(count):
             count_work(&work, (stops[w] - starts[w] + 10.0 * k) * k * k + 1.0 * horizon * units * units * k)
-            system.load(values, &weights[w if weights.shape[0] > 1 else 0, 0], starts[w], stops[w] - starts[w])
+            is_current = w > 0 and weights.shape[0] == 1 and stops[w] - stops[w - 1] <= LONGEST_UPDATE
+            if is_current:
+                for row in range(stops[w - 1], stops[w]):
+                    is_current &= system.add_row(values, row, weights[0, row])
+                for row in range(starts[w - 1], starts[w]):
+                    is_current &= system.add_row(values, row, -weights[0, row])
+            if not is_current:
+                system.load(values, &weights[w if weights.shape[0] > 1 else 0, 0], starts[w], stops[w] - starts[w])
             if coefficients is not None:
                 system.take(coefficients[w])
             elif not system.least_squares(ridge):

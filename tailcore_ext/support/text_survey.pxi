@@ -39,11 +39,12 @@ cdef class Survey:
     cdef bint count(self, const unsigned char* text, Py_ssize_t size) noexcept nogil:
         """Returns whether there is a word."""
         # Byte-sized counters over short stretches let the compiler use full vectors.
-        cdef unsigned char commas, semicolons, tabs, bars, quotes = 0, bits = 0, words = 0, letter
+        cdef unsigned char commas, semicolons, tabs, bars, quotes = 0, bits = 0, words, exponents, letter
         cdef Py_ssize_t i, stretch
+        cdef bint has_words = memchr(text, c"$", size) != NULL or memchr(text, c"%", size) != NULL
         while size:
             stretch = min(size, 240)
-            commas = semicolons = tabs = bars = 0
+            commas = semicolons = tabs = bars = words = exponents = 0
             for i in range(stretch):
                 letter = text[i]
                 commas += letter == c","
@@ -51,8 +52,10 @@ cdef class Survey:
                 tabs += letter == c"\t"
                 bars += letter == c"|"
                 quotes += letter == c'"'
-                words |= <int>(letter > c";") & <int>(letter != c"e") | <int>(letter == c"$") | <int>(letter == c"%")
+                words += <unsigned char>(letter - 60) < 68
+                exponents += letter == c"e"
                 bits |= letter | <unsigned char>(letter - 1)
+            has_words |= words > exponents
             self.marks[0] += commas
             self.marks[1] += semicolons
             self.marks[2] += tabs
@@ -60,7 +63,7 @@ cdef class Survey:
             text, size = text + stretch, size - stretch
         self.quotes += quotes
         self.unusual |= bits >> 7
-        return words
+        return has_words
 
     def is_rectangular(self, Py_ssize_t width, str separator):
         """Whether every line is one row, with the separators for `width` cells."""

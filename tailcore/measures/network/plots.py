@@ -17,7 +17,7 @@ def network(ax: Axes | None, strengths: pd.DataFrame, title: str, groups: Any, l
     matrix, count = strengths.to_numpy(), len(strengths)
     most = USUAL_LINKS if links is None else whole_number(links, "links", 0)
     strongest = np.argsort(-matrix, axis=None, kind="stable")[: min(most, int((matrix > 0).sum()))]
-    cut = f": the strongest {len(strongest)} of {(matrix > 0).sum():,}" * (len(strongest) < (matrix > 0).sum())
+    cut = f": the strongest {len(strongest)} of {(matrix > 0).sum():,}" * bool(len(strongest) < (matrix > 0).sum())
     ax = canvas(ax, title + cut, 6.2)
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.path import Path

@@ -223,3 +223,12 @@ def test_an_impossible_path_in_sample_is_reported(us_returns):
     wrong = ((fit.var >= 0) | (fit.es > fit.var)).sum()
     assert wrong["JPM"] == 0 < wrong["LEH"] == fit.n_impossible["LEH"]
     assert any("not a loss" in str(each.message) and "LEH" in str(each.message) for each in caught)
+
+
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+@pytest.mark.parametrize("file", ["us_prices.csv", "euro_prices.csv"])
+def test_no_narrower_range_of_persistence_finds_a_lower_caviar_objective(shared, file):
+    returns, options = tc.to_returns(tc.read_panel(shared / "data" / file)), {"tau": 0.05, "demean": None}
+    whole = tc.caviar(returns, **options).objective
+    for persistence in [(0.8, 0.9), (0.88, 0.911), (0.905, 0.93), (0.925, 0.95), (0.945, 0.999)]:
+        assert (whole <= (1 + 1e-7) * tc.caviar(returns, persistence=persistence, **options).objective).all()
