@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import tailcore as tc
@@ -59,4 +60,36 @@ def test_rolling(race, us_regression, tau):
         data=(y.iloc[:1000], x.iloc[:1000]),
         per=count,
         rivals_per=len(sampled),
+    )
+
+
+def test_wide_fit(race):
+    y, x = data.regression(5000, 100)
+    race_one_fit(race, "one fit, 5,000 x 100", y, x, 0.5, peers.PLAIN_INTERIOR + peers.PREPROCESSED, target=3)
+
+
+def test_small_fit_with_its_coefficients(race):
+    y, x = data.regression(90, 3)
+    problems = [peers.problem(y, x, 0.5)]
+    race(
+        "one fit, 90 x 3, with .params",
+        lambda: tc.quantreg(y, x, 0.5).params,
+        peers.rivals(problems),
+        lambda params, theirs: peers.same_minima(problems, [params.to_numpy()], theirs),
+        target=1,
+    )
+
+
+def test_many_responses(race):
+    y, x = data.regression(90, 3)
+    responses = y[:, None] + np.random.default_rng(0).normal(size=(90, 5000))
+    problems = [peers.problem(each, x, 0.5) for each in responses.T[:50]]
+    race(
+        "a response of 5,000, 90 x 3",
+        lambda: tc.quantreg_many(responses, x, 0.5),
+        peers.rivals(problems),
+        lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy()[:50], theirs),
+        target=50,
+        per=5000,
+        rivals_per=50,
     )

@@ -12,3 +12,6 @@ __getattr__, __dir__, __all__ = _attach_stub(__name__, __file__)
 if _os.environ.get("TAILCORE_SIMD"):
     # A path that this processor lacks is refused now, not at some later call.
     __getattr__("show_config")
+
+# A star import should not wait for scikit-learn.
+__all__ = [name for name in __all__ if name != "QuantileRegressor"]

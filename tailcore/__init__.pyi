@@ -54,13 +54,16 @@ from .stats.backtest_table import BacktestTable
 from .stats.backtests import backtest, backtest_covar
 from .stats.comparison import ForecastComparison, compare_forecasts
 from .stats.describe import describe
+from .stats.estimator import QuantileRegressor
 from .stats.expectile import ExpectileFit, expectile_regression
 from .stats.hypothesis import HypothesisTest
 from .stats.lasso import LassoFit
 from .stats.lasso_path import LassoPath, quantile_lasso_path
 from .stats.quantile import quantile_process, quantreg
 from .stats.quantile_bootstrap import QuantileBootstrap
-from .stats.quantile_fit import QuantileFit, QuantileProcess
+from .stats.quantile_fit import QuantileFit
+from .stats.quantile_levels import QuantileProcess, QuantileProcessBootstrap
+from .stats.quantile_many import QuantileFits, quantreg_many
 from .stats.resampling import bootstrap_indices, meboot, optimal_block_length
 from .stats.rolling import RollingQuantileFit, rolling_quantreg
 from .version import __version__
@@ -95,7 +98,10 @@ __all__ = [
     "MissingExtraError",
     "QuantileBootstrap",
     "QuantileFit",
+    "QuantileFits",
     "QuantileProcess",
+    "QuantileProcessBootstrap",
+    "QuantileRegressor",
     "Report",
     "RiskForecast",
     "RollingCoVaR",
@@ -145,6 +151,7 @@ __all__ = [
     "quantile_lasso_path",
     "quantile_process",
     "quantreg",
+    "quantreg_many",
     "read_groups",
     "read_panel",
     "report",

@@ -2,12 +2,13 @@
 
 import argparse
 
-from . import covar, extremes, forecast, spillover
+from . import clusters, covar, extremes, forecast, spillover
 from .runner import markdown, rates
 
 STUDIES = {
     "covar": (covar.experiment, covar.SETTINGS),
     "covar-stress": (covar.stress_experiment, covar.SETTINGS),
+    "clusters": (clusters.experiment, clusters.SETTINGS),
     "spillover": (spillover.experiment, spillover.SETTINGS),
     "extremes": (extremes.experiment, extremes.SETTINGS),
     "forecast": (forecast.experiment, forecast.SETTINGS),

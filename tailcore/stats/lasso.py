@@ -71,7 +71,7 @@ def lasso_problem(joined: Joined, tau: float, costs: Penalty, argument: str) -> 
     weights = np.ones(n) if joined.weights is None else joined.weights[usable]
     by_column = np.zeros(p)
     by_column[joined.intercept :] = _by_column(costs, joined, argument)
-    labels = usable, joined.index, joined.x_names, joined.intercept, p
+    labels = usable, joined.index, joined.x_names, joined.intercept, p, joined.formula
     return LassoProblem(*labels, x, y.copy(), weights, by_column, tau)
 
 

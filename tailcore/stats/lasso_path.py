@@ -94,7 +94,7 @@ class LassoPath(Plottable):
         return f"<LassoPath at tau = {self.tau:g}: {len(self.penalties):,} steps>"
 
     def _plot_path(self, ax: Axes | None, criterion: CriterionName = "bic") -> Axes:
-        slopes = self.params.iloc[:, self._problem.intercept :]
+        slopes = self.params.iloc[:, int(self._problem.intercept) :]
         return plots.lasso_path(ax, slopes, self.select(criterion).penalty, criterion.upper())
 
 

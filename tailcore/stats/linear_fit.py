@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..plotting.canvas import Axes
 from ..plotting.plottable import Plottable
 from . import plots
+from .formulas import regressors
 from .hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
 from .restrictions import parse_restriction
 from .sample import Labels
@@ -42,7 +43,7 @@ class LinearFit(Plottable, ABC):
     @cached_property
     def params(self) -> pd.Series:
         """The coefficients, ``const`` first."""
-        return pd.Series(self._coefficients, index=self._sample.names(), name="coef", copy=True)
+        return pd.Series(self._coefficients.copy(), index=self._sample.name_index(), name="coef", copy=False)
 
     @cached_property
     def resid(self) -> pd.Series:
@@ -79,7 +80,8 @@ class LinearFit(Plottable, ABC):
 
     def predict(self, X: Data) -> pd.Series:
         """The fit at each row of `X`, which holds no constant. Named columns may be in any order."""
-        sample, x = self._sample, as_table(X, "X")
+        sample = self._sample
+        x = as_table(X, "X") if sample.formula is None else regressors(sample.formula, X)
         names = sample.names()[sample.intercept :]
         if isinstance(x, pd.Series) and len(names) > 1:
             x = x.to_frame().T

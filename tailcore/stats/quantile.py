@@ -3,14 +3,18 @@
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias, overload
 
+import pandas as pd
+
 from tailcore_ext.quantile import Method, Status, fit_quantiles
 
-from ..arguments import one_of, probabilities, probability
+from ..arguments import Indices, one_of, probabilities, probability
 from ..data.panel import Data
-from ..errors import ConvergenceError, warn
+from ..errors import ConvergenceError, InputError, warn
 from ..parallel import run
+from .clusters import cluster_codes
 from .lasso import LassoFit, Penalty, lasso_problem
-from .quantile_fit import ESTIMATORS, Covariance, QuantileFit, QuantileProcess
+from .quantile_fit import ESTIMATORS, Covariance, QuantileFit
+from .quantile_levels import QuantileProcess
 from .sample import Sample, join, prepare
 
 MethodName: TypeAlias = Literal["auto", "simplex", "interior"]
@@ -24,7 +28,7 @@ LEVELS_PER_TASK = 16
 
 @overload
 def quantreg(
-    y: Data,
+    y: Data | str,
     X: Data | None,
     tau: float,
     *,
@@ -32,10 +36,11 @@ def quantreg(
     weights: Data | None = ...,
     method: MethodName = ...,
     cov: Covariance = ...,
+    clusters: Any = ...,
 ) -> QuantileFit: ...
 @overload
 def quantreg(
-    y: Data,
+    y: Data | str,
     X: Data | None,
     tau: float,
     *,
@@ -43,10 +48,11 @@ def quantreg(
     weights: Data | None = ...,
     method: MethodName = ...,
     cov: Covariance = ...,
+    clusters: Any = ...,
     penalty: Penalty,
 ) -> QuantileFit | LassoFit: ...
 def quantreg(
-    y: Data,
+    y: Data | str,
     X: Data | None,
     tau: float,
     *,
@@ -54,13 +60,15 @@ def quantreg(
     weights: Data | None = None,
     method: MethodName = "auto",
     cov: Covariance = "kernel",
+    clusters: Any = None,
     penalty: Penalty = 0.0,
 ) -> QuantileFit | LassoFit:
     """Linear quantile regression: the exact minimum of ``sum(w * (tau - (u < 0)) * u)``, ``u = y - X b``.
 
     Parameters
     ----------
-    y : Series or array
+    y : Series, array or str
+        The response; or a formula such as ``"y ~ x * C(sector)"``, whose columns are in `X`.
     X : DataFrame, Series, array or None
         Regressors, without a constant. pandas arguments are joined on their index, and rows with a
         missing value are left out.
@@ -74,6 +82,8 @@ def quantreg(
         Both solvers end on a vertex with a checked certificate; "auto" takes the faster.
     cov : {"kernel", "silverman", "nid"}
         The covariance estimator.
+    clusters : Series or array, optional
+        A label a row. The covariance is then the cluster sandwich, whatever `cov`.
     penalty : float, or an array, Series or dict with one for each column of `X`
         Adds ``sum(penalty * abs(b))``, the lasso. The constant is free, and so is a column with 0. Columns are taken
         as given, and may then be collinear or outnumber the rows.
@@ -97,19 +107,23 @@ def quantreg(
     >>> tc.quantreg(y, x, 0.5).params.round(9).to_dict()
     {'const': 1.0, 'x1': 2.0}
     """
+    if not isinstance(tau, float) and pd.api.types.is_list_like(tau):
+        raise InputError("tau must be one level; for several, use quantile_process(y, X, taus)")
     tau = probability(tau, "tau")
     if not (isinstance(penalty, float | int) and penalty == 0):
         one_of(method, "method", METHODS)
         one_of(cov, "cov", ESTIMATORS)
         problem = lasso_problem(join(y, X, weights, intercept), tau, penalty, "penalty")
         if problem.costs.any():
+            if clusters is not None:
+                raise InputError("clusters cannot be used with a penalty: a penalised fit has no standard errors")
             return problem.fit(penalty)
     sample = _checked_sample(y, X, intercept, weights, method, cov, [tau])
-    return fit_levels(sample, [tau], method, cov)[0]
+    return fit_levels(sample, [tau], method, cov, None if clusters is None else cluster_codes(clusters, sample))[0]
 
 
 def quantile_process(
-    y: Data,
+    y: Data | str,
     X: Data | None,
     taus: Iterable[float],
     *,
@@ -117,6 +131,7 @@ def quantile_process(
     weights: Data | None = None,
     method: MethodName = "auto",
     cov: Covariance = "kernel",
+    clusters: Any = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> QuantileProcess:
@@ -135,17 +150,19 @@ def quantile_process(
     """
     levels = probabilities(taus, "taus")
     sample = _checked_sample(y, X, intercept, weights, method, cov, levels)
-    ascending = sorted(levels)
+    ascending, codes = sorted(levels), None if clusters is None else cluster_codes(clusters, sample)
     tasks = [
-        (sample, ascending[first : first + LEVELS_PER_TASK], method, cov)
+        (sample, ascending[first : first + LEVELS_PER_TASK], method, cov, codes)
         for first in range(0, len(levels), LEVELS_PER_TASK)
     ]
     fits = {fit.tau: fit for chunk in run(fit_levels, tasks, n_jobs, progress, "quantiles") for fit in chunk}
     return QuantileProcess({tau: fits[tau] for tau in levels})
 
 
-def fit_levels(sample: Sample, taus: list[float], method: str, cov: Covariance) -> list[QuantileFit]:
-    fits = []
+def fit_levels(
+    sample: Sample, taus: list[float], method: str, cov: str, clusters: Indices | None = None
+) -> list[QuantileFit]:
+    fits, cov = [], cov if clusters is None else "cluster"
     solutions = fit_quantiles(sample.design, sample.y, sample.weights, taus, METHODS[method])
     for tau, solution in zip(taus, solutions, strict=True):
         if solution.status != Status.SOLVED:
@@ -153,7 +170,9 @@ def fit_levels(sample: Sample, taus: list[float], method: str, cov: Covariance) 
                 f"the fit at tau = {tau:g} could not be certified as optimal; "
                 "look for extreme values or weights, or nearly collinear columns"
             )
-        fits.append(QuantileFit(solution.objective, solution.coefficients, solution.residuals, sample, tau, cov))
+        fits.append(
+            QuantileFit(solution.objective, solution.coefficients, solution.residuals, sample, tau, cov, clusters)
+        )
     return fits
 
 

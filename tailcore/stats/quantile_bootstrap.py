@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailcore_ext.quantile import BootstrapFits, entropy_fits, resampled_fits
 
-from ..arguments import Floats
+from ..arguments import Floats, Indices
 from ..parallel import run, split
 from ..plotting.canvas import Axes
 from . import inference, plots
@@ -87,19 +87,27 @@ def refit_work(rows: int, columns: int) -> float:
 
 
 def bootstrap_regression(
-    sample: Sample, tau: float, params: pd.Series, plan: Plan, n_jobs: int | None, progress: bool
+    sample: Sample,
+    tau: float,
+    params: pd.Series,
+    plan: Plan,
+    clusters: Indices | None,
+    n_jobs: int | None,
+    progress: bool,
 ) -> QuantileBootstrap:
     parts = split(plan.n_boot, refit_work(sample.design.n, sample.design.p), n_jobs, progress)
-    chunks = run(_refit, [(sample, tau, plan, part) for part in parts], n_jobs, progress, "bootstrap")
+    chunks = run(_refit, [(sample, tau, plan, clusters, part) for part in parts], n_jobs, progress, "bootstrap")
     draws = np.concatenate([np.where(unidentified, np.nan, values) for values, unidentified in chunks])
     result = QuantileBootstrap(plan, params.to_numpy(copy=True), np.asfortranarray(draws), tau, params.index)
     inference.warn_about_failures(result.n_failed, plan.n_boot)
     return result
 
 
-def _refit(sample: Sample, tau: float, plan: Plan, part: slice) -> BootstrapFits:
+def _refit(sample: Sample, tau: float, plan: Plan, clusters: Indices | None, part: slice) -> BootstrapFits:
     if plan.scheme == "meboot":
         q, lower = sample.design.factors()
         columns = np.column_stack([sample.y, np.einsum("ik,jk->ij", q, lower[sample.intercept :])])
         return entropy_fits(columns, sample.intercept, sample.weights, tau, plan.key, part.start, part.stop)
-    return resampled_fits(sample.design, sample.y, sample.weights, None, tau, plan.resampler(), part.start, part.stop)
+    return resampled_fits(
+        sample.design, sample.y, sample.weights, clusters, tau, plan.resampler(), part.start, part.stop
+    )

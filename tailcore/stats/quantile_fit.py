@@ -5,19 +5,16 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from tailcore_ext.quantile import Estimator, Method, fit_quantiles, prepare_design, sandwich_covariance
 
-from ..arguments import Floats, Seed
-from ..errors import warn
-from ..plotting.canvas import Axes
-from ..plotting.plottable import Plottable, some_columns
-from ..results import ByLevel, Summary, summarise
-from . import plots
+from ..arguments import Floats, Indices, Seed
+from ..errors import InputError, warn
+from ..results import Summary, summarise
+from .clusters import cluster_codes, cluster_sandwich
 from .linear_fit import LinearFit
 from .quantile_bootstrap import QuantileBootstrap, bootstrap_regression
-from .resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
+from .resampling import ALL_SCHEMES, BlockLength, Plan, SchemeName, draw_count, draw_key, make_plan
 from .sample import Sample
 
 Covariance: TypeAlias = Literal["kernel", "silverman", "nid"]
@@ -27,6 +24,7 @@ COVARIANCE_NAMES = {
     "kernel": "Powell's kernel sandwich with the Hall-Sheather bandwidth",
     "silverman": "the kernel sandwich with Silverman's bandwidth",
     "nid": "the Hendricks-Koenker sandwich",
+    "cluster": "the cluster sandwich of Parente and Santos Silva",
 }
 NO_DENSITY = "the residuals are too few or too tied for a density at the quantile"
 
@@ -46,7 +44,8 @@ class QuantileFit(LinearFit):
 
     _sample: Sample
     tau: float
-    cov: Covariance
+    cov: str
+    _clusters: Indices | None = None
 
     @cached_property
     def pseudo_r2(self) -> float:
@@ -63,6 +62,7 @@ class QuantileFit(LinearFit):
         *,
         scheme: SchemeName = "block",
         block_length: BlockLength = None,
+        clusters: Any = None,
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -76,6 +76,8 @@ class QuantileFit(LinearFit):
             See `bootstrap_indices` and `meboot`.
         block_length : int or "auto", optional
             Default: ``round(nobs ** (1 / 3))``. "auto" is `optimal_block_length` of the residuals.
+        clusters : Series or array, optional
+            A label a row: draw whole clusters, not blocks. Default: those of the fit.
         rng : int or Generator, optional
         n_jobs : int, optional
         progress : bool
@@ -87,6 +89,12 @@ class QuantileFit(LinearFit):
         >>> boot.draws.shape, boot.wald("FIRM1").pvalue < 0.01
         ((199, 2), True)
         """
+        codes = self._clusters if clusters is None else cluster_codes(clusters, self._sample)
+        if codes is not None:
+            if scheme not in ("block", "pairs") or block_length is not None:
+                raise InputError("clusters are drawn whole, so they take no scheme or block_length")
+            plan = Plan(draw_count(n_boot, len(self.params)), "clusters", 1, int(codes.max()) + 1, draw_key(rng))
+            return bootstrap_regression(self._sample, self.tau, self.params, plan, codes, n_jobs, progress)
         plan = make_plan(
             self.nobs,
             n_boot,
@@ -97,7 +105,7 @@ class QuantileFit(LinearFit):
             values_per_draw=len(self.params),
             schemes=ALL_SCHEMES,
         )
-        return bootstrap_regression(self._sample, self.tau, self.params, plan, n_jobs, progress)
+        return bootstrap_regression(self._sample, self.tau, self.params, plan, None, n_jobs, progress)
 
     def summary(self) -> Summary:
         """The coefficients with their standard errors, p-values and intervals."""
@@ -106,7 +114,9 @@ class QuantileFit(LinearFit):
             f"objective {self.objective:.6g}, pseudo-R2 {self.pseudo_r2:.3f}",
             self._table(),
             f"Standard errors from {COVARIANCE_NAMES[self.cov]}; normal p-values and 95% intervals.",
-            "They assume independent observations, and many of them beyond the quantile; bootstrap() does not.",
+            "They assume independent observations, and many of them beyond the quantile; bootstrap() does not."
+            if self._clusters is None
+            else "They assume many independent clusters.",
         )
 
     def __repr__(self) -> str:
@@ -116,24 +126,12 @@ class QuantileFit(LinearFit):
         return COVARIANCE_NAMES[self.cov]
 
     def _covariance(self) -> Floats:
-        sample, estimator = self._sample, ESTIMATORS[self.cov]
-        matrix = sandwich_covariance(sample.design, sample.y, sample.weights, self._residuals, self.tau, estimator)
+        sample, residuals = self._sample, self._residuals
+        if self._clusters is not None:
+            matrix = cluster_sandwich(sample, residuals, self.tau, self._clusters)
+        else:
+            estimator = ESTIMATORS[self.cov]
+            matrix = sandwich_covariance(sample.design, sample.y, sample.weights, residuals, self.tau, estimator)
         if np.isnan(matrix).any():
             warn(f"the {self.cov!r} covariance is undefined: {NO_DENSITY}")
         return matrix
-
-
-class QuantileProcess(Plottable, ByLevel[QuantileFit]):
-    """Quantile regressions of one sample, by level."""
-
-    @property
-    def params(self) -> pd.DataFrame:
-        """The coefficients, a row a level."""
-        return pd.DataFrame([fit.params for fit in self.values()], index=pd.Index(list(self), name="tau"))
-
-    def summary(self) -> Summary:
-        return summarise("Quantile regression coefficients by level", self.params)
-
-    def _plot_coefficients(self, ax: Axes | None, terms: Any = None) -> Axes:
-        table = some_columns(self.params.sort_index(), terms)
-        return plots.coefficients_over_tau(ax, table, lambda tau: self[tau].conf_int())

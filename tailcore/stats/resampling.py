@@ -38,7 +38,7 @@ class Plan:
     key: int
 
     def resampler(self) -> Resampler:
-        return Resampler(self.n, ROW_SCHEMES[self.scheme], self.block_length, self.key)
+        return Resampler(self.n, ROW_SCHEMES.get(self.scheme, Scheme.CIRCULAR), self.block_length, self.key)
 
     def __str__(self) -> str:
         kind = {
@@ -46,6 +46,7 @@ class Plan:
             "moving": f"moving blocks of {self.block_length} dates",
             "stationary": f"stationary blocks of mean length {self.block_length}",
             "pairs": "single dates",
+            "clusters": f"{self.n:,} whole clusters",
             "meboot": "the maximum-entropy bootstrap, whose intervals are too narrow",
         }[self.scheme]
         return f"{self.n_boot:,} draws of {kind}"

@@ -1,7 +1,8 @@
 """The data of one regression: joined, checked, and prepared for the kernels."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..data.frames import as_table, has_row_labels
 from ..data.panel import LARGEST_VALUE, Data, as_floats, check_finite, check_unique_columns, label_text
 from ..errors import InputError
 from .collinearity import describe_collinearity
+from .formulas import from_formula
 
 CONSTANT = "const"
 
@@ -29,6 +31,7 @@ class Joined:
     index: pd.Index | None
     x_names: Any
     intercept: bool
+    formula: Any = None  # what makes the regressors from new data
 
     def labels(self) -> pd.Index:
         return pd.RangeIndex(len(self.y)) if self.index is None else self.index
@@ -59,9 +62,15 @@ class Labels:
     x_names: Any
     intercept: bool
     parameters: int
+    formula: Any
 
     def names(self) -> list[Hashable]:
         return parameter_names(self.x_names, self.parameters - self.intercept, self.intercept)
+
+    def name_index(self) -> pd.Index:
+        """Making an Index takes longer than a small fit, so those of text are kept."""
+        names = self.names()
+        return _text_index(tuple(names)).view() if all(type(name) is str for name in names) else pd.Index(names)
 
     def spread_out(self, values: Floats, name: str) -> pd.Series:
         """A value for each usable row as a Series over all rows."""
@@ -81,6 +90,11 @@ class Sample(Labels):
     weights: Floats | None
 
 
+@lru_cache(maxsize=64)
+def _text_index(names: tuple[Hashable, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
 def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]:
     names: list[Hashable] = [f"x{j + 1}" for j in range(count)] if x_names is None else list(x_names)
     return [CONSTANT, *names] if intercept else names
@@ -88,6 +102,9 @@ def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]
 
 def join(y: Data, x: Data | None, weights: Data | None, intercept: bool) -> Joined:
     """Match the arguments on their labels, or by position where one has none."""
+    if isinstance(y, str):
+        y, x, intercept, formula = from_formula(y, x, intercept)
+        return replace(join(y, x, weights, intercept), formula=formula)
     given = {
         name: as_table(data, name) for name, data in (("y", y), ("X", x), ("weights", weights)) if data is not None
     }
@@ -124,7 +141,9 @@ def prepare(joined: Joined) -> Sample:
     if abs(y[0]) < 1 / LARGEST_VALUE and 0 < np.abs(y).max() < 1 / LARGEST_VALUE:
         raise InputError("y is too small to work with; rescale it")
     weights = None if weights is None else weights.copy()
-    return Sample(usable, joined.index, joined.x_names, joined.intercept, design.p, design, y.copy(), weights)
+    return Sample(
+        usable, joined.index, joined.x_names, joined.intercept, design.p, joined.formula, design, y.copy(), weights
+    )
 
 
 def explain_refusal(x: Floats, names: list[Hashable], intercept: bool) -> str:

@@ -22,7 +22,7 @@ class ExpectileSolution(NamedTuple):
 
 
 class WindowFits(NamedTuple):
-    """A row a window; NaN unless it is solved."""
+    """A row a window or a response, which holds a fit if it is solved."""
 
     status: Integers
     coefficients: Floats

@@ -95,7 +95,7 @@ cdef class PersistenceSearch:
 
     cdef int scan_range(self, double low, double high) except -1 nogil:
         return self.scan(
-            position_of(low, self.n), position_of(high, self.n), COARSE_POINTS, COARSE_MARGIN, 0 if self.expectile else 3
+            position_of(low, self.n), position_of(high, self.n), COARSE_POINTS, COARSE_MARGIN, 3 * (not self.expectile)
         )
 
     cdef int scan(self, double low, double high, Py_ssize_t points, double margin, int depth) except -1 nogil:
