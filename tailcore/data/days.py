@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 SATURDAY, SUNDAY = 5, 6
+EASTERNMOST = dt.timedelta(hours=13)
 
 
 def as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
@@ -49,3 +50,12 @@ def has_times(labels: pd.Index) -> bool:
         return False
     local = labels.tz_localize(None).to_numpy()
     return bool((local != local.astype("datetime64[D]")).any())
+
+
+def mixed_midnights(labels: pd.Index) -> pd.DatetimeIndex | None:
+    """The days, if these are midnights of several zones: pandas joins such series in UTC, on rows of their own."""
+    if not isinstance(labels, pd.DatetimeIndex) or str(labels.tz) != "UTC":
+        return None
+    days = (labels.tz_localize(None) + EASTERNMOST).normalize()
+    # Closing times would be moved on a day, and so from Friday into the weekend.
+    return None if days.is_unique or (days.day_of_week >= SATURDAY).any() or len(days.unique()) < 5 else days

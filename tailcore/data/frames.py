@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arguments import listing
 from ..errors import InputError
-from .days import as_dates
+from .days import as_dates, mixed_midnights
 from .vocabulary import CODES, DAYS, best_close, word
 
 # In `attrs`: the table came without labels for its rows, so they are matched by position.
@@ -52,6 +52,9 @@ def as_table(data: Any, name: str) -> Any:
     data = from_other_library(data)
     if not isinstance(data, pd.DataFrame | pd.Series):
         return data
+    if isinstance(data, pd.DataFrame) and (days := mixed_midnights(data.index)) is not None:
+        by_day = data.groupby(days)
+        data = by_day.first() if (by_day.count() <= 1).all(axis=None) else data
     if _is_plainly_wide(data):
         return data
     if isinstance(data, pd.DataFrame) and data.columns.nlevels > 1:

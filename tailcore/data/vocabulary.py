@@ -33,6 +33,7 @@ DATES = {*DAYS, *_words("day time period month quarter year monat jahr mois ann�
 NAMES = _words("ticker symbol tic name security institution bank firm company permno id series variable")
 CODES = NAMES + _words(
     "code ts_code wind_code stock_code stkcd secid ric isin cusip sedol gvkey permco wkn instrument símbolo symbole",
+    "stock asset issuer entity",
     "código codice kürzel тикер код 代码 证券代码 股票代码 代碼 代號 證券代號 コード 銘柄コード 証券コード 종목코드",
     "nom nombre nome naam название 简称 名称 证券简称 股票名称 銘柄名 종목명",
 )

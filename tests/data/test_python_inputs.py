@@ -65,6 +65,14 @@ def test_a_column_of_a_frame_with_a_date_column_is_matched_by_its_row_numbers():
     pd.testing.assert_frame_equal(fit.params, tc.covar(RETURNS, SYSTEM).params, check_names=False)
 
 
+def test_a_frame_joined_from_several_zones_gets_a_row_a_day():
+    zones = dict(zip(PRICES, ("America/New_York", "Europe/London", "Asia/Tokyo"), strict=True))
+    joined = pd.concat([PRICES[name].tz_localize(zone) for name, zone in zones.items()], axis=1, sort=True)
+    returns = tc.to_returns(joined)
+    assert list(returns.index) == list(RETURNS.index[1:])
+    np.testing.assert_allclose(returns, RETURNS[1:], atol=1e-14)
+
+
 def test_midnights_moved_to_utc_are_not_joined_to_the_day_before():
     with pytest.raises(tc.InputError, match="time zone UTC"):
         tc.covar(RETURNS, SYSTEM.tz_localize("Asia/Tokyo").tz_convert("UTC"))

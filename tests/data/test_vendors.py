@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import os
+import struct
 import subprocess
 import sys
 import warnings
@@ -184,6 +185,29 @@ def test_stata(version):
     assert days(tc.read_panel("months.dta")) == ["2021-03-31"]
     with pytest.raises(tc.InputError, match="cannot be read as Stata"):
         tc.read_panel(saved("cut.dta", Path("days.dta").read_bytes()[:150]))
+
+
+def test_a_sas_transport_file():
+    def card(kind, rest=30 * "0"):
+        return f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{rest}".ljust(80).encode()
+
+    def variable(number, name):
+        fields = struct.pack(">hhhh8s40s8s", 1, 0, 8, number + 1, name.ljust(8), 40 * b" ", 8 * b" ")
+        return (fields + bytes(8) + 8 * b" " + bytes(4) + struct.pack(">l", 8 * number)).ljust(140, b"\0")
+
+    stamp = b"15MAR21:00:00:00"
+    head = card("LIBRARY") + b"SAS     SAS     SASLIB  9.4     ".ljust(64) + stamp + stamp.ljust(80)
+    head += card("MEMBER", "000000000000000001600000000140") + card("DSCRPTR")
+    head += b"SAS     PRICES  SASDATA 9.4     ".ljust(64) + stamp + stamp.ljust(80)
+    head += card("NAMESTR", "0000000002" + 20 * "0") + (variable(0, b"DATE") + variable(1, b"A")).ljust(320)
+    # IBM floats: day 22,354 from 1960 and 1.5; the next day and 0.
+    rows = b"".join(bytes.fromhex(number.ljust(16, "0")) for number in ("445752", "4118", "445753", "00"))
+    table = tc.read_panel(saved("prices.xpt", head + card("OBS") + rows.ljust(80)))
+    assert (days(table), table["A"].tolist()) == (["2021-03-15", "2021-03-16"], [1.5, 0])
+
+
+def test_one_security_with_a_numeric_code():
+    assert list(read("date,ticker,close\n2020-01-02,000001,1\n2020-01-03,000001,1.5\n")) == ["000001"]
 
 
 def test_parquet_with_null_names_and_lists():

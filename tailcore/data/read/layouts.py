@@ -10,7 +10,7 @@ import pandas as pd
 from ...arguments import Floats, listing
 from ...errors import InputError, warn
 from ..panel import label_text
-from ..vocabulary import CLOSES, CODES, best_close, word
+from ..vocabulary import CLOSES, CODES, VALUES, best_close, word
 from .grid import MAX_CELLS, cell_text
 from .header import Header, key
 from .numbers import is_missing, possible_marks
@@ -71,6 +71,7 @@ def name_column(rows: Rows, name: str | None) -> int | None:
         for j in known
         if rows.is_text(j)
         or (repeated and rows.cells[j].nunique() < len(rows.cells) / 1.5)
+        or (rows.cells[j].nunique() == 1 < len(rows.cells) and not set(labels).isdisjoint([*CLOSES, *VALUES]))
         or key(rows.name(j)) == "permno"
     ]
     if known or not repeated:
@@ -170,7 +171,8 @@ def _refuse_conflicts(rows: Rows, table: pd.DataFrame) -> None:
         row, column = conflicts[0]
         raise InputError(
             f"{rows.where}, rows {first.iloc[row]} and {table.index[row]}, column {table.columns[column]!r}: "
-            f"different values for {label_text(dates.iloc[row])}; {SETTLE}"
+            f"different values for {label_text(dates.iloc[row])}; a long table needs the option name; else, "
+            f"{SETTLE}"
         )
 
 

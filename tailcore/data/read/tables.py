@@ -16,6 +16,7 @@ from .grid import Grid, cell_text, check_size, grid_of
 # Stata dates a period by its first day.
 STATA_PERIODS = {"tm": "M", "tq": "Q", "ty": "Y"}
 STATISTICIANS_EPOCH = "1960-01-01"
+TRANSPORT_ZERO = 2.0**-260  # what pandas makes of a zero in a SAS transport file
 
 
 def frame_grid(where: str, table: pd.DataFrame) -> Grid:
@@ -79,6 +80,8 @@ def read_sas(where: str, file: io.BytesIO) -> pd.DataFrame:
     is_transport = file.getvalue().startswith(b"HEADER")
     with _reading(where, "SAS"):
         table = pd.read_sas(file, format="xport" if is_transport else "sas7bdat", encoding=None)
+    if is_transport:
+        table = table.replace(TRANSPORT_ZERO, 0.0)
     for name in table.columns[table.dtypes.map(lambda dtype: dtype.kind == "O")]:
         table[name] = table[name].map(_decoded, na_action="ignore")
     return _with_counted_days(table)
