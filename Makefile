@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcore_ext/*/*.[ch])
-PIP := $(BIN)/python -m pip install --quiet
+PIP := $(BIN)/python -m pip install --quiet --no-compile
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint test-checked test-package test-portable bench calibration accuracy clean
@@ -11,7 +11,7 @@ demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile --durations=5
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -25,11 +25,11 @@ test-checked: $(VENV)/dev
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/checked $(BIN)/python -P -c \
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
-	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
+	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', '--durations=5', 'tests']))"
 
 # A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
-test-package: $(VENV)/dev
-	sh tests/packaging/check_packages.sh
+test-package:
+	PYTHON=$(PYTHON) sh tests/packaging/check_packages.sh
 
 # Other compilers, processors, Pythons and the oldest dependencies. Choose with, for example: make test-portable ONLY=clang
 test-portable: $(VENV)/dev

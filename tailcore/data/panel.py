@@ -66,6 +66,8 @@ def label_text(label: Any) -> str:
 
 def as_floats(data: Data, name: str) -> Floats:
     """The numbers in `data`, with NaN for anything missing. May share memory with it."""
+    if type(data) is np.ndarray and data.dtype == np.float64 and data.ndim and data.flags.aligned:
+        return data
     data = from_other_library(data)
     if isinstance(data, pd.DataFrame | pd.Series):
         values = data.to_numpy()

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..arguments import Floats, Indices, confidence_level
+from ..arguments import Floats, Indices, confidence_level, listing
 from ..errors import warn
 from .hypothesis import HypothesisTest, quadratic_form
 from .resampling import Plan
 
 INTERVAL_METHOD = "percentile intervals"
 TEST_METHOD = "F tests on the draws' mean squared deviation from the estimate"
+FEW_EXTREMES = 20
 
 
 def mean_of_draws(values: Floats, axis: int = 0, lost: int = 0) -> Floats:
@@ -127,3 +128,12 @@ def rank_intervals(estimates: Floats, draws: Floats, plan: Plan, level: float) -
 def warn_about_failures(failed: int, n_boot: int, subject: str = "") -> None:
     if failed:
         warn(f"{failed:,} of {n_boot:,} bootstrap draws{subject} could not be fitted, and are left out")
+
+
+def warn_if_few_extremes(counts: Any, subject: str) -> None:
+    """`counts` is a Series of each institution's tail observations."""
+    if len(few := counts.index[counts < FEW_EXTREMES]):
+        warn(
+            f"under {FEW_EXTREMES} tail observations for {listing(few)}: with ten, 95% intervals for {subject} cover "
+            "only about 85%, as no resampling shows a crisis that the sample lacks"
+        )

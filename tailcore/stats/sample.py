@@ -102,6 +102,15 @@ def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]
 
 def join(y: Data, x: Data | None, weights: Data | None, intercept: bool) -> Joined:
     """Match the arguments on their labels, or by position where one has none."""
+    if (
+        type(y) is np.ndarray
+        and type(x) is np.ndarray
+        and weights is None
+        and y.shape == x.shape[:-1]
+        and x.ndim == 2
+        and x.size
+    ):
+        return Joined(as_floats(y, "y"), as_floats(x, "X"), None, None, None, bool(intercept))  # for small fits' sake
     if isinstance(y, str):
         y, x, intercept, formula = from_formula(y, x, intercept)
         return replace(join(y, x, weights, intercept), formula=formula)

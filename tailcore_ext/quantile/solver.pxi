@@ -58,7 +58,10 @@ cdef class Solver:
 
     cdef double usual_size(self) noexcept nogil:
         """Rows in a working set: sampling error moves the plane past a number of order sqrt(n p)."""
-        return 2.5 * sqrt(<double>self.n * self.design.x.columns) + 2 * self.design.x.columns
+        cdef Py_ssize_t p = self.design.x.columns
+        cdef double size = 2.5 * sqrt(<double>self.n * p) + 2 * p
+        # In a wide design, pivots on all rows cost more than the extra rounds of too small a set.
+        return min(size, 0.22 * self.n) if p >= 30 and self.n >= 25 * p else size
 
     cdef int fit(self, double tau) except -1 nogil:
         """Solve from nothing, and return a Status."""

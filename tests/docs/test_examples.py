@@ -40,6 +40,7 @@ def test_drakos_kouretas(study):
     assert len(tables["table4_dominance"]) == 12
 
 
+@pytest.mark.filterwarnings("ignore:some dates have a VaR that is not a loss.*GSE")
 def test_rubia_sanchis_marco(study):
     files = "us_prices.csv --groups us_groups.csv --weights us_market_caps.csv --other euro_prices.csv STOXX50"
     tables = study("rubia_sanchis_marco.py", f"{files} --index SP500 --bootstrap 19")

@@ -7,8 +7,9 @@ trap 'rm -rf "$work"' EXIT
 # This checks what the packages contain, so it does not wait for the optimiser.
 export TAILCORE_OPTIMISE=-O0
 
-python -m venv "$work/env"
+"${PYTHON:-python3}" -m venv "$work/env"
 pip="$work/env/bin/pip --quiet"
+$pip install --no-compile build
 run_outside() {
     (cd "$work" && env/bin/tailcore demo --seed 1 > demo.txt && grep -q simulated demo.txt)
     echo "$1 runs outside the checkout"
@@ -16,7 +17,9 @@ run_outside() {
 
 $pip install --no-compile "git+file://$root" &
 from_git=$!
-python -m build --outdir "$work/dist" . > "$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
+# From a copy, so that it shares no file with a build in the checkout.
+git clone --quiet "$root" "$work/source"
+"$work/env/bin/python" -P -m build --outdir "$work/dist" "$work/source" > "$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
 wait $from_git
 run_outside "the install from git"
 

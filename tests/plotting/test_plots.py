@@ -20,6 +20,7 @@ def gallery(panel, names=NAMES):
     net, risk = tc.spillover(care.demeaned_es.iloc[:, :30]), tc.tail_risk(returns)
     windows = {"window": 500, "step": 10}
     own, joint = tc.forecast_risk(returns, min_obs=400), tc.forecast_covar(returns, system, min_obs=400)
+    links, shares = tc.tail_network(returns), tc.connectedness(returns)
     results = [
         panel,
         tc.quantreg(*regression, 0.1),
@@ -27,6 +28,16 @@ def gallery(panel, names=NAMES):
         tc.expectile_regression(*regression, 0.1),
         tc.quantile_process(*regression, np.arange(1, 10) / 10),
         tc.rolling_quantreg(*regression, 0.1, **windows),
+        tc.quantile_process(*regression, [0.3, 0.7]).bootstrap(20, rng=0),
+        tc.quantreg(*regression, 0.1, penalty=0.1),
+        tc.quantile_lasso_path(*regression, 0.1),
+        tc.quantreg_many(returns, system, 0.1),
+        links,
+        links.bootstrap(5, rng=0),
+        tc.rolling_tail_network(returns, window=63, step=100),
+        shares,
+        shares.bootstrap(20, rng=0),
+        tc.rolling_connectedness(returns, **windows),
         covar,
         covar.bootstrap(39, rng=0),
         tc.covar_process(returns, system, taus=[0.05, 0.1, 0.25]),

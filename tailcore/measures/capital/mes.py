@@ -97,6 +97,7 @@ class MESFit(Plottable):
         draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
         result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, panel.columns)
         inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
+        inference.warn_if_few_extremes(self.n_tail, "MES")
         return result
 
     def summary(self) -> Summary:

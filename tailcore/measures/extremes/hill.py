@@ -19,6 +19,7 @@ from ...parallel import run, split
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...results import Summary, nested_labels, report_skipped, summarise
+from ...stats.inference import warn_if_few_extremes
 from ...stats.resampling import BlockLength, Plan, RowScheme
 from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
@@ -158,7 +159,9 @@ class TailRisk(Plottable):
 
         The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
         """
-        return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+        result = bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+        warn_if_few_extremes(self.m, "VaR")
+        return result
 
     def summary(self) -> Summary:
         """The tail index with its standard error, and VaR and ES at each p."""

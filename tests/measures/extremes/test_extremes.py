@@ -284,3 +284,10 @@ def test_very_heavy_tails_are_flagged_in_any_units():
         assert fit.beyond_total_loss.iloc[0].tolist() == [False, True]
         assert (fit.es == -np.inf).all(axis=None)
         assert fit.bootstrap(20, rng=0).conf_int().loc["es_0.001", "lower"].tolist() == [-np.inf]
+
+
+def test_intervals_from_few_extremes_are_warned_of():
+    panel = tc.simulate_panel(2, 1000, late_share=0, rng=0)
+    for fit in (tc.tail_risk(panel.returns, m=10), tc.mes(panel.returns, panel.system, tau=0.01)):
+        with pytest.warns(tc.TailcoreWarning, match="under 20 tail observations for FIRM1, FIRM2"):
+            fit.bootstrap(20, rng=0)
