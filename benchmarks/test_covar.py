@@ -35,7 +35,7 @@ def test_panel(race):
         ours,
         peers.rivals(problems),
         agree,
-        target=25,
+        target=45,
         rivals_per=PEER_BANKS / 500,
         data=(panel.returns, panel.system, panel.state),
     )

@@ -20,7 +20,7 @@ def race_one_fit(race, job, y, x, tau, names, method="auto", **options):
 @pytest.mark.parametrize("tau", [0.05, 0.5])
 def test_real_fit(race, us_regression, tau):
     y, x = (part.to_numpy() for part in us_regression)
-    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=15, data=(y, x))
+    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=25, data=(y, x))
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.5])
@@ -39,7 +39,7 @@ def test_short_fit(race, tau):
 def test_long_fit(race, tau):
     y, x = data.regression(1_000_000, 10)
     outcome = race_one_fit(
-        race, "one fit, 1,000,000 x 10", y, x, tau, peers.PREPROCESSED, target=5, heats=3, data=(y, x)
+        race, "one fit, 1,000,000 x 10", y, x, tau, peers.PREPROCESSED, target=10, heats=3, data=(y, x)
     )
     share = data.peak_bytes(lambda: tc.quantreg(y, x, tau)) / (x.nbytes + y.nbytes)
     outcome.notes.append(f"peak memory {share:.2f}x the data (target: under 3x)")
@@ -56,7 +56,7 @@ def test_rolling(race, us_regression, tau):
         lambda: tc.rolling_quantreg(y, x, tau, window=1000),
         peers.rivals(problems),
         lambda fit, theirs: peers.same_minima(problems, fit.params.to_numpy()[sampled], theirs),
-        target=100,
+        target=300 if tau == 0.05 else 150,
         data=(y.iloc[:1000], x.iloc[:1000]),
         per=count,
         rivals_per=len(sampled),
