@@ -4,6 +4,8 @@ BIN := $(CURDIR)/$(VENV)/bin
 CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcore_ext/*/*.[ch])
 PIP := $(BIN)/python -m pip install --quiet --no-compile
 export PATH := $(BIN):$(PATH)
+# Packages are installed without bytecode, so what is imported must be allowed to keep it.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-checked test-package test-portable bench calibration accuracy clean
 
