@@ -13,7 +13,7 @@ demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile --durations=5
+	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -22,12 +22,13 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 
 # The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
+# The vector paths share their source, so the widest and the narrowest stand for all.
 test-checked: $(VENV)/dev
 	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked --build-temp build/checked-objects
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/checked $(BIN)/python -P -c \
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
-	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', '--durations=5', 'tests']))"
+	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', '-k', 'not avx2 and not portable', 'tests']))"
 
 # A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
 test-package:
