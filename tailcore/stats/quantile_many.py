@@ -21,6 +21,7 @@ from .quantile import warn_if_thin
 from .quantile_bootstrap import refit_work
 from .sample import join, prepare
 
+CACHED_ROWS = 256  # up to here, a response is read as fast from a table in any order
 REASONS = {
     Status.TOO_FEW_ROWS: "it has fewer values than there are parameters",
     Status.COLLINEAR: "X is collinear on its rows",
@@ -83,7 +84,8 @@ def quantreg_many(
     rows = pd.Series(0.0, table.index) if has_row_labels(table) else np.zeros(len(values))
     check_finite(values, "Y", getattr(rows, "index", range(len(values))), names)
     sample = prepare(join(rows, X, weights, intercept))
-    values = np.asfortranarray(values if sample.usable is None else values[sample.usable])
+    values = values if sample.usable is None else values[sample.usable]
+    values = np.asfortranarray(values) if len(values) > CACHED_ROWS else values
     parts = split(len(names), refit_work(*values[:, :1].shape) * sample.parameters, n_jobs, progress)
     chunks = run(
         fit_responses, [(sample.design, values[:, part], sample.weights, tau) for part in parts], n_jobs, progress
@@ -92,7 +94,9 @@ def quantreg_many(
     fitted = status == Status.SOLVED
     skipped = {names[j]: REASONS.get(status[j], "its optimum could not be certified") for j in np.flatnonzero(~fitted)}
     report_skipped(skipped, len(names))
-    nobs, names = (~np.isnan(values)).sum(axis=0)[fitted], names[fitted]
+    gaps = np.isnan(values)
+    nobs = len(values) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(names), dtype=int))
+    nobs, names = nobs[fitted], names[fitted]
     warn_if_thin(int(nobs.min()), [tau], sample.parameters)
     params = pd.DataFrame(coefficients[fitted], names, sample.names())
     return QuantileFits(

@@ -34,6 +34,7 @@ cdef class Basis:
     cdef void interpolate(self, const Rows* rows, double* plane) noexcept nogil
     cdef Py_ssize_t choose_leaving_row(self, const double* gradient, double tau, double mass) noexcept nogil
     cdef bint certifies(self, const Rows* rows, const double* gradient, double tau, double mass) noexcept nogil
+    cdef bint is_strict(self, double tau) noexcept nogil
     cdef double condition(self) noexcept nogil
 
 

@@ -159,6 +159,14 @@ cdef class Basis:
                 add_row(&rows.x, self.row[slot], -multiplier, self.edge)
         return length(self.edge, self.p) <= CERTIFICATE_TOLERANCE * mass
 
+    cdef bint is_strict(self, double tau) noexcept nogil:
+        """Whether the loss rises along every edge of a certified basis, so that the optimum is the only one."""
+        cdef Py_ssize_t slot
+        for slot in range(self.p):
+            if dual_excess(self.dual[slot], self.weight[slot], tau) > -1e-8 * self.weight[slot]:
+                return False
+        return True
+
     cdef double condition(self) noexcept nogil:
         """A lower bound on the condition number of the basis, with its rows scaled to unit length."""
         cdef Py_ssize_t slot

@@ -5,7 +5,7 @@
 cimport cython
 from libc.math cimport isnan
 
-from ..support.dense cimport fill
+from ..support.dense cimport fill, sum_of
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, quantile
 
@@ -31,18 +31,6 @@ cdef void add_impact(
             slope[i] = higher if x[i] >= cut else slope[i]
     for i in range(n):
         path[i] += slope[i] * x[i]
-
-
-cdef double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
-    cdef double sums[8]
-    cdef Py_ssize_t i, k
-    fill(sums, 8, 0)
-    for i in range(n // 8):
-        for k in range(8):
-            sums[k] += values[8 * i + k]
-    for i in range(n - n % 8, n):
-        sums[0] += values[i]
-    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))
 
 
 @cython.final

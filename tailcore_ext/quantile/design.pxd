@@ -33,7 +33,11 @@ cdef class Design:
     cdef void load(
         self, const Strided* source, bint intercept, const Py_ssize_t* rows, Py_ssize_t n
     ) noexcept nogil
+    cdef Status load_orthonormal(
+        self, const Strided* source, bint intercept, Py_ssize_t n, double* column, double* scratch
+    ) noexcept nogil
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil
+    cdef Status divide_by_gram(self, const double* mask, double* column, double* scratch) noexcept nogil
     cdef bint append(self, double* column, const double* mask, double* scratch) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
     cdef double column_length(self, Py_ssize_t column) noexcept nogil

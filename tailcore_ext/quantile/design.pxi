@@ -6,6 +6,7 @@
 
 cimport cython
 from libc.math cimport sqrt
+from libc.string cimport memcpy
 
 from ..support.dense cimport add_multiple, cholesky, copy, fill, length, solve_lower_transposed
 from ..support.kernels cimport active_kernels
@@ -17,6 +18,7 @@ import numpy as np
 cdef double RANK_TOLERANCE = 1e-7
 # Cholesky squares the condition number, so it is trusted only while every pivot keeps this share.
 cdef double CHOLESKY_TOLERANCE = 1e-7
+cdef Py_ssize_t STRETCH = 512
 
 
 @cython.final
@@ -65,32 +67,35 @@ cdef class Design:
         self, const Strided* source, bint intercept, const Py_ssize_t* rows, Py_ssize_t n
     ) noexcept nogil:
         """Copy in the listed rows, or with `rows` NULL the first n, behind a column of ones if asked."""
-        cdef Py_ssize_t offset[TILE]
-        cdef Py_ssize_t tile, first, i, j
-        cdef double* target
-        cdef const char* column
-        self.n = n
-        self.x.rows = padded(n)
-        self.x.columns = source.columns + intercept
-        for tile in range(self.x.rows // TILE):
-            first = tile * TILE
-            for i in range(TILE):
-                j = min(first + i, n - 1)
-                offset[i] = (rows[j] if rows != NULL else j) * source.row_bytes
-            target = row_start(&self.x, first)
-            if intercept:
-                fill(target, TILE, 1)
-                target += TILE
-            for j in range(source.columns):
-                column = source.data + j * source.column_bytes
-                for i in range(TILE):
-                    target[j * TILE + i] = (<const double*>(column + offset[i]))[0]
-        clear_padding(&self.x, n)
+        self.n, self.x.rows, self.x.columns = n, padded(n), source.columns + intercept
+        copy_tiles(&self.x, source, rows, n)
+
+    cdef Status load_orthonormal(
+        self, const Strided* source, bint intercept, Py_ssize_t n, double* column, double* scratch
+    ) noexcept nogil:
+        """`load` and `orthonormalise` the first n rows, taking the products of each stretch while it is in cache."""
+        cdef Py_ssize_t k, first = 0, p = source.columns + intercept
+        cdef Strided part = source[0]
+        cdef Tiles stretch = self.x
+        self.n, self.x.rows, self.x.columns, stretch.columns = n, padded(n), p, p
+        fill(self.gram, p * p, 0)
+        while first < n:
+            stretch.data, stretch.rows = row_start(&self.x, first), padded(min(STRETCH, n - first))
+            copy_tiles(&stretch, &part, NULL, min(STRETCH, n - first))
+            self.ops.gram(&stretch, NULL, self.lower)
+            for k in range(p * p):
+                self.gram[k], self.lower[k] = self.gram[k] + self.lower[k], 0
+            first += STRETCH
+            part.data += STRETCH * part.row_bytes if first < n else 0
+        return self.divide_by_gram(NULL, column, scratch)
 
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil:
         """Turn the loaded X into Q, orthonormal over the rows where `mask` is 1 (NULL: all)."""
-        cdef Py_ssize_t i, j, p = self.x.columns
         self.ops.gram(&self.x, mask, self.gram)
+        return self.divide_by_gram(mask, column, scratch)
+
+    cdef Status divide_by_gram(self, const double* mask, double* column, double* scratch) noexcept nogil:
+        cdef Py_ssize_t i, j, p = self.x.columns
         for j in range(p):
             if not (1e-200 < self.gram[j * p + j] < 1e220 or self.gram[j * p + j] == 0):
                 return OUT_OF_RANGE
@@ -153,6 +158,32 @@ cdef class Design:
         fill(plane, self.x.columns, 0)
         for j in range(self.x.columns):
             add_multiple(plane, &self.lower[j * self.max_columns], coefficients[j], j + 1)
+
+
+cdef void copy_tiles(const Tiles* x, const Strided* source, const Py_ssize_t* rows, Py_ssize_t n) noexcept nogil:
+    """The source becomes the last columns of x, and any column before them ones."""
+    cdef Py_ssize_t offset[TILE]
+    cdef Py_ssize_t tile, first, i, j, ones = x.columns - source.columns
+    cdef const char* column
+    cdef double* target
+    cdef bint adjacent
+    for tile in range(x.rows // TILE):
+        first = tile * TILE
+        target = row_start(x, first) + ones * TILE
+        if ones:
+            fill(target - TILE, TILE, 1)
+        for i in range(TILE):
+            j = min(first + i, n - 1)
+            offset[i] = (rows[j] if rows != NULL else j) * source.row_bytes
+        adjacent = rows == NULL and first + TILE <= n and source.row_bytes == sizeof(double)
+        for j in range(source.columns):
+            column = source.data + j * source.column_bytes
+            if adjacent:
+                memcpy(target + j * TILE, column + offset[0], TILE * sizeof(double))
+            else:
+                for i in range(TILE):
+                    target[j * TILE + i] = (<const double*>(column + offset[i]))[0]
+    clear_padding(x, n)
 
 
 cdef double sum_of_squares(const double* v, const double* mask, Py_ssize_t rows) noexcept nogil:

@@ -45,7 +45,7 @@ cdef class Lasso:
     cdef double* shadow
     cdef double* side
     cdef double* rate
-    cdef Breakpoint* breakpoints
+    cdef double* gains  # of the breakpoints, and then room to select among them
     cdef Py_ssize_t* crossing
     # By slot, or by column.
     cdef Py_ssize_t* held
@@ -68,7 +68,7 @@ cdef class Lasso:
         self.y, self.weight, self.dual = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.value, self.shadow, self.side = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.residual, self.rate, self.moving = arena.doubles(padded(n)), arena.doubles(n), arena.indices(n)
-        self.breakpoints, self.crossing = <Breakpoint*>arena.allocate(n, sizeof(Breakpoint)), arena.indices(n)
+        self.gains, self.crossing = arena.doubles(3 * n), arena.indices(n)
         self.held, self.scale, self.edge_length = arena.indices(p), arena.doubles(p), arena.doubles(slots)
         self.loss_price, self.penalty_price = arena.doubles(slots), arena.doubles(slots)
         self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots, sizeof(double))
@@ -212,10 +212,9 @@ cdef class Lasso:
         return UNCERTIFIED
 
     cdef bint long_step(self, Py_ssize_t slot, double sign, double descent) noexcept nogil:
-        cdef Py_ssize_t i, k, variable, passed, count = 0, leaving = -1
+        cdef Py_ssize_t i, k, variable, count = 0, leaving = -1
         cdef double speed, step, fastest = 0, noise = PIVOT_TOLERANCE * (1 + self.edge_length[slot])
-        cdef double nearest = INFINITY, first_gain = 0
-        cdef Breakpoint point
+        cdef double nearest = INFINITY, first_gain = 0, gain
         read_row(&self.table, slot, self.rate)
         for i in range(self.n):
             self.crossing[count] = i
@@ -223,16 +222,17 @@ cdef class Lasso:
         for k in range(count):
             i, speed = self.crossing[k], fabs(self.rate[self.crossing[k]])
             variable = self.moving[i]
-            point.gain = speed * (self.above[variable] + self.below[variable] + 2 * self.penalty * self.cost[variable])
-            point.step = fabs(self.value[i] if self.value[i] != 0 else SHADOW_SIZE * self.shadow[i]) / speed
-            point.step = self.residual[k] = point.step if point.gain > 0 else INFINITY
-            self.breakpoints[k] = point
-            if point.step < nearest:
-                nearest, first_gain = point.step, point.gain
+            gain = speed * (self.above[variable] + self.below[variable] + 2 * self.penalty * self.cost[variable])
+            step = fabs(self.value[i] if self.value[i] != 0 else SHADOW_SIZE * self.shadow[i]) / speed
+            self.residual[k], self.gains[k] = step if gain > 0 else INFINITY, gain
+            if self.residual[k] < nearest:
+                nearest, first_gain = step, gain
         if nearest == INFINITY:
             return False
         descent *= 1 - 1e-10
-        step = nearest if first_gain >= descent else weighted_select(self.breakpoints, count, descent, &passed)
+        step = nearest
+        if first_gain < descent:
+            step = self.ops.weighted_rank(self.residual, self.gains, count, descent, self.gains + count)
         for k in range(count if step < INFINITY else 0):
             if self.residual[k] == step and fabs(self.rate[self.crossing[k]]) > fastest:
                 leaving, fastest = self.crossing[k], fabs(self.rate[self.crossing[k]])

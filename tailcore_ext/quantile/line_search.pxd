@@ -3,10 +3,6 @@ cimport cython
 from ..support.kernels cimport Arena
 from ..support.vectors cimport Kernels, Rows
 
-ctypedef struct Breakpoint:
-    double step  # where the row crosses the plane
-    double gain  # what that adds to the slope
-
 
 @cython.final
 cdef class LineSearch:
@@ -14,7 +10,9 @@ cdef class LineSearch:
     cdef const Kernels* ops
     cdef double* rate
     cdef Py_ssize_t* candidates
-    cdef Breakpoint* breakpoints
+    cdef double* steps  # where each candidate crosses the plane
+    cdef double* gains  # what that adds to the slope
+    cdef double* scratch
     cdef Py_ssize_t count
     cdef Py_ssize_t entering
     cdef double step

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport fabs
 
 from ..support.dense cimport length
-from ..support.kernels cimport active_kernels, scattered
+from ..support.kernels cimport active_kernels
 from ..support.vectors cimport NUDGE_LIMIT, PARKED, add_row, nudge, padded
 
 # A row whose rate is below this share of the largest possible is parallel to the edge: it may not enter.
@@ -24,7 +24,8 @@ cdef class LineSearch:
         self.ops = active_kernels()
         self.rate = self.arena.doubles(padded(max_rows))
         self.candidates = self.arena.indices(max_rows)
-        self.breakpoints = <Breakpoint*>self.arena.allocate(max_rows, sizeof(Breakpoint))
+        self.steps, self.gains = self.arena.doubles(max_rows), self.arena.doubles(max_rows)
+        self.scratch = self.arena.doubles(2 * max_rows)
 
     cdef void forget(self) noexcept nogil:
         self.recent_distance = self.recent_gain = self.recent_rows = 0
@@ -34,8 +35,8 @@ cdef class LineSearch:
 
         False if no row ever crosses. If too few do, `bounded` is false and the last one is chosen.
         """
-        cdef double size = length(direction, rows.x.columns), bound = NO_BOUND, gain
-        cdef Py_ssize_t attempt = 0, passed, i
+        cdef double size = length(direction, rows.x.columns), bound = NO_BOUND, gain, speed
+        cdef Py_ssize_t attempt = 0, passed = 0, entering = 0, k
         self.ops.rates_of_change(rows, direction, PIVOT_TOLERANCE * size, self.rate)
         if self.recent_distance > NUDGE_LIMIT:
             bound = self.recent_distance / size * (1.3 * descent / size / self.recent_gain + 3 / self.recent_rows)
@@ -48,12 +49,15 @@ cdef class LineSearch:
             bound = bound * 3 * attempt if attempt < 4 else NO_BOUND
         if self.count == 0:
             return False
-        self.step = weighted_select(self.breakpoints, self.count, descent, &passed)
+        self.step = self.ops.weighted_rank(self.steps, self.gains, self.count, descent, self.scratch)
         # Of rows that cross at the very same step, the fastest makes the best-conditioned basis.
         gain = 0
-        for i in self.candidates[:self.count]:
-            if rows.residual[i] / self.rate[i] == self.step and fabs(self.rate[i]) > gain:
-                self.entering, gain = i, fabs(self.rate[i])
+        for k in range(self.count):
+            passed += self.steps[k] <= self.step
+            if self.steps[k] == self.step:
+                speed = fabs(self.rate[self.candidates[k]])
+                entering, gain = k if speed > gain else entering, max(speed, gain)
+        self.entering = self.candidates[entering]
         self.recent_distance = MEMORY * self.recent_distance + self.step * size
         self.recent_gain = MEMORY * self.recent_gain + (descent + 0.5 * gain * rows.weight[self.entering]) / size
         self.recent_rows = MEMORY * self.recent_rows + passed
@@ -66,9 +70,9 @@ cdef class LineSearch:
         self.count = self.ops.find_crossings(rows, self.rate, bound, self.candidates)
         for k in range(self.count):
             i = self.candidates[k]
-            self.breakpoints[k].step = rows.residual[i] / self.rate[i]
-            self.breakpoints[k].gain = rows.weight[i] * fabs(self.rate[i])
-            total += self.breakpoints[k].gain
+            self.steps[k] = rows.residual[i] / self.rate[i]
+            self.gains[k] = rows.weight[i] * fabs(self.rate[i])
+            total += self.gains[k]
         return total
 
     cdef void move(self, const Rows* rows, double tau, double* gradient) noexcept nogil:
@@ -86,35 +90,3 @@ cdef class LineSearch:
             flipped += ((residual[i] < 0) != (self.rate[i] < 0)) & (i != entering)
         for i in self.candidates[:flipped]:
             add_row(&rows.x, i, -rows.weight[i] if self.rate[i] > 0 else rows.weight[i], gradient)
-
-
-cdef double weighted_select(Breakpoint* points, Py_ssize_t count, double needed, Py_ssize_t* passed) noexcept nogil:
-    """The smallest step at which the gains add up to `needed` (or the largest); `passed` is its rank."""
-    cdef Py_ssize_t first = 0, last = count, boundary, i, attempt = 0
-    cdef Breakpoint point
-    cdef double pivot, below, equal
-    while True:
-        attempt += 1
-        pivot = points[first + scattered(attempt, last - first)].step
-        boundary, below, equal = first, 0, 0
-        for i in range(first, last):
-            point = points[i]
-            points[i] = points[boundary]
-            points[boundary] = point
-            boundary += point.step < pivot
-            below += point.gain * (point.step < pivot)
-            equal += point.gain * (point.step == pivot)
-        if boundary > first and below >= needed:
-            last = boundary
-            continue
-        passed[0] = boundary + 1
-        needed -= below + equal
-        if needed <= 0:
-            return pivot
-        first = last
-        for i in range(last - 1, boundary - 1, -1):
-            point = points[i]
-            points[first - 1] = point
-            first -= point.step > pivot
-        if first == last:
-            return pivot

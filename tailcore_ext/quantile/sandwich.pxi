@@ -5,8 +5,8 @@
 cimport cython
 from libc.math cimport M_PI, NAN, exp, fabs, pow, sqrt
 
-from ..support.dense cimport add_multiple, cholesky, copy, fill, solve_cholesky, solve_lower_transposed
-from ..support.kernels cimport Arena, order_statistic, quantile, scattered, select
+from ..support.dense cimport add_multiple, cholesky, copy, fill, solve_cholesky, solve_lower_transposed, sum_of
+from ..support.kernels cimport Arena, order_statistic, quantile, ranked, scattered
 
 from statistics import NormalDist
 
@@ -35,26 +35,22 @@ cdef double hall_sheather(double tau, Py_ssize_t n) noexcept nogil:
     return width
 
 
-cdef double standard_deviation(const double* values, Py_ssize_t n) noexcept nogil:
-    cdef double mean = 0, squares = 0
+cdef double standard_deviation(const double* values, Py_ssize_t n, double* scratch) noexcept nogil:
+    cdef double mean = sum_of(values, n) / n
     cdef Py_ssize_t i
     for i in range(n):
-        mean += values[i]
-    mean /= n
-    for i in range(n):
-        squares += (values[i] - mean) ** 2
-    return sqrt(squares / (n - 1))
+        scratch[i] = (values[i] - mean) * (values[i] - mean)
+    return sqrt(sum_of(scratch, n) / (n - 1))
 
 
 cdef double constant_only_loss(const double* y, Py_ssize_t n, double tau, double* scratch) noexcept nogil:
     """The check loss around the sample quantile: the denominator of the pseudo-R2."""
-    cdef double following, total = 0, below = 0
+    cdef double following
     cdef double level = order_statistic(y, n, <Py_ssize_t>(tau * n), scratch, &following)
     cdef Py_ssize_t i
     for i in range(n):
-        total += y[i] - level
-        below += fabs(y[i] - level) - (y[i] - level)
-    return tau * total + 0.5 * below
+        scratch[i] = tau * (y[i] - level) + 0.5 * (fabs(y[i] - level) - (y[i] - level))
+    return sum_of(scratch, n)
 
 
 @cython.final
@@ -95,22 +91,19 @@ cdef class Sandwich:
     cdef bint kernel_density(self, Estimator estimator, double tau, const double* residual) noexcept nogil:
         cdef Py_ssize_t i, n = self.solver.n
         cdef double* u = self.density
-        cdef double deviation, spread, width, inverse
+        cdef double deviation, spread, width
         for i in range(n):
             u[i] = residual[i] * self.solver.weight[i]
         spread = quantile(u, n, 0.75, self.scratch) - quantile(u, n, 0.25, self.scratch)
         if not spread > self.rounding_error():
             return False
-        deviation = standard_deviation(u, n)
+        deviation = standard_deviation(u, n, self.scratch)
         if estimator == SILVERMAN:
             width = 0.9 * min(deviation, spread) * pow(n, -0.2)
         else:
             width = hall_sheather(tau, n)
             width = (probit(tau + width) - probit(tau - width)) * min(deviation, spread / 1.34)
-        inverse = 1 / width
-        for i in range(n):
-            u[i] *= inverse
-            u[i] = exp(-0.5 * u[i] * u[i]) * inverse / sqrt(2 * M_PI) if fabs(u[i]) < 9 else 0
+        self.solver.design.ops.normal_density(u, self.solver.design.x.rows, width)
         return True
 
     cdef int difference_density(self, double tau) except -1 nogil:
@@ -142,15 +135,19 @@ cdef class Sandwich:
         for i in range(count):
             row = scattered(i, self.solver.n)
             self.scratch[i] = fabs(self.solver.y[row]) * self.solver.weight[row]
-        return 1e-13 * select(self.scratch, count, count // 2)
+        return 1e-13 * ranked(self.scratch, count, count // 2, self.scratch)
 
     cdef bint assemble(self, double tau, double* covariance) noexcept nogil:
         cdef Py_ssize_t i, j, p = self.solver.design.x.columns
-        for i in range(self.solver.design.x.rows):
-            self.scratch[i] = self.solver.weight[i] ** 2
-            self.density[i] *= self.scratch[i]
+        if self.solver.weighted:
+            for i in range(self.solver.design.x.rows):
+                self.scratch[i] = self.solver.weight[i] ** 2
+                self.density[i] *= self.scratch[i]
+            self.solver.design.ops.gram(&self.solver.design.x, self.scratch, self.meat)
+        else:
+            for i in range(p * p):
+                self.meat[i] = i % (p + 1) == 0  # the columns are orthonormal
         self.solver.design.ops.gram(&self.solver.design.x, self.density, self.bread)
-        self.solver.design.ops.gram(&self.solver.design.x, self.scratch, self.meat)
         if not cholesky(self.bread, p, 1e-13):
             return False
         # Applying inv(L') inv(D) to the rows, and then to the columns, also undoes the orthonormalisation.

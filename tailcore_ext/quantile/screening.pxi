@@ -6,7 +6,7 @@
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from ..support.kernels cimport active_kernels, scattered, select
+from ..support.kernels cimport active_kernels, ranked, scattered
 from ..support.vectors cimport NUDGE_LIMIT, PARKED, TILE, clear_padding, padded, row_start
 
 cdef enum:
@@ -77,7 +77,7 @@ cdef class WorkingSet:
             distance = fabs(problem.residual[row]) / problem.norm[row]
             self.sample[kept] = distance
             kept += (problem.weight[row] > 0) & (distance > floor)
-        return select(self.sample, kept, rank) if rank < kept else INFINITY
+        return ranked(self.sample, kept, rank, self.sample) if rank < kept else INFINITY
 
     cdef void gather(self, const Rows* problem, Py_ssize_t count, Py_ssize_t spare) noexcept nogil:
         """Copy the first `count` rows listed in `source`, and leave room for `spare` more."""

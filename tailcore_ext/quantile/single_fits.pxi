@@ -4,7 +4,7 @@ from ..support.kernels cimport Arena
 
 import numpy as np
 
-from .records import QuantileSolution, WindowFits
+from .records import QuantileSolution
 
 
 def prepare_design(const double[:, :] x, bint intercept):
@@ -19,8 +19,7 @@ def prepare_design(const double[:, :] x, bint intercept):
     cdef double* scratch = arena.doubles(design.x.rows)
     cdef Status status
     with nogil:
-        design.load(&source, intercept, NULL, n)
-        status = design.orthonormalise(NULL, column, scratch)
+        status = design.load_orthonormal(&source, intercept, n, column, scratch)
     return design if status == SOLVED else None
 
 
@@ -52,27 +51,6 @@ def fit_quantiles(Design design not None, y, weights, taus, Method method, max_r
         effort = solver.simplex.pivots, solver.preprocessor.interior.iterations, solver.simplex.passes
         fits.append(QuantileSolution(status, coefficients, residuals, solver.objective(), *effort))
     return fits
-
-
-def fit_responses(Design design not None, const double[:, :] responses, const double[::1] weights, double tau):
-    """Fit each column, from nothing, on the rows where it is not NaN."""
-    cdef Py_ssize_t i, k, count = responses.shape[1]
-    cdef Solver solver = loaded_solver(design, np.zeros(responses.shape[0]), weights, SIMPLEX)
-    cdef int[::1] status = np.full(count, TOO_FEW_ROWS, dtype=np.intc)
-    cdef double[:, ::1] coefficients = np.empty((count, design.x.columns))
-    cdef double[::1] objective = np.empty(count)
-    cdef double value
-    with nogil:
-        for k in range(count):
-            for i in range(design.n):
-                value = responses[i, k]
-                solver.y[i] = value if value == value else 0
-                solver.weight[i] = (value == value) * (weights[i] if weights is not None else 1)
-            if has_rows(solver.weight, design.n, design.x.columns):
-                status[k] = solver.fit(tau)
-                solver.write_coefficients(&coefficients[k, 0])
-                objective[k] = solver.objective()
-    return WindowFits(status.base, coefficients.base, objective.base)
 
 
 def sandwich_covariance(

@@ -16,6 +16,7 @@ cdef class Solver:
     cdef Preprocessor preprocessor
     cdef Method method
     cdef Py_ssize_t n
+    cdef bint weighted  # as loaded
     cdef double* y
     cdef double* weight
 
@@ -27,6 +28,7 @@ cdef class Solver:
     ) noexcept nogil
     cdef double usual_size(self) noexcept nogil
     cdef int fit(self, double tau) except -1 nogil
+    cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil
     cdef int fit_next(self, double tau) except -1 nogil
     cdef int refit(self, double tau) except -1 nogil
     cdef int resume(self) except -1 nogil

@@ -39,8 +39,9 @@ cdef class Solver:
         """Attach the whole design, with these responses and weights (NULL: all 1)."""
         cdef Py_ssize_t n = self.design.n
         self.attach(n)
+        self.weighted = weight != NULL
         copy(self.y, y, n)
-        if weight != NULL:
+        if self.weighted:
             copy(self.weight, weight, n)
         else:
             fill(self.weight, n, 1)
@@ -51,8 +52,7 @@ cdef class Solver:
         self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
     ) noexcept nogil:
         """Replace the design's columns too, and return a Status."""
-        self.design.load(x, intercept, NULL, n)
-        cdef int status = self.design.orthonormalise(NULL, self.y, self.weight)
+        cdef int status = self.design.load_orthonormal(x, intercept, n, self.y, self.weight)
         self.load(y, weight)
         return status
 
@@ -73,6 +73,19 @@ cdef class Solver:
         self.simplex.evaluate()
         self.starter.approach(self.usual_size())
         return self.rescue(self.simplex.finish(self.usual_size(), True))
+
+    cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil:
+        """Solve from a proposed basis. Of several optima, give the one that `fit` finds."""
+        cdef Py_ssize_t slot, p = self.design.x.columns
+        self.simplex.begin(tau)
+        self.simplex.forget_sides()
+        fill(self.simplex.plane, p, 0)
+        for slot in range(p):
+            self.simplex.basis.row[slot] = rows[slot]
+        self.simplex.refresh()
+        if self.simplex.finish(self.usual_size(), False) == SOLVED and self.simplex.basis.is_strict(tau):
+            return SOLVED
+        return self.fit(tau)
 
     cdef int fit_next(self, double tau) except -1 nogil:
         """Solve the problem just solved at another level, from the old basis if that is near."""
@@ -116,5 +129,7 @@ cdef class Solver:
         """Residuals, exactly zero for the rows on the plane."""
         cdef const double* residual = self.simplex.rows.residual
         cdef Py_ssize_t i
+        cdef double value
         for i in range(self.n):
-            out[i] = residual[i] if (fabs(residual[i]) > NUDGE_LIMIT) & (residual[i] != PARKED) else 0
+            value = residual[i] if residual[i] != PARKED else 0
+            out[i] = value if fabs(value) > NUDGE_LIMIT else 0

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from ..support.dense cimport add_multiple, cholesky, copy, length, solve_cholesky
 from ..support.interrupt cimport count_work
-from ..support.kernels cimport scattered, select
+from ..support.kernels cimport ranked, scattered
 from ..support.vectors cimport TILE, Rows, Tiles, row_product
 
 # A Newton step is not worth a pass once a typical row sees less of it than this share of the radius.
@@ -44,13 +44,16 @@ cdef class Starter:
                 self.sample[kept] = (rows.y[row] - row_product(&rows.x, row, plane)) / scale
                 kept += 1
         if kept:
-            scale = select(self.sample, kept, <Py_ssize_t>(self.simplex.tau * kept))
+            scale = ranked(self.sample, kept, <Py_ssize_t>(self.simplex.tau * kept), self.sample)
             add_multiple(plane, self.spread, min(max(scale, -20.0), 20.0), rows.x.columns)
 
     cdef void fit_spread(self) noexcept nogil:
         """Regress the absolute residuals. Of a long sample every few tiles are enough."""
         cdef const Rows* rows = &self.simplex.rows
         cdef double* work = self.simplex.search.rate
+        cdef const double* y = rows.y
+        cdef const double* weight = rows.weight
+        cdef double size
         cdef Tiles thinned = rows.x
         cdef Py_ssize_t tile, i, row, skip = 1 + rows.x.rows // (5000 * rows.x.columns)
         thinned.rows, thinned.stride = rows.x.rows // TILE // skip * TILE, skip * rows.x.stride
@@ -58,7 +61,8 @@ cdef class Starter:
         for tile in range(thinned.rows // TILE):
             row = tile * skip * TILE
             for i in range(TILE):
-                work[i] = skip * fabs(rows.y[row + i] - work[i]) * (rows.weight[row + i] > 0)
+                size = skip * fabs(y[row + i] - work[i])
+                work[i] = size if weight[row + i] > 0 else 0
             work += TILE
         self.simplex.ops.multiply_transposed(&thinned, self.simplex.search.rate, self.spread)
 
@@ -67,19 +71,22 @@ cdef class Starter:
         cdef const Rows* rows = &self.simplex.rows
         cdef double* work = self.simplex.search.rate
         cdef Py_ssize_t i, row, kept = 0, n = rows.x.rows
-        cdef double low = -INFINITY, high = INFINITY, lower_quartile, upper_quartile
+        cdef double low = -INFINITY, high = INFINITY, lower_quartile, upper_quartile, value
         for i in range(SPREAD_SAMPLE):
             row = scattered(i, n)
             self.sample[kept] = rows.y[row]
             kept += rows.weight[row] > 0
         if kept:
-            lower_quartile = select(self.sample, kept, kept // 4)
-            upper_quartile = select(self.sample, kept, 3 * kept // 4)
+            lower_quartile = ranked(self.sample, kept, kept // 4, self.sample + kept)
+            upper_quartile = ranked(self.sample, kept, 3 * kept // 4, self.sample + kept)
             if upper_quartile > lower_quartile:
                 low = lower_quartile - 6 * (upper_quartile - lower_quartile)
                 high = upper_quartile + 6 * (upper_quartile - lower_quartile)
+        cdef const double* y = rows.y
+        cdef const double* weight = rows.weight
         for i in range(n):
-            work[i] = min(max(rows.y[i], low), high) * (rows.weight[i] > 0)
+            value = min(max(y[i], low), high)
+            work[i] = value if weight[i] > 0 else 0
         self.simplex.ops.multiply_transposed(&rows.x, work, self.simplex.plane)
 
     cdef int approach(self, double size) except -1 nogil:

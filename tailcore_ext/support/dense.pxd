@@ -70,3 +70,16 @@ cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) no
     for j in range(p):
         v[j] = (v[j] - dot(&lower[j * p], v, j)) / lower[j * p + j]
     solve_lower_transposed(lower, p, p, v)
+
+
+cdef inline double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
+    """In eight sums at once, since one would wait for each addition."""
+    cdef double sums[8]
+    cdef Py_ssize_t i, k
+    fill(sums, 8, 0)
+    for i in range(n // 8):
+        for k in range(8):
+            sums[k] += values[8 * i + k]
+    for i in range(n - n % 8, n):
+        sums[0] += values[i]
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))

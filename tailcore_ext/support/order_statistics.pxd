@@ -1,4 +1,5 @@
 cdef double select(double* values, Py_ssize_t count, Py_ssize_t rank) noexcept nogil
+cdef double ranked(const double* values, Py_ssize_t count, Py_ssize_t rank, double* scratch) noexcept nogil
 cdef double quantile(
     const double* values, Py_ssize_t count, double level, double* scratch
 ) noexcept nogil

@@ -2,8 +2,6 @@
 
 from libc.math cimport INFINITY, sqrt
 
-from .dense cimport copy
-
 
 cdef inline Py_ssize_t move_to_front(
     double* values, Py_ssize_t first, Py_ssize_t last, double pivot, bint inclusive
@@ -38,6 +36,11 @@ cdef double select(double* values, Py_ssize_t count, Py_ssize_t rank) noexcept n
     return values[rank]
 
 
+cdef double ranked(const double* values, Py_ssize_t count, Py_ssize_t rank, double* scratch) noexcept nogil:
+    """The value of zero-based `rank`. `scratch` holds `count` values, and may be these."""
+    return active_kernels().weighted_rank(values, NULL, count, rank + 1, scratch)
+
+
 cdef double order_statistic(
     const double* values, Py_ssize_t count, Py_ssize_t rank, double* scratch, double* following
 ) noexcept nogil:
@@ -45,31 +48,22 @@ cdef double order_statistic(
 
     A sample brackets the answer, so that one pass leaves few values to select among.
     """
-    cdef Py_ssize_t i, kept = 0, below = 0, sample = <Py_ssize_t>(3 * sqrt(count)), centre, margin
-    cdef double low = -INFINITY, high = INFINITY, value
+    cdef Py_ssize_t i, kept, below, sample = <Py_ssize_t>(3 * sqrt(count)), centre, margin
+    cdef double low = -INFINITY, high = INFINITY
     if count > 500:
         for i in range(sample):
             scratch[i] = values[scattered(i, count)]
         centre = rank * sample // count
         margin = 2 + <Py_ssize_t>(2.5 * sqrt((centre + 1.0) * (sample - centre) / sample))
         if centre + margin < sample:
-            high = select(scratch, sample, centre + margin)
+            high = ranked(scratch, sample, centre + margin, scratch + sample)
         if centre >= margin:
-            low = select(scratch, min(sample, centre + margin), centre - margin)
-        for i in range(count):
-            value = values[i]
-            scratch[kept] = value
-            below += value < low
-            kept += (value >= low) & (value <= high)
-    if not below <= rank < below + kept - 1:
-        copy(scratch, values, count)
-        below, kept = 0, count
-    value = select(scratch, kept, rank - below)
-    high = INFINITY if rank + 1 < count else value
-    for i in range(rank - below + 1, kept):
-        high = min(high, scratch[i])
-    following[0] = high
-    return value
+            low = ranked(scratch, sample, centre - margin, scratch)
+        kept = active_kernels().keep_between(values, count, low, high, scratch, &below)
+        if below <= rank < below + kept - 1 and 2 * kept <= count:
+            values, count, rank, scratch = scratch, kept, rank - below, scratch + kept
+    following[0] = ranked(values, count, rank + 1, scratch)
+    return ranked(values, count, rank, scratch)
 
 
 cdef double quantile(const double* values, Py_ssize_t count, double level, double* scratch) noexcept nogil:

@@ -9,13 +9,11 @@
 #define EACH_PART UNROLL(16) for (int part = 0; part < PARTS; part++)
 #define AT(pointer) (*(Vec *)((pointer) + part * LANES))
 
-INLINE double NAMED(total)(Vec v) {
-    double lanes[LANES];
-    *(Vec *)lanes = v;
-    for (int half = LANES / 2; half; half /= 2)
-        for (int lane = 0; lane < half; lane++) lanes[lane] += lanes[lane + half];
-    return lanes[0];
-}
+/* Up to NARROW columns have a register each. The tests on `columns` are always predicted. */
+#define NARROW 12
+#define EACH_NARROW(j, columns) UNROLL(NARROW) for (int j = 0; j < NARROW; j++) if (j < (columns))
+#define HELD (LANES == 8 ? NARROW : 0) /* columns for which there are registers beside other work */
+#define LONG_PANEL (64 * TILE) /* for a matrix that is read only once */
 
 INLINE void NAMED(tile_product)(const double *tile, ptrdiff_t columns, const double *v, Vec *product) {
     EACH_PART product[part] = ZERO;
@@ -32,24 +30,22 @@ INLINE ptrdiff_t NAMED(list_bits)(uint64_t bits, ptrdiff_t first, ptrdiff_t *fou
     return count;
 }
 
-/* out += x[first:last]' v, where v starts at row `first`. */
-INLINE void NAMED(add_panel_product)(const Tiles *x, ptrdiff_t first, ptrdiff_t last, const double *v,
-                                     double *out) {
-    const ptrdiff_t p = x->columns;
-    for (ptrdiff_t j = 0; j < p; j += 6) {
-        ptrdiff_t offset[6];
-        Vec sum[6];
-        for (int k = 0; k < 6; k++) offset[k] = MIN(j + k, p - 1) * TILE, sum[k] = ZERO;
-        const double *tile = row_start(x, first);
+/* out += x[first:last]' v for the columns from `start` on, where v starts at row `first`. */
+static TARGET void NAMED(add_panel_product)(const Tiles *x, ptrdiff_t start, ptrdiff_t first, ptrdiff_t last,
+                                            const double *v, double *out) {
+    for (ptrdiff_t j = start; j < x->columns; j += NARROW) {
+        const ptrdiff_t width = x->columns - j;
+        const double *tile = row_start(x, first) + j * TILE;
+        Vec sum[NARROW];
+        EACH_NARROW(k, NARROW) sum[k] = ZERO;
         for (ptrdiff_t i = 0; i < last - first; i += TILE, tile += x->stride) {
             /* Memory would idle while a panel is read again, so fetch the same tile of the next one. */
-            for (int line = 0; line < 12; line++)
-                PREFETCH(tile + PANEL / TILE * x->stride + j * TILE + 8 * line);
+            if (x->columns > NARROW)
+                for (int line = 0; line < 2 * NARROW; line++) PREFETCH(tile + PANEL / TILE * x->stride + 8 * line);
             UNROLL(1) for (int part = 0; part < PARTS; part++)
-                for (int k = 0; k < 6; k++) sum[k] += AT(tile + offset[k]) * AT(v + i);
+                EACH_NARROW(k, width) sum[k] += AT(tile + k * TILE) * AT(v + i);
         }
-        for (int k = 0; k < 6; k++)
-            if (j + k < p) out[j + k] += NAMED(total)(sum[k]);
+        EACH_NARROW(k, width) out[j + k] += NAMED(total)(sum[k]);
     }
 }
 
@@ -63,46 +59,45 @@ static TARGET void NAMED(multiply)(const Tiles *x, const double *v, double *out)
 }
 
 static TARGET void NAMED(multiply_transposed)(const Tiles *x, const double *v, double *out) {
+    const ptrdiff_t panel = x->columns > NARROW ? PANEL : LONG_PANEL;
     for (ptrdiff_t j = 0; j < x->columns; j++) out[j] = 0;
-    for (ptrdiff_t first = 0; first < x->rows; first += PANEL)
-        NAMED(add_panel_product)(x, first, MIN(first + PANEL, x->rows), v + first, out);
+    for (ptrdiff_t first = 0; first < x->rows; first += panel)
+        NAMED(add_panel_product)(x, 0, first, MIN(first + panel, x->rows), v + first, out);
 }
 
-/* Adds rows first:last to the 3 x 3 block of the Gram matrix whose corner is (j, k). */
+/* Adds rows first:last to the block of the Gram matrix whose corner is (j, k). */
+#define BLOCK (LANES == 8 ? 4 : 3)
 INLINE void NAMED(add_gram_block)(const Tiles *x, const double *weight, ptrdiff_t first, ptrdiff_t last,
                                   ptrdiff_t j, ptrdiff_t k, double *out) {
     const ptrdiff_t p = x->columns;
-    ptrdiff_t left[3], right[3];
-    Vec sum[3][3];
-    for (int a = 0; a < 3; a++) {
+    ptrdiff_t left[BLOCK], right[BLOCK];
+    Vec sum[BLOCK][BLOCK];
+    for (int a = 0; a < BLOCK; a++) {
         left[a] = MIN(j + a, p - 1) * TILE, right[a] = MIN(k + a, p - 1) * TILE;
-        for (int b = 0; b < 3; b++) sum[a][b] = ZERO;
+        for (int b = 0; b < BLOCK; b++) sum[a][b] = ZERO;
     }
     const double *tile = row_start(x, first);
     for (ptrdiff_t i = first; i < last; i += TILE, tile += x->stride) {
-        if (j == k)
-            for (int line = 0; line < 6; line++)
-                PREFETCH(tile + PANEL / TILE * x->stride + j * TILE + 8 * line);
         UNROLL(1) for (int part = 0; part < PARTS; part++) {
-            for (int a = 0; a < 3; a++) {
+            for (int a = 0; a < BLOCK; a++) {
                 Vec scaled = AT(tile + left[a]);
                 if (weight) scaled *= AT(weight + i);
-                for (int b = 0; b < 3; b++) sum[a][b] += scaled * AT(tile + right[b]);
+                for (int b = 0; b < BLOCK; b++) sum[a][b] += scaled * AT(tile + right[b]);
             }
         }
     }
-    for (int a = 0; a < 3; a++)
-        for (int b = 0; b < 3; b++)
+    UNROLL(4) for (int a = 0; a < BLOCK; a++)
+        UNROLL(4) for (int b = 0; b < BLOCK; b++)
             if (j + a < p && k + b <= j + a) out[(j + a) * p + k + b] += NAMED(total)(sum[a][b]);
 }
 
 static TARGET void NAMED(gram)(const Tiles *x, const double *weight, double *out) {
-    const ptrdiff_t p = x->columns;
+    const ptrdiff_t p = x->columns, panel = 32 * TILE;
     for (ptrdiff_t j = 0; j < p * p; j++) out[j] = 0;
-    for (ptrdiff_t first = 0; first < x->rows; first += PANEL) {
-        const ptrdiff_t last = MIN(first + PANEL, x->rows);
-        for (ptrdiff_t j = 0; j < p; j += 3)
-            for (ptrdiff_t k = 0; k <= j; k += 3) {
+    for (ptrdiff_t first = 0; first < x->rows; first += panel) {
+        const ptrdiff_t last = MIN(first + panel, x->rows);
+        for (ptrdiff_t j = 0; j < p; j += BLOCK)
+            for (ptrdiff_t k = 0; k <= j; k += BLOCK) {
                 if (weight) NAMED(add_gram_block)(x, weight, first, last, j, k, out);
                 else NAMED(add_gram_block)(x, NULL, first, last, j, k, out);
             }
@@ -114,11 +109,23 @@ static TARGET void NAMED(gram)(const Tiles *x, const double *weight, double *out
 static TARGET void NAMED(divide_by_triangle)(const Tiles *x, const double *lower, ptrdiff_t step,
                                              double *norm) {
     const Tiles m = *x;
+    double narrow[NARROW][NARROW];
+    for (ptrdiff_t j = 0; j < MIN(m.columns, HELD); j++)
+        for (ptrdiff_t k = 0; k <= j; k++) narrow[j][k] = k < j ? lower[j * step + k] : 1 / lower[j * step + j];
     for (ptrdiff_t i = 0; i < m.rows; i += TILE) {
         double *tile = row_start(&m, i);
         Vec squares[PARTS], earlier[PARTS];
-        EACH_PART squares[part] = ZERO;
-        for (ptrdiff_t j = 0; j < m.columns; j++) {
+        UNROLL(1) for (int part = 0; part < PARTS; part++) {
+            Vec row[NARROW] = {ZERO}, sum = ZERO;
+            EACH_NARROW(j, MIN(m.columns, HELD)) {
+                Vec entry = AT(tile + j * TILE);
+                EACH_NARROW(k, j) entry -= row[k] * narrow[j][k];
+                AT(tile + j * TILE) = row[j] = entry * narrow[j][j];
+                sum += row[j] * row[j];
+            }
+            squares[part] = sum;
+        }
+        for (ptrdiff_t j = HELD; j < m.columns; j++) {
             const double scale = 1 / lower[j * step + j];
             NAMED(tile_product)(tile, j, lower + j * step, earlier);
             EACH_PART {
@@ -167,42 +174,46 @@ static TARGET void NAMED(subtract_multiple)(double *target, const double *v, dou
 }
 
 /* Rows on the plane keep the side, and if they have one the nudge, of their former residual. */
-static void NAMED(keep_sides)(unsigned tied, ptrdiff_t first, const double *former, double *residual) {
+INLINE Vec NAMED(keep_sides)(unsigned tied, ptrdiff_t first, const double *former, Vec residual) {
+    double lanes[LANES];
+    *(Vec *)lanes = residual;
     for (; tied; tied &= tied - 1) {
         const int i = lowest_bit(tied);
         const double old = former[first + i];
-        residual[i] = old != 0 && fabs(old) < NUDGE_LIMIT ? old : nudge(first + i, old);
+        lanes[i] = old != 0 && fabs(old) < NUDGE_LIMIT ? old : nudge(first + i, old);
     }
+    return *(Vec *)lanes;
 }
 
 static TARGET Totals NAMED(evaluate)(const Rows *problem, const double *plane, double tau, double tie,
                                      double *gradient) {
     const Rows r = *problem;
+    const ptrdiff_t p = r.x.columns, panel = p > HELD ? PANEL : LONG_PANEL;
     Totals totals = {0, 0};
-    for (ptrdiff_t j = 0; j < r.x.columns; j++) gradient[j] = 0;
-    for (ptrdiff_t first = 0; first < r.x.rows; first += PANEL) {
-        const ptrdiff_t last = MIN(first + PANEL, r.x.rows);
-        double score[PANEL], residual[TILE];
-        Vec objective = ZERO, mass = ZERO, fitted[PARTS];
+    for (ptrdiff_t j = 0; j < p; j++) gradient[j] = 0;
+    for (ptrdiff_t first = 0; first < r.x.rows; first += panel) {
+        const ptrdiff_t last = MIN(first + panel, r.x.rows);
+        double score[LONG_PANEL];
+        Vec objective = ZERO, mass = ZERO, fitted[PARTS], sum[NARROW];
+        EACH_NARROW(j, NARROW) sum[j] = ZERO;
         for (ptrdiff_t i = first; i < last; i += TILE) {
-            unsigned tied = 0;
-            NAMED(tile_product)(row_start(&r.x, i), r.x.columns, plane, fitted);
+            const double *tile = row_start(&r.x, i);
+            NAMED(tile_product)(tile, p, plane, fitted);
             EACH_PART {
-                AT(residual) = AT(r.y + i) - fitted[part];
-                tied |= (unsigned)SIGN_BITS(TEST(ABS(AT(residual)) <= AT(r.norm + i) * tie)) << part * LANES;
-            }
-            if (tied) NAMED(keep_sides)(tied, i, r.residual, residual);
-            EACH_PART {
-                const Vec u = AT(residual);
-                const Mask parked = TEST(AT(r.residual + i) == PARKED);
-                const Vec pull = WHERE(~parked, AT(r.weight + i) * (tau - WHERE(TEST(u < 0), ZERO + 1)));
-                AT(r.residual + i) = u + WHERE(parked, ZERO + PARKED);
+                Vec u = AT(r.y + i) - fitted[part];
+                const Mask active = TEST(AT(r.residual + i) != PARKED);
+                const unsigned tied = SIGN_BITS(TEST(ABS(u) <= AT(r.norm + i) * tie) & active);
+                if (tied) u = NAMED(keep_sides)(tied, i + part * LANES, r.residual, u);
+                const Vec pull = WHERE(active, AT(r.weight + i) * (tau - WHERE(TEST(u < 0), ZERO + 1)));
+                AT(r.residual + i) = u + WHERE(~active, ZERO + PARKED);
                 AT(score + i - first) = pull;
                 objective += pull * u;
                 mass += ABS(pull) * AT(r.norm + i);
+                EACH_NARROW(j, MIN(p, HELD)) sum[j] += AT(tile + j * TILE) * pull;
             }
         }
-        NAMED(add_panel_product)(&r.x, first, last, score, gradient);
+        EACH_NARROW(j, MIN(p, HELD)) gradient[j] += NAMED(total)(sum[j]);
+        NAMED(add_panel_product)(&r.x, HELD, first, last, score, gradient);
         totals.objective += NAMED(total)(objective);
         totals.mass += NAMED(total)(mass);
     }
@@ -246,28 +257,6 @@ static TARGET ptrdiff_t NAMED(find_near)(const Rows *problem, double radius, ptr
                       & TEST(AT(r.weight + i) > 0));
 }
 
-static TARGET ptrdiff_t NAMED(find_low)(const double *values, ptrdiff_t n, double limit, ptrdiff_t *found,
-                                         ptrdiff_t *present) {
-    ptrdiff_t count = 0, first = 0, numbers = 0;
-    Mask tally = {0};
-    for (; first + 64 <= n; first += 64) {
-        uint64_t bits = 0;
-        UNROLL(32) for (int part = 0; part < 64 / LANES; part++) {
-            const Vec v = AT(values + first);
-            bits |= (uint64_t)SIGN_BITS(TEST(v <= limit)) << part * LANES;
-            tally -= TEST(v == v);
-        }
-        count = NAMED(list_bits)(bits, first, found, count);
-    }
-    for (; first < n; first++) {
-        if (values[first] <= limit) found[count++] = first;
-        numbers += !isnan(values[first]);
-    }
-    for (int lane = 0; lane < LANES; lane++) numbers += LANE(tally, lane);
-    *present = numbers;
-    return count;
-}
-
 static TARGET int NAMED(copy_within)(double *target, const double *values, ptrdiff_t n, double limit) {
     Mask beyond = {0};
     ptrdiff_t i = 0;
@@ -277,6 +266,23 @@ static TARGET int NAMED(copy_within)(double *target, const double *values, ptrdi
     return within;
 }
 
+/* exp(x) is 2^k exp(r) with |r| < 0.35, where twelve terms of the series leave an error under 3e-16. */
+static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double width) {
+    const double inverse = 1 / width, rounder = 6755399441055744.0; /* 1.5 * 2^52: the sum's low bits are k */
+    for (ptrdiff_t i = 0; i < rows; i += TILE) EACH_PART {
+        const Mask near = TEST(ABS(AT(values + i) * inverse) < 9);
+        const Vec u = WHERE(near, AT(values + i) * inverse), x = -0.5 * u * u;
+        const Vec shifted = x * 1.4426950408889634 + rounder, k = shifted - rounder;
+        const Vec r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10;
+        Vec series = ZERO + 1;
+        UNROLL(12) for (int term = 12; term; term--) series = 1 + series * (r * (1.0 / term));
+        const Vec power = VALUE(((BITS(shifted) + 1023) & 2047) << 52);
+        AT(values + i) = WHERE(near, series * power * (0.3989422804014327 * inverse));
+    }
+}
+
+#include "lockstep_kernels.h"
+#include "order_kernels.h"
 #include "pair_kernels.h"
 
 static const Kernels NAMED(kernels) = {
@@ -293,8 +299,16 @@ static const Kernels NAMED(kernels) = {
     NAMED(find_crossings),
     NAMED(find_near),
     NAMED(find_low),
+    NAMED(keep_between),
+    NAMED(weighted_rank),
     NAMED(copy_within),
+    NAMED(normal_density),
     NAMED(pair_round),
+#if LANES > 1
+    NAMED(propose_bases),
+#else
+    NULL,
+#endif
 };
 
 #undef PATH

@@ -2,14 +2,15 @@
  *
  *   TEST(a < b)      a Mask: all bits of a lane set where the comparison holds
  *   WHERE(mask, v)   v there, and zero elsewhere
- *   BITS(v)          the bits of v, as a Mask
+ *   EITHER(m, a, b)  a there, and b elsewhere
+ *   BITS(v)          the bits of v, as a Mask; VALUE turns them back
  *   Members          MEMBER_WORDS words of a set of series */
 
 #undef ZERO
 #undef TEST
 #undef BITS
+#undef VALUE
 #undef ABS
-#undef WHERE
 #undef LANE
 #undef MEMBER_WORDS
 
@@ -22,6 +23,8 @@
 #define Mask NAMED(Mask)
 #define Members NAMED(Members)
 #define INLINE ALWAYS_INLINE TARGET
+#define WHERE(mask, v) VALUE((mask) & BITS(v))
+#define EITHER(mask, a, b) VALUE(((mask) & BITS(a)) | (~(mask) & BITS(b)))
 
 #if LANES == 1
 typedef double Vec;
@@ -32,7 +35,7 @@ typedef uint64_t Members;
 #define TEST(comparison) (-(Mask)(comparison))
 #define BITS(v) bits_of(v)
 #define ABS(v) fabs(v)
-#define WHERE(mask, v) double_of((mask) & bits_of(v))
+#define VALUE(bits) double_of(bits)
 #define LANE(v, lane) (v)
 #else
 typedef double Vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
@@ -43,6 +46,32 @@ typedef uint64_t Members __attribute__((vector_size(8 * PAIR_WORDS), aligned(8),
 #define TEST(comparison) ((Mask)(comparison))
 #define BITS(v) ((Mask)(v))
 #define ABS(v) ((Vec)(BITS(v) & INT64_MAX))
-#define WHERE(mask, v) ((Vec)((mask) & BITS(v)))
+#define VALUE(bits) ((Vec)(bits))
 #define LANE(v, lane) (v)[lane]
 #endif
+
+INLINE double NAMED(total)(Vec v) {
+#if LANES == 1
+    return v;
+#else
+    typedef double Pair __attribute__((vector_size(16)));
+#if LANES == 8
+    typedef double Quad __attribute__((vector_size(32)));
+    const Quad quad = (Quad){v[0], v[1], v[2], v[3]} + (Quad){v[4], v[5], v[6], v[7]};
+    const Pair pair = (Pair){quad[0], quad[1]} + (Pair){quad[2], quad[3]};
+#elif LANES == 4
+    const Pair pair = (Pair){v[0], v[1]} + (Pair){v[2], v[3]};
+#else
+    const Pair pair = v;
+#endif
+    return pair[0] + pair[1];
+#endif
+}
+
+INLINE double NAMED(least)(Vec v) {
+    double lanes[LANES];
+    *(Vec *)lanes = v;
+    UNROLL(3) for (int half = LANES / 2; half; half /= 2)
+        UNROLL(4) for (int lane = 0; lane < half; lane++) lanes[lane] = MIN(lanes[lane], lanes[lane + half]);
+    return lanes[0];
+}

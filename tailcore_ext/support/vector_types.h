@@ -55,6 +55,16 @@ typedef struct {
     uint64_t *met;   /* for each series, ROUND_STRIDE sets of the other block's series */
 } Side;
 
+/* TILE responses of one small design with orthonormal columns. Both tables have TILE entries a row. */
+#define BATCH_COLUMNS 8
+#define BATCH_WORK (5 * TILE + BATCH_COLUMNS)
+typedef struct {
+    Tiles x;
+    double *y;
+    double *weight;
+    float *work; /* BATCH_WORK entries a row */
+} Batch;
+
 typedef struct {
     const char *name;
     void (*multiply)(const Tiles *, const double *, double *);
@@ -69,8 +79,12 @@ typedef struct {
     ptrdiff_t (*find_crossings)(const Rows *, const double *, double, ptrdiff_t *);
     ptrdiff_t (*find_near)(const Rows *, double, ptrdiff_t *);
     ptrdiff_t (*find_low)(const double *, ptrdiff_t, double, ptrdiff_t *, ptrdiff_t *);
+    ptrdiff_t (*keep_between)(const double *, ptrdiff_t, double, double, double *, ptrdiff_t *);
+    double (*weighted_rank)(const double *, const double *, ptrdiff_t, double, double *);
     int (*copy_within)(double *, const double *, ptrdiff_t, double);
+    void (*normal_density)(double *, ptrdiff_t, double);
     int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
+    void (*propose_bases)(const Batch *, double, ptrdiff_t *);
 } Kernels;
 
 #define MAX_PATHS 5

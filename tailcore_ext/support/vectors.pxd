@@ -8,6 +8,8 @@ cdef extern from "vector_types.h" nogil:
         ROUND_STRIDE
         PLACE_STRIDE
         PAIR_WORDS
+        BATCH_COLUMNS
+        BATCH_WORK
     const double PARKED
     const double NUDGE_LIMIT
 
@@ -35,6 +37,12 @@ cdef extern from "vector_types.h" nogil:
         int* rows
         uint64_t* taken
         uint64_t* met
+
+    ctypedef struct Batch:
+        Tiles x
+        double* y
+        double* weight
+        float* work
 
     ctypedef struct Kernels:
         const char* name
@@ -76,13 +84,27 @@ cdef extern from "vector_types.h" nogil:
         Py_ssize_t (*find_low)(
             const double* values, Py_ssize_t n, double limit, Py_ssize_t* found, Py_ssize_t* present
         ) noexcept nogil
+        # Copies the entries from `low` to `high`; returns their number, and in `below` that of the lower ones.
+        Py_ssize_t (*keep_between)(
+            const double* values, Py_ssize_t n, double low, double high, double* kept, Py_ssize_t* below
+        ) noexcept nogil
+        # The smallest value at which the gains (NULL: ones) of those up to it reach `needed`; else the largest.
+        # `scratch` has room for the values and the gains; without gains it may be the values themselves.
+        double (*weighted_rank)(
+            const double* values, const double* gains, Py_ssize_t count, double needed, double* scratch
+        ) noexcept nogil
         # target = values; returns whether none is larger in size than `limit`
         bint (*copy_within)(double* target, const double* values, Py_ssize_t n, double limit) noexcept nogil
+        # values = their normal density with this standard deviation, or zero beyond nine times that
+        void (*normal_density)(double* values, Py_ssize_t rows, double width) noexcept nogil
         # Both sides take ROUND more places. A pair that gets its `wanted` common rows loses its bit in `open`, and
         # has in `steps` the places that its two series took by then. Returns whether any pair is still open.
         bint (*pair_round)(
             const Side* left, const Side* right, Py_ssize_t first, uint64_t* open, int* wanted, int* steps
         ) noexcept nogil
+        # For each response a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
+        # NULL on a path without vectors, where it would save nothing.
+        void (*propose_bases)(const Batch* batch, double tau, Py_ssize_t* basis) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)
     Py_ssize_t padded(Py_ssize_t rows)
