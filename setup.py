@@ -23,7 +23,15 @@ SHARED = "tailcore_ext.support._cython_support"
 # Cython checks memoryviews only; AddressSanitizer covers the workspaces and the C kernels.
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 OPTIMISATION = ["-Og", "-g1"] if CHECKED else [os.environ.get("TAILCORE_OPTIMISE", "-O3"), "-g0"]
-GNU_FLAGS = [*OPTIMISATION, "-fno-math-errno", "-fno-trapping-math", "-falign-loops=32", "-Wno-unused-function", "-Wno-psabi", *SANITIZERS]
+GNU_FLAGS = [
+    *OPTIMISATION,
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-falign-loops=32",
+    "-Wno-unused-function",
+    "-Wno-psabi",
+    *SANITIZERS,
+]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
 
 # In the generated C: Cython's own helpers, and the code that parses arguments and sets up types and the module.

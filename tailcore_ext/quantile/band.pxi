@@ -14,7 +14,7 @@ from ..support.vectors cimport PARKED, Rows, add_row, clear_padding, padded, rea
 
 import numpy as np
 
-cdef double BAND_WIDTH = 13  # in standard deviations of the count of rows that a draw's plane passes
+cdef double BAND_WIDTH = 12  # in standard deviations of the count of rows that a draw's plane passes
 cdef double WORKING_SHARE = 0.15  # of the band, for the pivots
 cdef double KERNEL_SHARE = 0.2  # of the band's radius, for the Hessian
 cdef double DRAWN_SHARE = 0.632  # of the rows, in a draw
@@ -69,7 +69,7 @@ cdef class Band:
     cdef double* home_score
     cdef double* hessian
     cdef Run* runs
-    cdef double* steps
+    cdef Py_ssize_t* steps
     cdef double* vector
     cdef double* rate
     cdef double tau
@@ -89,7 +89,7 @@ cdef class Band:
         self.home_score, self.hessian = arena.doubles(size + 1), arena.doubles(p * p)
         self.runs = <Run*>arena.allocate(resampler.n, sizeof(Run))
         self.home_sides, self.home_weight = arena.doubles(size + 1), arena.doubles(size)
-        self.steps, self.rate = arena.doubles(size + 1), arena.doubles(padded(whole.n))
+        self.steps, self.rate = arena.indices(size + 1), arena.doubles(padded(whole.n))
         self.found = arena.indices(padded(len(far)))
         arena.tiles(&self.far.x, len(far), p)
         self.far.residual = <double*>arena.zeros(padded(len(far)), sizeof(double))
@@ -143,26 +143,27 @@ cdef class Band:
     cdef void load_draw(self, Py_ssize_t replicate) noexcept nogil:
         cdef Draw draw = self.resampler.begin(replicate)
         cdef const Rows* rows = &self.solver.simplex.rows
-        cdef Py_ssize_t i, j, runs = 0, size = self.size, p = rows.x.columns
+        cdef Py_ssize_t i, j, runs = 0, count = 0, size = self.size, p = rows.x.columns, width = self.sums.shape[1]
         cdef double* pull = self.vector
         cdef double* start
         cdef double* end
-        cdef double total[4]
-        cdef double count = 0, strength
-        fill(self.steps, size + 1, 0)
+        cdef double part[4]
+        cdef double strength
+        for i in range(size + 1):
+            self.steps[i] = 0
         while draw.remaining:
             self.runs[runs] = self.resampler.next_run(&draw)
             runs += 1
+        fill(pull, width, 0)
         for run in self.runs[:runs]:
             self.steps[self.before[run.first]] += 1
             self.steps[self.before[run.first + run.length]] -= 1
-        for j in range(0, p, 4):
-            fill(total, 4, 0)
-            for run in self.runs[:runs]:
-                start, end = &self.sums[run.first, j], &self.sums[run.first + run.length, j]
+            start, end = &self.sums[run.first, 0], &self.sums[run.first + run.length, 0]
+            for j in range(0, width, 4):
                 for i in range(4):
-                    total[i] += end[i] - start[i]
-            copy(pull + j, total, 4)
+                    part[i] = pull[j + i] + (end[j + i] - start[j + i])
+                for i in range(4):
+                    pull[j + i] = part[i]
         for i in range(size):
             count += self.steps[i]
             rows.weight[i] = count * self.home_weight[i]

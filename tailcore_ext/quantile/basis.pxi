@@ -129,13 +129,19 @@ cdef class Basis:
     cdef Py_ssize_t choose_leaving_row(self, const double* gradient, double tau, double mass) noexcept nogil:
         """The slot with the steepest descending edge, else one that only anchors, else NO_ROW."""
         cdef Py_ssize_t slot, best = NO_ROW
-        cdef double excess, slope, steepest = 0
+        cdef double excess, slope, steepest = 0, ratio = DUAL_TOLERANCE / SLOPE_TOLERANCE, noise = DUAL_TOLERANCE * mass
+        cdef double* slopes = self.loading
+        cdef const double* dual = self.dual
+        cdef const double* weight = self.weight
+        cdef const double* edge_length = self.edge_length
+        cdef const double* row_norm = self.row_norm
         self.ops.multiply(&self.edges, gradient, self.dual)
         for slot in range(self.p):
-            excess = dual_excess(self.dual[slot], self.weight[slot], tau)
-            slope = excess / self.edge_length[slot]
-            slope *= ((slope > SLOPE_TOLERANCE * mass) | (excess * self.row_norm[slot] > DUAL_TOLERANCE * mass))
-            slope *= not self.unidentified[slot]
+            excess = dual_excess(dual[slot], weight[slot], tau)
+            slope = excess / edge_length[slot]
+            slopes[slot] = slope if max(slope * ratio, excess * row_norm[slot]) > noise else 0
+        for slot in range(self.p):
+            slope = 0 if self.unidentified[slot] else slopes[slot]
             best = slot if slope > steepest else best
             steepest = max(slope, steepest)
         if best == NO_ROW:

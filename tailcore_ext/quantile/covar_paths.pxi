@@ -5,7 +5,7 @@
 cimport cython
 from libc.math cimport isnan
 
-from ..support.dense cimport fill, sum_of
+from ..support.dense cimport dot, fill, sum_of
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, quantile
 
@@ -72,12 +72,28 @@ cdef class CoVaRPaths:
         """The mean of each draw's path, after multiplying its rows by `weights`."""
         cdef double[::1] out = np.empty(self.high.shape[0])
         cdef Py_ssize_t draw, i, weighted = 0 if weights is None else self.z.n
+        if self.cuts.shape[0] == 0:
+            return self.linear_means(weights)
         with nogil:
             for draw in range(out.shape[0]):
                 self.build(draw)
                 for i in range(weighted):
                     self.path[i] *= weights[i]
                 out[draw] = sum_of(self.path, self.z.n) / self.z.n
+        return np.asarray(out)
+
+    cdef object linear_means(self, const double[::1] weights):
+        """With one class a path is linear in Z, so its mean is its value at the mean row."""
+        cdef Py_ssize_t i, draw, p = self.z.x.columns
+        cdef double[::1] out = np.empty(self.high.shape[0]), row = np.empty(p)
+        fill(self.path, self.z.x.rows, 0)
+        for i in range(self.z.n):
+            self.path[i] = (1.0 if weights is None else weights[i]) / self.z.n
+        self.z.ops.multiply_transposed(&self.z.x, self.path, &row[0])
+        for draw in range(out.shape[0]):
+            out[draw] = 0 if self.shift is None else dot(&row[0], &self.shift[draw, 0], p)
+            out[draw] += self.high_slopes[draw, 0] * dot(&row[0], &self.high[draw, 0], p)
+            out[draw] -= self.low_slopes[draw, 0] * dot(&row[0], &self.low[draw, 0], p)
         return np.asarray(out)
 
     def quantiles(self, double lower, double upper):

@@ -3,6 +3,9 @@ cimport cython
 from ..support.kernels cimport Arena
 from ..support.vectors cimport Kernels, Tiles
 
+cdef enum:
+    LONG_ROWS = 100_000  # from here on, passes over memory are most of the cost of a fit
+
 cpdef enum Status:
     SOLVED = 0
     COLLINEAR = 1
@@ -36,8 +39,10 @@ cdef class Design:
     cdef Status load_orthonormal(
         self, const Strided* source, bint intercept, Py_ssize_t n, double* column, double* scratch
     ) noexcept nogil
+    cdef bint load_in_one_pass(self, const Strided* source, bint intercept, Py_ssize_t n) noexcept nogil
+    cdef bint is_in_range(self) noexcept nogil
+    cdef bint factorise(self, double tolerance) noexcept nogil
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil
-    cdef Status divide_by_gram(self, const double* mask, double* column, double* scratch) noexcept nogil
     cdef bint append(self, double* column, const double* mask, double* scratch) noexcept nogil
     cdef void measure_rows(self) noexcept nogil
     cdef double column_length(self, Py_ssize_t column) noexcept nogil

@@ -2,7 +2,7 @@
 #
 # The solvers work on Q alone. That makes them blind to the units of the columns, keeps every basis as well
 # conditioned as the data allow, and makes the length of a step equal to the change in fitted values.
-# Coefficients on Q are called the *plane*.
+# Coefficients on Q are called the *plane*. A design of LONG_ROWS or more may be only nearly orthonormal.
 
 cimport cython
 from libc.math cimport sqrt
@@ -19,6 +19,7 @@ cdef double RANK_TOLERANCE = 1e-7
 # Cholesky squares the condition number, so it is trusted only while every pivot keeps this share.
 cdef double CHOLESKY_TOLERANCE = 1e-7
 cdef Py_ssize_t STRETCH = 512
+cdef Py_ssize_t SAMPLED_SHARE = 127  # a prime, so as to be in step with no calendar
 
 
 @cython.final
@@ -73,35 +74,61 @@ cdef class Design:
     cdef Status load_orthonormal(
         self, const Strided* source, bint intercept, Py_ssize_t n, double* column, double* scratch
     ) noexcept nogil:
-        """`load` and `orthonormalise` the first n rows, taking the products of each stretch while it is in cache."""
-        cdef Py_ssize_t k, first = 0, p = source.columns + intercept
+        """`load` and `orthonormalise` the first n rows."""
+        if n >= LONG_ROWS and self.load_in_one_pass(source, intercept, n):
+            return SOLVED
+        self.load(source, intercept, NULL, n)
+        return self.orthonormalise(NULL, column, scratch)
+
+    cdef bint load_in_one_pass(self, const Strided* source, bint intercept, Py_ssize_t n) noexcept nogil:
+        """Take the triangle from a sample, and divide each stretch of rows by it while that is in cache.
+
+        The sample bounds the eigenvalues of Q'Q from below, and the rows' lengths, if all is well, from above.
+        """
+        cdef Py_ssize_t j, first = 0, p = source.columns + intercept
         cdef Strided part = source[0]
+        cdef double squares = 0
+        part.row_bytes *= SAMPLED_SHARE
+        self.load(&part, intercept, NULL, n // SAMPLED_SHARE)
+        self.ops.gram(&self.x, NULL, self.gram)
+        for j in range(p * p):
+            self.gram[j] *= SAMPLED_SHARE
+        if self.n < 30 * p or not (self.is_in_range() and self.factorise(1e3 * CHOLESKY_TOLERANCE)):
+            return False
         cdef Tiles stretch = self.x
-        self.n, self.x.rows, self.x.columns, stretch.columns = n, padded(n), p, p
-        fill(self.gram, p * p, 0)
+        self.n, self.x.rows, part.row_bytes = n, padded(n), source.row_bytes
         while first < n:
+            part.data = source.data + first * source.row_bytes
             stretch.data, stretch.rows = row_start(&self.x, first), padded(min(STRETCH, n - first))
             copy_tiles(&stretch, &part, NULL, min(STRETCH, n - first))
-            self.ops.gram(&stretch, NULL, self.lower)
-            for k in range(p * p):
-                self.gram[k], self.lower[k] = self.gram[k] + self.lower[k], 0
+            self.ops.divide_by_triangle(&stretch, self.lower, self.max_columns, self.norm + first)
+            squares += sum_of_squares(self.norm + first, NULL, stretch.rows)
             first += STRETCH
-            part.data += STRETCH * part.row_bytes if first < n else 0
-        return self.divide_by_gram(NULL, column, scratch)
+        return 0.7 * p < squares < 1.4 * p
+
+    cdef bint is_in_range(self) noexcept nogil:
+        cdef Py_ssize_t j, p = self.x.columns
+        for j in range(p):
+            if not (1e-200 < self.gram[j * p + j] < 1e220 or self.gram[j * p + j] == 0):
+                return False
+        return True
+
+    cdef bint factorise(self, double tolerance) noexcept nogil:
+        """Find the triangle from `gram`."""
+        cdef Py_ssize_t j, p = self.x.columns
+        if not cholesky(self.gram, p, tolerance):
+            return False
+        for j in range(p):
+            copy(&self.lower[j * self.max_columns], &self.gram[j * p], j + 1)
+        return True
 
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil:
         """Turn the loaded X into Q, orthonormal over the rows where `mask` is 1 (NULL: all)."""
-        self.ops.gram(&self.x, mask, self.gram)
-        return self.divide_by_gram(mask, column, scratch)
-
-    cdef Status divide_by_gram(self, const double* mask, double* column, double* scratch) noexcept nogil:
         cdef Py_ssize_t i, j, p = self.x.columns
-        for j in range(p):
-            if not (1e-200 < self.gram[j * p + j] < 1e220 or self.gram[j * p + j] == 0):
-                return OUT_OF_RANGE
-        if cholesky(self.gram, p, CHOLESKY_TOLERANCE):
-            for j in range(p):
-                copy(&self.lower[j * self.max_columns], &self.gram[j * p], j + 1)
+        self.ops.gram(&self.x, mask, self.gram)
+        if not self.is_in_range():
+            return OUT_OF_RANGE
+        if self.factorise(CHOLESKY_TOLERANCE):
             self.ops.divide_by_triangle(&self.x, self.lower, self.max_columns, self.norm)
             return SOLVED
         self.x.columns = 0

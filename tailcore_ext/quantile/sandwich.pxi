@@ -26,7 +26,7 @@ cdef double probit(double level) noexcept with gil:
     return normal_quantile(level)
 
 
-cdef double hall_sheather(double tau, Py_ssize_t n) noexcept nogil:
+cpdef double hall_sheather(double tau, Py_ssize_t n) noexcept nogil:
     """The bandwidth on the probability scale, halved until tau plus or minus it is a probability."""
     cdef double z = probit(tau), height = exp(-z * z / 2) / sqrt(2 * M_PI)
     cdef double width = pow(1.5 * (Z_975 * height) ** 2 / (2 * z * z + 1) / n, 1.0 / 3)
@@ -139,7 +139,7 @@ cdef class Sandwich:
 
     cdef bint assemble(self, double tau, double* covariance) noexcept nogil:
         cdef Py_ssize_t i, j, p = self.solver.design.x.columns
-        if self.solver.weighted:
+        if self.solver.weighted or self.solver.n >= LONG_ROWS:
             for i in range(self.solver.design.x.rows):
                 self.scratch[i] = self.solver.weight[i] ** 2
                 self.density[i] *= self.scratch[i]

@@ -22,6 +22,10 @@ cdef class WorkingSet:
     cdef void take_all(self, const Rows* problem, Basis basis) noexcept nogil
     cdef void take_near(self, const Rows* problem, Basis basis, double size, double tie) noexcept nogil
     cdef void gather(self, const Rows* problem, Py_ssize_t count, Py_ssize_t spare) noexcept nogil
+    cdef void copy_rows(
+        self, const Rows* problem, const Py_ssize_t* listed, Py_ssize_t count, Py_ssize_t spare
+    ) noexcept nogil
+    cdef void narrow(self, double size, Py_ssize_t* found) noexcept nogil
     cdef bint list_near(self, const Rows* problem, double size, double tie) noexcept nogil
     cdef double estimate_radius(self, const Rows* problem, double size, double tie) noexcept nogil
     cdef void write_back(self, const Rows* problem) noexcept nogil

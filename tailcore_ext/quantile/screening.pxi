@@ -53,6 +53,16 @@ cdef class WorkingSet:
                 count += 1
         self.gather(problem, count, 0)
 
+    cdef void narrow(self, double size, Py_ssize_t* found) noexcept nogil:
+        """Keep about `size` of the rows, by their residuals as they are now. None may be in the basis."""
+        cdef Rows wide = self.rows
+        cdef Py_ssize_t i
+        if size < self.count:
+            self.radius *= size / self.count
+            self.copy_rows(&wide, found, self.ops.find_near(&wide, self.radius, found), 0)
+            for i in range(self.count):
+                self.source[i] = self.source[found[i]]
+
     cdef bint list_near(self, const Rows* problem, double size, double tie) noexcept nogil:
         """List every tie and about `size` more rows in `source`; false if they are too many to copy."""
         if size >= problem.x.rows // 4:
@@ -81,22 +91,29 @@ cdef class WorkingSet:
 
     cdef void gather(self, const Rows* problem, Py_ssize_t count, Py_ssize_t spare) noexcept nogil:
         """Copy the first `count` rows listed in `source`, and leave room for `spare` more."""
-        cdef Py_ssize_t i, j, row, p = problem.x.columns
-        cdef const double* entries
+        self.copy_rows(problem, self.source, count, spare)
+
+    cdef void copy_rows(
+        self, const Rows* problem, const Py_ssize_t* listed, Py_ssize_t count, Py_ssize_t spare
+    ) noexcept nogil:
+        """The problem may be the working set itself, if the list ascends."""
+        cdef Py_ssize_t i, j, row, tile, p = problem.x.columns
+        cdef const double* entries[TILE]
         cdef double* target
-        cdef Rows rows = self.storage
+        cdef Rows rows = self.storage, given = problem[0]
         rows.x.rows = padded(count + spare)
         rows.x.columns = p
         rows.x.stride = p * TILE
-        for i in range(count):
-            row = self.source[i]
-            entries = row_start(&problem.x, row)
-            target = row_start(&rows.x, i)
+        for tile in range(padded(count) // TILE):
+            for i in range(TILE):
+                entries[i] = row_start(&given.x, listed[min(tile * TILE + i, count - 1)])
+            target = row_start(&rows.x, tile * TILE)
             for j in range(p):
-                target[j * TILE] = entries[j * TILE]
-            rows.norm[i] = problem.norm[row]
-            rows.weight[i] = problem.weight[row]
-            rows.residual[i] = problem.residual[row]
+                for i in range(TILE):
+                    target[j * TILE + i] = entries[i][j * TILE]
+        for i in range(count):
+            row = listed[i]
+            rows.norm[i], rows.weight[i], rows.residual[i] = given.norm[row], given.weight[row], given.residual[row]
         clear_padding(&rows.x, count)
         for i in range(count, rows.x.rows):
             rows.norm[i] = rows.weight[i] = 0

@@ -52,16 +52,17 @@ cdef class Solver:
         self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
     ) noexcept nogil:
         """Replace the design's columns too, and return a Status."""
-        cdef int status = self.design.load_orthonormal(x, intercept, n, self.y, self.weight)
+        self.design.load(x, intercept, NULL, n)
+        cdef int status = self.design.orthonormalise(NULL, self.y, self.weight)
         self.load(y, weight)
         return status
 
     cdef double usual_size(self) noexcept nogil:
         """Rows in a working set: sampling error moves the plane past a number of order sqrt(n p)."""
         cdef Py_ssize_t p = self.design.x.columns
-        cdef double size = 2.5 * sqrt(<double>self.n * p) + 2 * p
-        # In a wide design, pivots on all rows cost more than the extra rounds of too small a set.
-        return min(size, 0.22 * self.n) if p >= 30 and self.n >= 25 * p else size
+        # In a wide design, each pivot on a large set, or on all rows, costs more than the extra rounds of a small one.
+        cdef double size = min(1.4 * sqrt(p), 6) * sqrt(self.n) + 2 * p
+        return min(size, 0.22 * self.n) if p >= 30 and self.n >= 15 * p else size
 
     cdef int fit(self, double tau) except -1 nogil:
         """Solve from nothing, and return a Status."""
@@ -71,8 +72,17 @@ cdef class Solver:
         self.simplex.forget_sides()
         self.starter.guess_plane()
         self.simplex.evaluate()
-        self.starter.approach(self.usual_size())
-        return self.rescue(self.simplex.finish(self.usual_size(), True))
+        cdef double size = self.usual_size()
+        if self.simplex.rows.x.rows < LONG_ROWS:
+            self.starter.approach(size)
+            return self.rescue(self.simplex.finish(size, True))
+        # A wide working set costs less than one more pass.
+        if self.starter.approach(8 * size):
+            self.starter.close_in(0.6 * size)
+            self.simplex.run_round()
+            self.simplex.working.write_back(&self.simplex.rows)
+            self.simplex.refresh()
+        return self.rescue(self.simplex.finish(size, False))
 
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil:
         """Solve from a proposed basis. Of several optima, give the one that `fit` finds."""
@@ -105,7 +115,7 @@ cdef class Solver:
     cdef int resume(self) except -1 nogil:
         """Solve after a few calls of set_weight. The plane moves little, so few rows need looking at."""
         self.simplex.working.remember = self.simplex.keeps_inverse = True
-        return self.simplex.finish(6 * self.design.x.columns + 24, False)
+        return self.simplex.finish(3 * self.design.x.columns + 18, False)
 
     cdef int fit_by_interior_point(self, double tau) except -1 nogil:
         self.simplex.begin(tau)

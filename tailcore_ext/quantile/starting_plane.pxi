@@ -1,9 +1,9 @@
 # Cheap ways to bring the plane near the optimum. They affect the time taken, never the minimum.
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, cbrt, fabs, sqrt
 
-from ..support.dense cimport add_multiple, cholesky, copy, length, solve_cholesky
+from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, length, solve_cholesky
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport ranked, scattered
 from ..support.vectors cimport TILE, Rows, Tiles, row_product
@@ -33,11 +33,12 @@ cdef class Starter:
         cdef double* plane = self.simplex.plane
         cdef Py_ssize_t i, row, kept = 0, n = rows.x.rows
         cdef double scale
+        self.choose_tiles()
         self.clipped_least_squares()
         if fabs(self.simplex.tau - 0.5) < 0.02:
             return
         self.fit_spread()
-        for i in range(min(<Py_ssize_t>(4 * sqrt(n)), <Py_ssize_t>LEVEL_SAMPLE)):
+        for i in range(min(<Py_ssize_t>(3 * sqrt(n)), <Py_ssize_t>LEVEL_SAMPLE)):
             row = scattered(i, n)
             scale = row_product(&rows.x, row, self.spread)
             if rows.weight[row] > 0 and scale > 0:
@@ -47,30 +48,42 @@ cdef class Starter:
             scale = ranked(self.sample, kept, <Py_ssize_t>(self.simplex.tau * kept), self.sample)
             add_multiple(plane, self.spread, min(max(scale, -20.0), 20.0), rows.x.columns)
 
+    cdef void choose_tiles(self) noexcept nogil:
+        """Of a long design, every few tiles are enough for a start."""
+        cdef const Tiles* x = &self.simplex.rows.x
+        self.thinned, self.skip = x[0], 1
+        if x.rows >= LONG_ROWS:
+            self.skip = <Py_ssize_t>(0.5 * cbrt(x.rows) / sqrt(x.columns)) | 1
+            self.thinned.rows, self.thinned.stride = x.rows // TILE // self.skip * TILE, self.skip * x.stride
+            self.simplex.ops.gram(&self.thinned, NULL, self.hessian)
+            cholesky(self.hessian, x.columns, 1e-6)
+
+    cdef void regress(self, const double* values, double* coefficients) noexcept nogil:
+        """Least squares on the chosen tiles."""
+        self.simplex.ops.multiply_transposed(&self.thinned, values, coefficients)
+        if self.simplex.rows.x.rows >= LONG_ROWS:
+            solve_cholesky(self.hessian, self.thinned.columns, coefficients)
+
     cdef void fit_spread(self) noexcept nogil:
-        """Regress the absolute residuals. Of a long sample every few tiles are enough."""
-        cdef const Rows* rows = &self.simplex.rows
+        """Regress the absolute residuals."""
+        cdef const double* y = self.simplex.rows.y
+        cdef const double* weight = self.simplex.rows.weight
         cdef double* work = self.simplex.search.rate
-        cdef const double* y = rows.y
-        cdef const double* weight = rows.weight
+        cdef Py_ssize_t tile, i, row
         cdef double size
-        cdef Tiles thinned = rows.x
-        cdef Py_ssize_t tile, i, row, skip = 1 + rows.x.rows // (5000 * rows.x.columns)
-        thinned.rows, thinned.stride = rows.x.rows // TILE // skip * TILE, skip * rows.x.stride
-        self.simplex.ops.multiply(&thinned, self.simplex.plane, work)
-        for tile in range(thinned.rows // TILE):
-            row = tile * skip * TILE
+        self.simplex.ops.multiply(&self.thinned, self.simplex.plane, work)
+        for tile in range(self.thinned.rows // TILE):
+            row = tile * self.skip * TILE
             for i in range(TILE):
-                size = skip * fabs(y[row + i] - work[i])
-                work[i] = size if weight[row + i] > 0 else 0
-            work += TILE
-        self.simplex.ops.multiply_transposed(&thinned, self.simplex.search.rate, self.spread)
+                size = fabs(y[row + i] - work[tile * TILE + i])
+                work[tile * TILE + i] = size if weight[row + i] > 0 else 0
+        self.regress(work, self.spread)
 
     cdef void clipped_least_squares(self) noexcept nogil:
         """Least squares, with responses far outside the quartiles pulled in."""
         cdef const Rows* rows = &self.simplex.rows
         cdef double* work = self.simplex.search.rate
-        cdef Py_ssize_t i, row, kept = 0, n = rows.x.rows
+        cdef Py_ssize_t tile, i, row, kept = 0, n = rows.x.rows
         cdef double low = -INFINITY, high = INFINITY, lower_quartile, upper_quartile, value
         for i in range(SPREAD_SAMPLE):
             row = scattered(i, n)
@@ -84,27 +97,31 @@ cdef class Starter:
                 high = upper_quartile + 6 * (upper_quartile - lower_quartile)
         cdef const double* y = rows.y
         cdef const double* weight = rows.weight
-        for i in range(n):
-            value = min(max(y[i], low), high)
-            work[i] = value if weight[i] > 0 else 0
-        self.simplex.ops.multiply_transposed(&rows.x, work, self.simplex.plane)
+        for tile in range(self.thinned.rows // TILE):
+            row = tile * self.skip * TILE
+            for i in range(TILE):
+                value = min(max(y[row + i], low), high)
+                work[tile * TILE + i] = value if weight[row + i] > 0 else 0
+        self.regress(work, self.simplex.plane)
 
-    cdef int approach(self, double size) except -1 nogil:
+    cdef bint approach(self, double size) except -1 nogil:
         """Take Newton steps until a working set of `size` rows should hold the optimum.
 
-        Starts from a freshly evaluated state, and leaves one, screened.
+        Starts from a freshly evaluated state, and leaves one, screened. Returns whether the steps converged.
         """
         cdef Py_ssize_t j, steps = 0, p = self.simplex.rows.x.columns
         cdef double before, remaining, previous = 1e130
         while True:
             self.simplex.screen(size)
             if self.simplex.working.whole or steps >= MAX_NEWTON_STEPS:
-                return 0
+                return False
             self.newton_step()
             remaining = length(self.step, p)
+            if remaining <= NEAR * sqrt(p) * self.simplex.working.radius:
+                return True
             # Steps that stop shrinking mean that the loss is not smooth here, as among many ties.
-            if not NEAR * sqrt(p) * self.simplex.working.radius < remaining < previous:
-                return 0
+            if not remaining < previous:
+                return False
             before, previous = self.simplex.objective, remaining if steps else previous
             self.simplex.basis.release(&self.simplex.rows)
             add_multiple(self.simplex.plane, self.step, 1, p)
@@ -117,6 +134,36 @@ cdef class Starter:
                 add_multiple(self.simplex.plane, self.step, -0.6, p)
                 for j in range(p):
                     self.step[j] *= 0.4
+
+    cdef void close_in(self, double size) noexcept nogil:
+        """After `approach` with a wide working set and no basis: go on within that set, then narrow it to `size`.
+
+        The rows outside are taken to keep their sides, and their residuals are left out of date.
+        """
+        cdef Rows near = self.simplex.working.rows
+        cdef Py_ssize_t i, p = near.x.columns
+        cdef double* gradient = self.simplex.gradient
+        cdef double* shift = self.spread
+        cdef double* inside = self.simplex.direction
+        cdef double loss, lowest
+        near.y = self.simplex.search.scratch
+        for i in range(near.x.rows):
+            near.y[i] = near.residual[i] if i < self.simplex.working.count else 0
+        fill(shift, p, 0)
+        lowest = self.simplex.ops.evaluate(&near, shift, self.simplex.tau, self.simplex.tie, inside).objective
+        for _ in range(3):
+            copy(self.step, gradient, p)
+            solve_cholesky(self.hessian, p, self.step)
+            add_multiple(shift, self.step, 1, p)
+            add_multiple(gradient, inside, -1, p)
+            loss = self.simplex.ops.evaluate(&near, shift, self.simplex.tau, self.simplex.tie, inside).objective
+            loss -= dot(gradient, shift, p)
+            add_multiple(gradient, inside, 1, p)
+            if not loss < lowest:
+                break
+            lowest = loss
+        add_multiple(self.simplex.plane, shift, 1, p)
+        self.simplex.working.narrow(size, self.simplex.search.candidates)
 
     cdef void newton_step(self) noexcept nogil:
         """The working set is a uniform kernel around the plane, so it estimates the Hessian."""

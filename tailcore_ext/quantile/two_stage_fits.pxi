@@ -58,9 +58,8 @@ cdef class TwoStage:
         for j in range(self.exogenous):
             for i in range(self.n):
                 self.regressors[i, j] = self.variables[i, 1 + j]
-        return self.instruments.load_orthonormal(
-            &self.instrument_view, True, self.n, self.scratch, self.scratch + padded(self.n)
-        )
+        self.instruments.load(&self.instrument_view, True, NULL, self.n)
+        return self.instruments.orthonormalise(NULL, self.scratch, self.scratch + padded(self.n))
 
     cdef int first_stage(self) noexcept nogil:
         """Fit the endogenous variables with the current weights, and load the second stage."""

@@ -138,6 +138,60 @@ static void check_passes(const Kernels *ops) {
     expect(ops, "copy_within", error + ops->copy_within(out, y, N - 3, 0.5));
 }
 
+static void check_selection(const Kernels *ops) {
+    static double scratch[2 * N];
+    ptrdiff_t below, kept = 0;
+    double error = 0;
+    new_problem();
+    const ptrdiff_t count = ops->keep_between(y, N - 3, -0.1, 0.2, out, &below);
+    for (int i = 0; i < N - 3; i++) {
+        below -= y[i] < -0.1;
+        if (y[i] >= -0.1 && y[i] <= 0.2) error += out[kept++] != y[i];
+    }
+    expect(ops, "keep_between", error + (kept != count) + (below != 0));
+
+    /* The answer is the least value at which the gains reach what is needed. Rounding makes ties. */
+    error = 0;
+    for (int i = 0; i < N; i++) y[i] = floor(100 * y[i]), weight[i] += 1;
+    for (int n = 1; n <= N; n += 83)
+        for (int weighted = 0; weighted < 2; weighted++) {
+            const double needed = 0.4 * n, value = ops->weighted_rank(y, weighted ? weight : NULL, n, needed, scratch);
+            double under = 0, up_to = 0;
+            for (int i = 0; i < n; i++) {
+                const double gain = weighted ? weight[i] : 1;
+                under += gain * (y[i] < value), up_to += gain * (y[i] <= value);
+            }
+            error += !(under < needed && needed <= up_to);
+        }
+    expect(ops, "weighted_rank", error);
+
+    memcpy(out, y, sizeof y), error = 0;
+    ops->normal_density(out, N, 4);
+    for (int i = 0; i < N; i++) error += fabs(out[i] - exp(-y[i] * y[i] / 32) / sqrt(32 * acos(-1)));
+    expect(ops, "normal_density", error);
+}
+
+/* On a constant, the basis is the row at the quantile. */
+static void check_lockstep(const Kernels *ops) {
+    enum { ROWS = 3 * TILE };
+    static double responses[ROWS * TILE], weights[ROWS * TILE];
+    static float work[ROWS * BATCH_WORK];
+    const Batch batch = {{tiled, ROWS, 1, TILE}, responses, weights, work};
+    ptrdiff_t basis[TILE];
+    int error = 0;
+    if (!ops->propose_bases) return;
+    for (int i = 0; i < ROWS; i++) tiled[i] = 1 / sqrt(ROWS);
+    for (int k = 0; k < ROWS * TILE; k++) responses[k] = uniform(), weights[k] = 1;
+    ops->propose_bases(&batch, 0.3, basis);
+    for (int lane = 0; lane < TILE; lane++) {
+        int below = 0;
+        for (int i = 0; i < ROWS && basis[lane] >= 0; i++)
+            below += responses[i * TILE + lane] < responses[basis[lane] * TILE + lane];
+        error += below != (int)(0.3 * ROWS);
+    }
+    expect(ops, "propose_bases", error);
+}
+
 static Side new_side(int (*order)[DEPTH]) {
     for (int j = 0; j < SERIES; j++) {
         int rows[N];
@@ -180,7 +234,10 @@ int main(void) {
     printf("long has %d bits; paths:", (int)(8 * sizeof(long)));
     for (int k = 0; k < count; k++) printf(" %s", paths[k]->name);
     printf("\n");
-    for (int k = 0; k < count; k++) check_algebra(paths[k]), check_passes(paths[k]), check_pairs(paths[k]);
+    for (int k = 0; k < count; k++) {
+        check_algebra(paths[k]), check_passes(paths[k]), check_selection(paths[k]);
+        check_lockstep(paths[k]), check_pairs(paths[k]);
+    }
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;
 }

@@ -122,8 +122,12 @@ class Estimates:
             values = (
                 through_slopes(VAR, SYSTEM) + on_state(SYSTEM) - through_slopes(MEDIAN, BASELINE) - on_state(BASELINE)
             )
-        else:
+        elif self.cuts.shape[1]:
             values = through_slopes(VAR, SYSTEM) - through_slopes(MEDIAN, SYSTEM)
+        else:
+            gap = self.slopes[units] * (self.coefficients[VAR][units] - self.coefficients[MEDIAN][units])
+            values = gap[:, 1:] @ self.inputs.state.T
+            values += gap[:, :1]
         values[~self.inputs.in_sample(units).T] = np.nan
         return values
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -48,8 +49,12 @@ class Inputs:
     def in_sample(self, units: slice = slice(None)) -> Flags:
         """Dates by institutions: where the institution, its system and the state are all present."""
         absent = np.isnan(self.returns.values[:, units])
-        absent |= np.isnan(self.system_of(units)) | np.isnan(self.state).any(axis=1, keepdims=True)
+        absent |= np.isnan(self.system_of(units)) | self._lacks_state
         return ~absent
+
+    @cached_property
+    def _lacks_state(self) -> Flags:
+        return np.asarray(np.isnan(self.state).any(axis=1, keepdims=True))
 
     def of_unit(self, unit: int) -> tuple[Flags, Floats, Floats, Floats]:
         """An institution's sample: which dates, and on them the cause, the effect and the state."""
