@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, Indices
+from ..arguments import Floats, Indices, confidence_level
 from ..plotting.plottable import Plottable
 from ..results import Bands, Summary, summarise
 from . import inference
@@ -58,9 +58,7 @@ class SeriesBootstrap(Bootstrap, ABC):
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``."""
-        estimate = self._estimate
-        bounds = self._adjusted(estimate, inference.interval(estimate, self._draws, self._plan, level))
-        return pd.DataFrame(bounds.T, self.estimate.index, ["lower", "upper"])
+        return pd.DataFrame(self._bounds(confidence_level(level)).T, self.estimate.index, ["lower", "upper"])
 
     def summary(self) -> Summary:
         """The estimates with their standard errors and intervals."""
@@ -70,9 +68,8 @@ class SeriesBootstrap(Bootstrap, ABC):
     @abstractmethod
     def _labelled(self, values: Floats) -> pd.Series: ...
 
-    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
-        """For a measure whose percentile intervals do not hold their level as they stand."""
-        return bounds
+    def _bounds(self, level: float) -> Floats:
+        return inference.interval(self._estimate, self._draws, self._plan, level)
 
     def _table(self) -> pd.DataFrame:
         return pd.concat([self.estimate, self.bse, self.conf_int()], axis=1)

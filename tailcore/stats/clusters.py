@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from tailcore_ext.quantile import hall_sheather
+
 from ..arguments import Floats, Indices
 from ..data.frames import from_other_library, has_row_labels
 from ..data.panel import label_text
@@ -43,10 +45,7 @@ def cluster_sandwich(sample: Sample, residuals: Floats, tau: float, codes: Indic
     (q, lower), count, normal = sample.design.factors(), codes.max() + 1, scipy.special.ndtri
     if sample.weights is not None:
         q, residuals = q * sample.weights[:, None], residuals * sample.weights
-    z = normal(tau)
-    share = (1.5 * normal(0.975) ** 2 * np.exp(-z * z) / (2 * np.pi) / (2 * z * z + 1) / len(q)) ** (1 / 3)
-    while share >= min(tau, 1 - tau):
-        share /= 2
+    share = hall_sheather(tau, len(q))
     width = np.median(np.abs(residuals - np.median(residuals))) * (normal(tau + share) - normal(tau - share))
     near = q[np.abs(residuals) <= width]
     if not width > 0 or np.linalg.matrix_rank(near) < len(lower):

@@ -19,6 +19,8 @@ from .resampling import Plan
 INTERVAL_METHOD = "percentile intervals"
 TEST_METHOD = "F tests on the draws' mean squared deviation from the estimate"
 FEW_EXTREMES = 20
+# Extremes come in clusters and are skewed, so each tells less of their spread than a normal observation would.
+DEGREES_PER_EXTREME = 0.4
 
 
 def mean_of_draws(values: Floats, axis: int = 0, lost: int = 0) -> Floats:
@@ -34,10 +36,17 @@ def _block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
     return 1 - 1 / blocks, 1.5 * (blocks - 1)
 
 
-def widening(plan: Plan, level: float, nobs: Any = None) -> Any:
-    """The factor by which an interval grows for the small number of blocks."""
+def widening(plan: Plan, level: float, nobs: Any = None, extremes: Any = np.inf) -> Any:
+    """The factor by which an interval grows for the small number of blocks, and of `extremes` that it rests on."""
     shrinkage, degrees = _block_effects(plan, nobs)
+    degrees = np.maximum(degrees / (1 + degrees / (DEGREES_PER_EXTREME * extremes)), 1.5)
     return scipy.special.stdtrit(degrees, 0.5 + level / 2) / scipy.special.ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
+
+
+def block_variance(values: Floats, length: int) -> float:
+    """The variance of a sum over a circular block, for each value in it."""
+    sums = np.cumsum(np.concatenate([[0], np.resize(values - values.mean(), len(values) + length - 1)]))
+    return float(np.mean((sums[length:] - sums[:-length]) ** 2) / length / (1 - length / len(values)))
 
 
 def standard_errors(draws: Floats) -> Floats:
@@ -55,12 +64,17 @@ def draw_quantiles(draws: Floats, levels: Any) -> Floats:
     return np.where(count > 1, between, np.nan)
 
 
-def interval(estimate: Any, draws: Floats, plan: Plan, level: float, nobs: Any = None) -> Floats:
+def percentiles(draws: Floats, level: float) -> Floats:
     """Lower and upper bounds, stacked on a new first axis."""
-    level = confidence_level(level)
-    bounds = draw_quantiles(draws, np.array([0.5 - level / 2, 0.5 + level / 2]))
+    return draw_quantiles(draws, np.array([0.5 - level / 2, 0.5 + level / 2]))
+
+
+def interval(estimate: Any, draws: Floats, plan: Plan, level: float, nobs: Any = None, stretch: Any = 1.0) -> Floats:
+    """The `percentiles`, moved away from the estimate for the small number of blocks, and by `stretch`."""
+    bounds = percentiles(draws, level := confidence_level(level))
     with np.errstate(invalid="ignore"):
-        return np.where(np.isinf(estimate), bounds, estimate + widening(plan, level, nobs) * (bounds - estimate))
+        arms = stretch * widening(plan, level, nobs) * (bounds - estimate)
+        return np.where(np.isinf(estimate), bounds, estimate + arms)
 
 
 def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None) -> tuple[float, float]:
@@ -134,6 +148,6 @@ def warn_if_few_extremes(counts: Any, subject: str) -> None:
     """`counts` is a Series of each institution's tail observations."""
     if len(few := counts.index[counts < FEW_EXTREMES]):
         warn(
-            f"under {FEW_EXTREMES} tail observations for {listing(few)}: with ten, 95% intervals for {subject} cover "
-            "only about 85%, as no resampling shows a crisis that the sample lacks"
+            f"under {FEW_EXTREMES} tail observations for {listing(few)}: intervals for {subject} are wide, and may "
+            "still be too narrow, as no resampling shows a crisis that the sample lacks"
         )

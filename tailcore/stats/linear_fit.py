@@ -35,6 +35,10 @@ class LinearFit(Plottable, ABC):
     @abstractmethod
     def _covariance_name(self) -> str: ...
 
+    def _degrees(self) -> int | None:
+        """Of the covariance, where they are too few for the normal distribution."""
+        return None
+
     @property
     def nobs(self) -> int:
         """The number of rows used."""
@@ -61,22 +65,25 @@ class LinearFit(Plottable, ABC):
         return pd.Series(np.sqrt(np.diag(self.cov_params)), index=self.params.index, name="se")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals for the coefficients, in columns ``lower`` and ``upper``."""
-        margin = scipy.special.ndtri(0.5 + confidence_level(level) / 2) * self.bse
+        """Normal intervals for the coefficients, in columns ``lower`` and ``upper``; with clusters, Student's."""
+        upper, degrees = 0.5 + confidence_level(level) / 2, self._degrees()
+        margin = (scipy.special.ndtri(upper) if degrees is None else scipy.special.stdtrit(degrees, upper)) * self.bse
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
-        """Test ``R @ params == value`` against the chi-squared distribution.
+        """Test ``R @ params == value`` against the chi-squared distribution; with clusters, against F.
 
         `R` is a matrix with a column for each parameter, a single row, a dict from name to multiplier,
         or one or more names.
         """
         matrix, target, null = parse_restriction(R, value, self._sample.names())
         statistic = wald_statistic(self._coefficients, self.cov_params.to_numpy(), matrix, target)
-        method = f"Wald test, chi-squared({len(matrix)}), from {self._covariance_name()}"
+        count, degrees = len(matrix), self._degrees()
+        law = f"chi-squared({count})" if degrees is None else f"{count} F({count}, {degrees})"
+        method = f"Wald test, {law}, from {self._covariance_name()}"
         if np.isnan(statistic):
             method += "; undefined, because the residuals are too few or too tied for a covariance"
-        return HypothesisTest(float(statistic), float(chi2_pvalue(statistic, len(matrix))), null, method)
+        return HypothesisTest(float(statistic), float(self._pvalue(statistic, count)), null, method)
 
     def predict(self, X: Data) -> pd.Series:
         """The fit at each row of `X`, which holds no constant. Named columns may be in any order."""
@@ -100,11 +107,16 @@ class LinearFit(Plottable, ABC):
         constant = self._coefficients[0] if sample.intercept else 0.0
         return pd.Series(constant + values @ self._coefficients[sample.intercept :], index=index, name="predicted")
 
+    def _pvalue(self, statistic: Any, count: int) -> Any:
+        degrees = self._degrees()
+        return (
+            chi2_pvalue(statistic, count) if degrees is None else scipy.special.fdtrc(count, degrees, statistic / count)
+        )
+
     def _table(self) -> pd.DataFrame:
         z = self.params / self.bse
-        return pd.DataFrame({"coef": self.params, "se": self.bse, "z": z, "p": 2 * scipy.special.ndtr(-z.abs())}).join(
-            self.conf_int()
-        )
+        table = pd.DataFrame({"coef": self.params, "se": self.bse, "z": z, "p": self._pvalue(z.to_numpy() ** 2, 1)})
+        return table.join(self.conf_int())
 
     def _terms(self) -> str:
         terms = listing(f"{name}={value:.4g}" for name, value in self.params.items())

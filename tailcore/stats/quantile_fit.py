@@ -109,11 +109,12 @@ class QuantileFit(LinearFit):
 
     def summary(self) -> Summary:
         """The coefficients with their standard errors, p-values and intervals."""
+        law = "normal" if self._clusters is None else f"t({self._degrees()})"
         return summarise(
             f"Quantile regression at tau = {self.tau:g}: {self.nobs:,} observations, "
             f"objective {self.objective:.6g}, pseudo-R2 {self.pseudo_r2:.3f}",
             self._table(),
-            f"Standard errors from {COVARIANCE_NAMES[self.cov]}; normal p-values and 95% intervals.",
+            f"Standard errors from {COVARIANCE_NAMES[self.cov]}; {law} p-values and 95% intervals.",
             "They assume independent observations, and many of them beyond the quantile; bootstrap() does not."
             if self._clusters is None
             else "They assume many independent clusters.",
@@ -121,6 +122,9 @@ class QuantileFit(LinearFit):
 
     def __repr__(self) -> str:
         return f"<QuantileFit at tau = {self.tau:g}, {self._terms()}>"
+
+    def _degrees(self) -> int | None:
+        return None if self._clusters is None else int(self._clusters.max())
 
     def _covariance_name(self) -> str:
         return COVARIANCE_NAMES[self.cov]

@@ -27,16 +27,24 @@ def ranked_in_money(table: pd.DataFrame, money: pd.Series, size: pd.Series) -> p
 
 
 def with_intervals(
-    table: pd.DataFrame, draws: pd.DataFrame, plan: Plan, level: float, nobs: Any = None, common: Floats | float = 1.0
+    table: pd.DataFrame,
+    draws: pd.DataFrame,
+    plan: Plan,
+    level: float,
+    nobs: Any = None,
+    *,
+    rank_draws: pd.DataFrame | None = None,
+    stretch: Floats | float = 1.0,
 ) -> pd.DataFrame:
     """A ranking, with intervals for the value in its second column and for its rank.
 
-    `common` multiplies each draw of every institution alike: it widens the values' intervals, and moves no rank.
+    `rank_draws` are the draws without errors that all institutions share, which move no rank.
+    `stretch` lengthens the arms of each value's interval.
     """
     values, own = table.iloc[:, 1].reindex(draws.columns).to_numpy(), draws.to_numpy()
-    lower, upper = inference.interval(values, own * common, plan, level, nobs)
-    best, worst = inference.rank_intervals(values, own, plan, level)
-    errors = inference.standard_errors(own * common)
+    lower, upper = inference.interval(values, own, plan, level, nobs, stretch)
+    best, worst = inference.rank_intervals(values, own if rank_draws is None else rank_draws.to_numpy(), plan, level)
+    errors = inference.standard_errors(own)
     extra = {"se": errors, "lower": lower, "upper": upper, "rank_lower": best, "rank_upper": worst}
     return pd.concat([table.iloc[:, :2], pd.DataFrame(extra, draws.columns), table.iloc[:, 2:]], axis=1).rename_axis(
         "institution"

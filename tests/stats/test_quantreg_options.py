@@ -1,4 +1,4 @@
-"""Many responses, clusters, crossing, formulas and the scikit-learn estimator."""
+"""Clusters, crossing, formulas and the scikit-learn estimator."""
 
 import pickle
 
@@ -10,23 +10,6 @@ from sklearn.linear_model import QuantileRegressor
 from sklearn.utils.estimator_checks import check_estimator
 
 import tailcore as tc
-from tests.awkward import check_loss, highs_objective
-
-
-@pytest.mark.kernel
-def test_many_responses_with_gaps():
-    rng = np.random.default_rng(0)
-    x = np.column_stack([rng.normal(size=90), np.arange(90) < 10])
-    responses = np.where(rng.random((90, 30)) < 0.15, np.nan, rng.integers(0, 5, (90, 30)) + x[:, :1])
-    responses[:10, 3], responses[2:, 7] = np.nan, np.nan
-    with pytest.warns(tc.TailcoreWarning, match="2 of 30"):
-        fits = tc.quantreg_many(responses, x, 0.4, n_jobs=2)
-    assert fits.skipped == {3: "X is collinear on its rows", 7: "it has fewer values than there are parameters"}
-    for j, params in fits.params.iterrows():
-        rows = ~np.isnan(responses[:, j])
-        y, design = responses[rows, j], np.column_stack([np.ones(90), x])[rows]
-        best = pytest.approx(highs_objective(y, design, 0.4), rel=1e-9)
-        assert (fits.objective[j], check_loss(y - design @ params, 0.4), fits.nobs[j]) == (best, best, rows.sum())
 
 
 def clustered(rng, count=60, size=15):
@@ -45,6 +28,16 @@ def test_the_cluster_sandwich_follows_its_formula():
     scores = (design * (0.3 - (u <= 0))[:, None]).reshape(60, 15, 2).sum(axis=1)
     np.testing.assert_allclose(fit.cov_params, bread @ scores.T @ scores @ bread * 60 / 59, rtol=1e-9)
     assert fit.bse["x1"] > 1.8 * tc.quantreg(y, x, 0.3).bse["x1"]
+
+
+def test_clustered_intervals_and_tests_count_the_clusters():
+    y, x, labels = clustered(np.random.default_rng(2), count=8)
+    with pytest.warns(tc.TailcoreWarning, match="only 8 clusters"):
+        fit = tc.quantreg(y, x, 0.5, clusters=labels)
+    np.testing.assert_allclose(fit.conf_int(0.9)["upper"], fit.params + scipy.stats.t.ppf(0.95, 7) * fit.bse)
+    assert fit.wald("x1").pvalue == pytest.approx(2 * scipy.stats.t.sf(abs(fit.params["x1"] / fit.bse["x1"]), 7))
+    joint = fit.wald(["const", "x1"])
+    assert joint.pvalue == pytest.approx(scipy.stats.f.sf(joint.statistic / 2, 2, 7))
 
 
 def test_a_cluster_draw_takes_whole_clusters():

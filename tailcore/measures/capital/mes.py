@@ -26,19 +26,25 @@ from .inputs import unusable, with_market
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MESBootstrap(SeriesBootstrap):
-    """Draws of the historical MES. Its intervals have the longer arm of the percentile interval on both sides."""
+    """Draws of the historical MES.
 
-    _names: pd.Index
+    Its intervals have the longer arm of the percentile interval on both sides, widened for few tail dates. A sample
+    without a crisis understates the spread along with the loss, so the arm towards losses is longer still.
+    """
+
+    _n_tail: pd.Series
 
     def __repr__(self) -> str:
         return f"<MESBootstrap of {len(self.estimate)} institutions: {self._plan}>"
 
     def _labelled(self, values: Floats) -> pd.Series:
-        return pd.Series(values, self._names, name="mes")
+        return pd.Series(values, self._n_tail.index, name="mes")
 
-    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
-        arm = np.abs(bounds - estimate).max(axis=0)
-        return np.array([estimate - arm, estimate + arm])
+    def _bounds(self, level: float) -> Floats:
+        estimate, factor = self._estimate, inference.widening(self._plan, level, extremes=self._n_tail.to_numpy())
+        arm = factor * np.abs(inference.percentiles(self._draws, level) - estimate).max(axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.array([estimate - arm * (1 + np.fmin(arm / np.abs(estimate), 1)), estimate + arm])
 
     def _table(self) -> pd.DataFrame:
         return super()._table().sort_values("mes")
@@ -46,7 +52,7 @@ class MESBootstrap(SeriesBootstrap):
     def _captions(self) -> tuple[str, str]:
         return (
             f"Marginal expected shortfall on {self._plan}; a loss is negative",
-            "95% percentile intervals, with the longer arm on both sides.",
+            "95% percentile intervals, widened for few tail dates and towards losses.",
         )
 
     def _plot_estimate(self, ax: Axes | None) -> Axes:
@@ -95,7 +101,7 @@ class MESFit(Plottable):
         parts = split(plan.n_boot, 10.0 * plan.n, 1)
         tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
         draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
-        result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, panel.columns)
+        result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, self.n_tail.copy())
         inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
         inference.warn_if_few_extremes(self.n_tail, "MES")
         return result

@@ -20,7 +20,7 @@ from ...stats.hypothesis import HypothesisTest
 from ...stats.ranking import with_intervals
 from ...stats.resampling import Plan
 from . import plots, tables
-from .draws import UnitDraws, delta_covar_paths
+from .draws import UnitDraws, delta_covar_paths, persistence_allowance
 from .equations import SYSTEM
 from .estimates import Estimates
 from .model import restrictions
@@ -33,6 +33,7 @@ class CoVaRBootstrap(TableBootstrap):
     """Every stage of a CoVaR fit, refitted on resampled dates: the same dates for all institutions.
 
     Delta CoVaR is evaluated on the state as it was observed, so intervals are for the sample's own path and mean.
+    They are widened where an institution's volatility stays high or low for longer than a block.
     """
 
     _estimates: Estimates
@@ -83,7 +84,8 @@ class CoVaRBootstrap(TableBootstrap):
         table = tables.ranking(estimates, by_date)
         units = np.flatnonzero(estimates.names.isin(table.index))
         draws = self.draws if by_date is None else self._draws_in_money(units, by_date)
-        table, nobs = with_intervals(table, draws, self._plan, level, estimates.nobs[units]), estimates.nobs[units]
+        nobs = estimates.nobs[units]
+        table = with_intervals(table, draws, self._plan, level, nobs, stretch=self._allowances[units])
         means = table.iloc[:, 1].reindex(draws.columns).to_numpy()
         pvalues = inference.two_sided_pvalues(means, draws.to_numpy(), self._plan, nobs)
         table.insert(7, "p_significance", pd.Series(pvalues, draws.columns))
@@ -141,13 +143,19 @@ class CoVaRBootstrap(TableBootstrap):
             self._estimates.title(),
             self.ranking()[columns].join(pvalues),
             f"A loss is negative. All stages were refitted on {self._plan}.",
-            f"95% {inference.INTERVAL_METHOD}; the rank intervals hold for all institutions at once.",
+            f"95% {inference.INTERVAL_METHOD}, widened for lasting volatility.",
+            "The rank intervals hold for all institutions at once.",
             f"P-values are from {inference.TEST_METHOD}.",
             f"Failed draws: {failed}" if failed else "",
         )
 
     def __repr__(self) -> str:
         return f"<CoVaRBootstrap of {len(self._units)} institutions: {self._plan}>"
+
+    @cached_property
+    def _allowances(self) -> Floats:
+        units = (self._estimates.select(slice(k, k + 1)) for k in range(len(self._units)))
+        return np.array([persistence_allowance(*pair, self._plan) for pair in zip(units, self._units, strict=True)])
 
     def _draws_in_money(self, units: Indices, sizes: Floats) -> pd.DataFrame:
         estimates, means = self._estimates, []
@@ -185,4 +193,5 @@ def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats
         block = rows[first : first + DATES_PER_BLOCK]
         paths = delta_covar_paths(draws.coefficients, unit.inputs.state[block], unit.cuts[0])
         bounds[:, block] = paths.quantiles(0.5 - level / 2, 0.5 + level / 2)
-    return np.asarray(path + inference.widening(plan, level, unit.nobs[0]) * (bounds - path))
+    factor = inference.widening(plan, level, unit.nobs[0]) * persistence_allowance(unit, draws, plan)
+    return np.asarray(path + factor * (bounds - path))

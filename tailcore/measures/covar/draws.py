@@ -8,6 +8,7 @@ from tailcore_ext.quantile import CoVaRPaths, resampled_fits
 
 from ...arguments import Flags, Floats
 from ...parallel import run, split
+from ...stats.inference import block_variance
 from ...stats.quantile_bootstrap import refit_work
 from ...stats.resampling import Plan
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR
@@ -37,6 +38,26 @@ def delta_covar_paths(coefficients: dict[str, Floats], state: Floats, cuts: Floa
     slopes = [np.where(np.isnan(part[:, :1]), np.nan, np.nan_to_num(part[:, first:])) for part in (system, normal)]
     shift = system[:, :first] - normal[:, :first] if BASELINE in coefficients else None
     return CoVaRPaths(state, cuts, coefficients[VAR], coefficients[MEDIAN], slopes[0], slopes[1], shift)
+
+
+def persistence_allowance(unit: Estimates, draws: UnitDraws, plan: Plan) -> float:
+    """How much wider intervals for delta CoVaR must be, for spells of volatility that outlast the blocks.
+
+    Returns beyond the VaR, or its mirror image about the median, vary more over long blocks than over the plan's
+    if there are such spells. The excess counts as far as the draws of delta CoVaR follow those of the VaR.
+    """
+    rows, cause, _, state = unit.inputs.of_unit(0)
+    var, median = (unit.unit_path(name, 0)[rows] for name in (VAR, MEDIAN))
+    beyond = (np.abs(cause - median) > np.abs(var - median) * (1 + 1e-9)).astype(float)
+    longest, drawn = int(min(3 * len(cause) ** 0.5, len(cause) / 3)), ~np.isnan(draws.means)
+    if plan.scheme == "pairs" or plan.block_length >= longest or drawn.sum() < 3:
+        return 1.0
+    long, short = (block_variance(beyond, length) for length in (longest, plan.block_length))
+    moments = np.cov(draws.means[drawn], (draws.coefficients[VAR][drawn] @ np.append(1, state.mean(axis=0))))
+    spread = np.sqrt(moments[0, 0]) * np.sqrt(moments[1, 1])
+    if not (long > short > 0 and spread > 0):
+        return 1.0
+    return float(np.sqrt(1 + abs(moments[0, 1]) / spread * (long / short - 1)))
 
 
 def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> list[UnitDraws]:

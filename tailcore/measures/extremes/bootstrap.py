@@ -17,7 +17,10 @@ from . import plots
 
 
 class Measure(Protocol):
-    """A vector of estimates that can be computed again on other dates."""
+    """A vector of estimates that can be computed again on other dates.
+
+    `extremes` gives the losses behind each estimate that is extrapolated from them, and NaN for the others.
+    """
 
     @property
     def name(self) -> str: ...
@@ -27,6 +30,8 @@ class Measure(Protocol):
     def labels(self) -> pd.Index: ...
     @property
     def limits(self) -> tuple[float, float]: ...
+    @property
+    def extremes(self) -> Floats | None: ...
     def on_dates(self, dates: pd.Index) -> Self: ...
     def estimates(self) -> Floats: ...
     def draws(self, plan: Plan, n_jobs: int | None, progress: bool) -> Floats: ...
@@ -39,6 +44,7 @@ class ExtremesBootstrap(SeriesBootstrap):
     The estimates are one long Series: by pair, or for `tail_risk` by quantity, like ``var_0.001``, and institution.
     For alpha, intervals are percentile intervals. A sample without a crisis understates the other measures, and
     their skew as well, so there the longer arm of that interval, as a ratio, is used on both sides.
+    For VaR, ES and the mean excess it is widened for the small number of losses behind them.
     """
 
     _measure: Measure
@@ -49,13 +55,17 @@ class ExtremesBootstrap(SeriesBootstrap):
     def _labelled(self, values: Floats) -> pd.Series:
         return pd.Series(values, self._measure.labels, name="estimate")
 
-    def _adjusted(self, estimate: Floats, bounds: Floats) -> Floats:
-        index = self.estimate.index
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = np.where(bounds / estimate > 0, bounds / estimate, np.nan)
-            arm = np.fmax.reduce([*ratios, *(1 / ratios)])
+    def _bounds(self, level: float) -> Floats:
+        estimate, extremes, bounds = self._estimate, self._measure.extremes, super()._bounds(level)
+        if extremes is None:
+            plain, arm = np.isinf(estimate), _longer_ratio(estimate, bounds)
+        else:
+            plain = np.isinf(estimate) | np.isnan(extremes)
+            arm = _longer_ratio(estimate, inference.percentiles(self._draws, level))
+            with np.errstate(over="ignore"):
+                arm **= inference.widening(self._plan, level, extremes=extremes)
+        with np.errstate(invalid="ignore", over="ignore"):
             mirrored = np.sort([estimate / arm, estimate * arm], axis=0)
-        plain = np.isinf(estimate) | (index.get_level_values(0) == "alpha" if "quantity" in index.names else False)
         return np.clip(np.where(plain, bounds, mirrored), *self._measure.limits)
 
     def _captions(self) -> tuple[str, str]:
@@ -67,6 +77,12 @@ class ExtremesBootstrap(SeriesBootstrap):
 
     def _plot_ranking(self, ax: Axes | None, quantity: str = "alpha") -> Axes:
         return plots.intervals(ax, self._measure.name, self.conf_int().assign(estimate=self.estimate), quantity)
+
+
+def _longer_ratio(estimate: Floats, bounds: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(bounds / estimate > 0, bounds / estimate, np.nan)
+        return np.asarray(np.fmax.reduce([*ratios, *(1 / ratios)]))
 
 
 def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:

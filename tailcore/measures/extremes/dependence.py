@@ -38,6 +38,8 @@ class JointMeasure:
     p: float | None = None
     given: Indices | None = None
 
+    extremes = None
+
     @property
     def labels(self) -> pd.Index:
         if self.name in ("contagion", "expected_crashes"):

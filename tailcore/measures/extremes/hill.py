@@ -62,6 +62,10 @@ class HillMeasure:
         quantities = ["alpha", *(quantity_label(quantity, p) for quantity in QUANTITIES for p in self.p)]
         return nested_labels({"quantity": quantities, "institution": self.panel.columns}, product=True)
 
+    @property
+    def extremes(self) -> Floats:
+        return np.concatenate([np.full(len(self.m), np.nan), np.tile(self.m, len(QUANTITIES) * len(self.p))])
+
     def on_dates(self, dates: pd.Index) -> "HillMeasure":
         return replace(self, panel=self.panel.on(dates))
 

@@ -9,7 +9,7 @@ import pandas as pd
 from tailcore_ext.quantile import Method, fit_quantiles, prepare_design, resampled_fits
 from tailcore_ext.recursions import ForecastSettings, draw_corrections
 
-from ...arguments import Floats, confidence_level
+from ...arguments import Floats, Indices, confidence_level
 from ...data.panel import Data
 from ...parallel import run
 from ...plotting.canvas import Axes
@@ -25,6 +25,9 @@ from .league import League
 # of the logarithm of the system's scale, and of Fisher's transform of a correlation. The calibration study has both.
 SCALE_ERROR = 0.15
 CORRELATION_ERROR = 0.1
+# Nor can it show that the shocks have another shape than the model's, which matters most at a low correlation. That
+# error is shared, so it moves no rank. It too is on Fisher's scale.
+SHAPE_ERROR = {"auto": 0.1, "symmetric": 0.17, "asymmetric": 0.17}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,13 +40,12 @@ class CoVaRForecastBootstrap(Bootstrap):
     _default_blocks: bool
     _n_jobs: int | None
     _progress: bool
-    _drawn: dict[int, tuple[pd.DataFrame, Floats]] = field(default_factory=dict)
+    _drawn: dict[int, tuple[pd.DataFrame, pd.DataFrame]] = field(default_factory=dict)
 
     @property
     def draws(self) -> pd.DataFrame:
         """Delta CoVaR for the day after the last: draws by living institutions, NaN where a draw failed."""
-        own, common = self._draws_for(None)
-        return own * common
+        return self._draws_for(None)[1].copy()
 
     @property
     def n_failed(self) -> pd.Series:
@@ -56,9 +58,8 @@ class CoVaRForecastBootstrap(Bootstrap):
         The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
         """
         level, table = confidence_level(level), self._league.table(date, sizes)
-        own, common = self._draws_for(date)
-        draws = own[table.index] * table.get("size", 1.0)
-        return with_intervals(table, draws, self._plan_for(self._league.row(date)), level, common=common)
+        own, whole = (draws[table.index] * table.get("size", 1.0) for draws in self._draws_for(date))
+        return with_intervals(table, whole, self._plan_for(self._league.row(date)), level, rank_draws=own)
 
     def summary(self, date: Any = None, *, sizes: Data | None = None) -> Summary:
         """The ranking with its intervals."""
@@ -66,7 +67,7 @@ class CoVaRForecastBootstrap(Bootstrap):
             f"Delta CoVaR {self._league.when(date)}; a loss is negative",
             self.ranking(date, sizes=sizes).iloc[:, :7],
             f"95% percentile intervals from {self._plan_for(self._league.row(date))}, with an allowance for the error",
-            "of the day's volatility and correlation. The rank intervals hold for all institutions at once.",
+            "of the day's volatility, correlation and shape. The rank intervals hold for all institutions at once.",
         )
 
     def __repr__(self) -> str:
@@ -76,34 +77,41 @@ class CoVaRForecastBootstrap(Bootstrap):
         length = round(row ** (1 / 3)) if self._default_blocks else min(self._plan.block_length, row // 2)
         return replace(self._plan, n=row, block_length=length)
 
-    def _draws_for(self, date: Any) -> tuple[pd.DataFrame, Floats]:
-        """Draws by institutions, and for each draw the error of the scale, which they share."""
+    def _draws_for(self, date: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Draws by institutions: without the errors that they share, and with them."""
         row = self._league.row(date)
         if row not in self._drawn:
             self._drawn.clear()
             self._drawn[row] = self._draw(row, self._league.table(date, None).index)
         return self._drawn[row]
 
-    def _draw(self, row: int, ranked: pd.Index) -> tuple[pd.DataFrame, Floats]:
+    def _draw(self, row: int, ranked: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
         raw, names, plan = self._league.raw, self._league.panel.columns, self._plan_for(row)
         units = np.flatnonzero(names.isin(ranked))
         tasks = [(raw.cause[k, :row], raw.effect[k, :row], self._settings, self._model, plan) for k in units]
         distress, normal = np.stack(run(_deviations, tasks, self._n_jobs, self._progress, "bootstrap"), axis=2)
         random = np.random.default_rng(plan.key)
-        common = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
+        scale = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
+        errors = CORRELATION_ERROR * random.normal(size=distress.shape)
+        shape = SHAPE_ERROR[self._model] * random.normal(size=scale.shape)
+        own, whole = (self._values(units, row, distress, normal, error) for error in (errors, errors + shape))
+        warn_about_failures(int(np.isnan(own).any(axis=1).sum()), plan.n_boot, " of some institution")
+        return pd.DataFrame(own, columns=names[units]), pd.DataFrame(whole * scale, columns=names[units])
+
+    def _values(self, units: Indices, row: int, distress: Floats, normal: Floats, correlation_error: Floats) -> Floats:
+        raw = self._league.raw
         now = np.clip(raw.correlation[units, row], -0.999, 0.999)
-        drawn = np.tanh(np.arctanh(now) + CORRELATION_ERROR * random.normal(size=distress.shape))
+        drawn = np.tanh(np.arctanh(now) + correlation_error)
         if self._model != "auto":
             # Between standardised returns, a slope moves about as the correlation does.
-            distress += drawn - now
+            distress = distress + drawn - now
         else:
-            for moved, guide in zip((distress, normal), guides.system_quantiles(self._settings.tau), strict=True):
-                moved += np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
-        values = (
-            raw.delta_covar[units, row] + raw.leverage[units, row] * distress - raw.system_scale[units, row] * normal
-        )
-        warn_about_failures(int(np.isnan(values).any(axis=1).sum()), plan.n_boot, " of some institution")
-        return pd.DataFrame(values, columns=names[units]), common
+            distress, normal = (
+                moved + np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
+                for moved, guide in zip((distress, normal), guides.system_quantiles(self._settings.tau), strict=True)
+            )
+        moves = raw.leverage[units, row] * distress - raw.system_scale[units, row] * normal
+        return np.asarray(raw.delta_covar[units, row] + moves)
 
     def _plot_ranking(self, ax: Axes | None, date: Any = None, sizes: Data | None = None) -> Axes:
         return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))
