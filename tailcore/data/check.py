@@ -9,7 +9,7 @@ import pandas as pd
 from ..arguments import Floats
 from .align import describe_spacing, typical_spacing
 from .panel import Data, as_panel
-from .plausibility import DEAD_TAIL, STALE_RUN, looks_like_prices
+from .plausibility import looks_like_prices, repeated_prices
 from .returns import unit_of
 
 ZERO_SHARE = 0.15
@@ -71,11 +71,11 @@ def check_panel(returns: Data) -> pd.DataFrame:
 
 def _zeros(values: Floats) -> Iterator[Finding]:
     zero, alive = values == 0, len(values)
-    for first, last in np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2).tolist():
-        if last == len(values) and last - first >= DEAD_TAIL:
+    for first, last in repeated_prices(values):
+        if last == len(values):
             alive = first
             yield first, "dead tail", f"the price never moves again, for {last - first:,} dates"
-        elif last - first >= STALE_RUN:
+        else:
             yield first, "stale run", f"{last - first:,} zero returns in a row"
     if alive >= 20 and zero[:alive].mean() > ZERO_SHARE:
         yield int(zero.argmax()), "many zeros", f"{zero[:alive].mean():.0%} of returns are zero"

@@ -87,14 +87,19 @@ def _looks_gross(series: Floats) -> bool:
     return bool(abs(np.median(values) - 1) < 0.1 and is_noise)
 
 
+def repeated_prices(returns: Floats) -> list[list[int]]:
+    """The start and stop of each stale run, and of a dead tail, among returns without gaps."""
+    runs = np.flatnonzero(np.diff(returns == 0, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [[first, last] for first, last in runs if last - first >= (DEAD_TAIL if last == len(returns) else STALE_RUN)]
+
+
 def without_stale(returns: Floats) -> Floats:
     """NaN for dead tails and stale runs, and for the return that ends a run, which spans all of it."""
     cleaned = returns.copy()
     for column in cleaned.T:
         rows = np.flatnonzero(~np.isnan(column))
-        for first, last in np.flatnonzero(np.diff(column[rows] == 0, prepend=False, append=False)).reshape(-1, 2):
-            if last - first >= (DEAD_TAIL if last == len(rows) else STALE_RUN):
-                column[rows[first : last + 1]] = np.nan
+        for first, last in repeated_prices(column[rows]):
+            column[rows[first : last + 1]] = np.nan
     return cleaned
 
 
