@@ -77,7 +77,7 @@ cdef class Solver:
             self.starter.approach(size)
             return self.rescue(self.simplex.finish(size, True))
         # A wide working set costs less than one more pass.
-        if self.starter.approach(8 * size):
+        if self.starter.approach(10 * size):
             self.starter.close_in(0.6 * size)
             self.simplex.run_round()
             self.simplex.working.write_back(&self.simplex.rows)
