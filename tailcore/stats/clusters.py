@@ -14,7 +14,7 @@ from ..data.panel import label_text
 from ..errors import InputError, warn
 from .sample import Sample
 
-FEW_CLUSTERS = 20
+FEW_CLUSTERS = 20  # or fewer; see the calibration study
 
 
 def cluster_codes(clusters: Any, sample: Sample) -> Indices:
@@ -35,8 +35,8 @@ def cluster_codes(clusters: Any, sample: Sample) -> Indices:
         raise InputError(f"clusters has no label at {label_text(labels.index[np.argmin(codes)])}")
     if len(distinct) < 2:
         raise InputError("clusters must have at least two different labels")
-    if len(distinct) < FEW_CLUSTERS:
-        warn(f"with only {len(distinct)} clusters, intervals are likely to be too narrow")
+    if len(distinct) <= FEW_CLUSTERS:
+        warn(f"with only {len(distinct)} clusters, intervals may be too narrow")
     return np.asarray(codes, dtype=np.intp)
 
 

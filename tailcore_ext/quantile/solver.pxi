@@ -62,7 +62,7 @@ cdef class Solver:
         cdef Py_ssize_t p = self.design.x.columns
         # In a wide design, each pivot on a large set, or on all rows, costs more than the extra rounds of a small one.
         cdef double size = min(1.4 * sqrt(p), 6) * sqrt(self.n) + 2 * p
-        return min(size, 0.22 * self.n) if p >= 30 and self.n >= 15 * p else size
+        return min(size, 0.22 * self.n) if p >= 30 and self.n >= 8 * p else size
 
     cdef int fit(self, double tau) except -1 nogil:
         """Solve from nothing, and return a Status."""

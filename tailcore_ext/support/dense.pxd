@@ -32,6 +32,23 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexc
     return total
 
 
+cdef inline double long_dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:
+    """In eight sums at once, since one would wait for each addition."""
+    cdef double sums[8]
+    cdef Py_ssize_t i, k, whole = count - count % 8
+    if count < 16:
+        return dot(a, b, count)
+    fill(sums, 8, 0)
+    for i in range(0, whole, 8):
+        for k in range(8):
+            sums[k] += a[i + k] * b[i + k]
+    return total_of_eight(sums) + dot(a + whole, b + whole, count - whole)
+
+
+cdef inline double total_of_eight(const double* sums) noexcept nogil:
+    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))
+
+
 cdef inline double length(const double* v, Py_ssize_t count) noexcept nogil:
     return sqrt(dot(v, v, count))
 
@@ -46,7 +63,7 @@ cdef inline bint cholesky(double* a, Py_ssize_t p, double tolerance) noexcept no
     cdef bint definite = True
     for j in range(p):
         for k in range(j):
-            a[j * p + k] = (a[j * p + k] - dot(&a[j * p], &a[k * p], k)) / a[k * p + k]
+            a[j * p + k] = (a[j * p + k] - long_dot(&a[j * p], &a[k * p], k)) / a[k * p + k]
         pivot = a[j * p + j] - dot(&a[j * p], &a[j * p], j)
         if pivot > tolerance * a[j * p + j]:
             a[j * p + j] = sqrt(pivot)
@@ -73,7 +90,6 @@ cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) no
 
 
 cdef inline double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
-    """In eight sums at once, since one would wait for each addition."""
     cdef double sums[8]
     cdef Py_ssize_t i, k
     fill(sums, 8, 0)
@@ -82,4 +98,4 @@ cdef inline double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
             sums[k] += values[8 * i + k]
     for i in range(n - n % 8, n):
         sums[0] += values[i]
-    return ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))
+    return total_of_eight(sums)
