@@ -73,6 +73,8 @@ cdef class Solver:
         self.starter.guess_plane()
         self.simplex.evaluate()
         cdef double size = self.usual_size()
+        if self.design.x.columns >= max(60, self.n // 30) and self.starter.descend():
+            return self.rescue(self.simplex.finish(size, False))
         if self.simplex.rows.x.rows < LONG_ROWS:
             self.starter.approach(size)
             return self.rescue(self.simplex.finish(size, True))

@@ -20,6 +20,8 @@ cdef class Starter:
     cdef void regress(self, const double* values, double* coefficients) noexcept nogil
     cdef void fit_spread(self) noexcept nogil
     cdef void clipped_least_squares(self) noexcept nogil
+    cdef bint descend(self) except -1 nogil
+    cdef double residual_per_weight(self) noexcept nogil
     cdef bint approach(self, double size) except -1 nogil
     cdef void close_in(self, double size) noexcept nogil
     cdef void newton_step(self) noexcept nogil

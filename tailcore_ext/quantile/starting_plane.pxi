@@ -14,6 +14,7 @@ cdef double NEAR = 0.45
 cdef enum:
     LEVEL_SAMPLE = 8192
     SPREAD_SAMPLE = 48
+    GRADIENT_STEPS = 20
     MAX_NEWTON_STEPS = 12
 
 
@@ -103,6 +104,42 @@ cdef class Starter:
                 value = min(max(y[row + i], low), high)
                 work[tile * TILE + i] = value if weight[row + i] > 0 else 0
         self.regress(work, self.simplex.plane)
+
+    cdef bint descend(self) except -1 nogil:
+        """Shrinking steps down the gradient, with momentum, from a freshly evaluated state to another.
+
+        A wide design has too few rows near the plane for a Hessian, but its columns are orthonormal.
+        Returns whether the steps helped; if not, they are undone.
+        """
+        cdef Py_ssize_t j, p = self.simplex.rows.x.columns
+        cdef double size = 3 * self.residual_per_weight(), before = self.simplex.objective
+        cdef double* start = self.spread
+        copy(start, self.simplex.plane, p)
+        fill(self.step, p, 0)
+        for _ in range(GRADIENT_STEPS):
+            count_work(&self.simplex.work, 4.0 * self.simplex.rows.x.rows * p)
+            for j in range(p):
+                self.step[j] = 0.6 * self.step[j] + size * self.simplex.gradient[j]
+            add_multiple(self.simplex.plane, self.step, 1, p)
+            self.simplex.evaluate()
+            size *= 0.86
+        if self.simplex.objective < before:
+            return True
+        copy(self.simplex.plane, start, p)
+        self.simplex.evaluate()
+        return False
+
+    cdef double residual_per_weight(self) noexcept nogil:
+        """The median size of a residual over the mean weight, in a sample."""
+        cdef const Rows* rows = &self.simplex.rows
+        cdef Py_ssize_t i, row, kept = 0
+        cdef double weight = 0
+        for i in range(SPREAD_SAMPLE):
+            row = scattered(i, rows.x.rows)
+            self.sample[kept] = fabs(rows.residual[row])
+            kept += rows.weight[row] > 0
+            weight += rows.weight[row]
+        return ranked(self.sample, kept, kept // 2, self.sample) * kept / weight if kept else 0
 
     cdef bint approach(self, double size) except -1 nogil:
         """Take Newton steps until a working set of `size` rows should hold the optimum.

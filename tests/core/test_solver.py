@@ -59,6 +59,11 @@ def test_a_hundred_regressors(name, method, vector_path):
     assert_optimal(*judged(name, 400, 100, 0.4), 0.4, method)
 
 
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_wide_weighted_design(name):
+    assert_optimal(*judged(name, 520, 62, 0.1, True), 0.1, "simplex")
+
+
 @both_methods
 @pytest.mark.parametrize("p", [1, 2, 15, 16, 17, 40])
 def test_as_many_rows_as_parameters(p, method, vector_path):
@@ -146,7 +151,7 @@ def test_a_design_survives_pickling(vector_path):
 
 
 def test_a_signal_interrupts_the_kernel(ctrl_c):
-    y, x = gaussian(np.random.default_rng(5), 4000, 200)
+    y, x = gaussian(np.random.default_rng(5), 2000, 400)
     design = prepare_design(x, True)
     ctrl_c(after=0.02)
     with pytest.raises(KeyboardInterrupt) as interrupt:
