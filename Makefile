@@ -13,7 +13,7 @@ demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=2 --dist=loadfile
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
@@ -22,19 +22,19 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 
 # The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
-# The vector paths share their source, so the widest and the narrowest stand for all.
 test-checked: $(VENV)/dev
 	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked --build-temp build/checked-objects
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=build/checked $(BIN)/python -P -c \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/checked $(BIN)/python -P -c \
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
-	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', '-k', 'not avx2 and not portable', 'tests']))"
+	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
 
-# A wheel built from the sdist, and an install of the last commit from git, each run outside the checkout.
+# The last commit as a wheel built from its sdist, run outside the checkout.
 test-package:
 	PYTHON=$(PYTHON) sh tests/packaging/check_packages.sh
 
-# Other compilers, processors, Pythons and the oldest dependencies. Choose with, for example: make test-portable ONLY=clang
+# Other compilers, processors and Pythons, the oldest dependencies, and an install from git.
+# Choose with, for example: make test-portable ONLY=clang
 test-portable: $(VENV)/dev
 	sh tests/packaging/check_portability.sh $(ONLY)
 

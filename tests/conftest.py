@@ -5,10 +5,15 @@ import threading
 import pytest
 
 import tailcore as tc
-from tailcore_ext.support import available_paths, current_path, use_path
+from tailcore_ext.support import CHECKED, available_paths, current_path, use_path
+
+PATHS = available_paths()
+if CHECKED:
+    # The paths share their source, so under the slow sanitizers the widest and the narrowest stand for all.
+    PATHS = ["avx512" if "avx512" in PATHS else PATHS[-1], "standard"]
 
 
-@pytest.fixture(params=available_paths())
+@pytest.fixture(params=PATHS)
 def vector_path(request):
     """Runs a test once on each vector path that this processor and build have."""
     before = current_path()

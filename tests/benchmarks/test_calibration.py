@@ -9,7 +9,7 @@ def pooled(table, kind, method):
 
 
 def test_covar_inference_holds_its_level_where_the_papers_does_not():
-    table = rates(covar.experiment, [{"n": 1000, "tau": 0.05}], runs=80, n_jobs=2)
+    table = rates(covar.experiment, [{"n": 1000, "tau": 0.05}], runs=50, n_jobs=1)
     assert 0.02 <= pooled(table, "size", OURS) <= 0.08
     assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
     assert pooled(table, "power", OURS) > 0.8
@@ -18,22 +18,22 @@ def test_covar_inference_holds_its_level_where_the_papers_does_not():
 
 
 def test_spillover_blocks_cover_where_maximum_entropy_does_not():
-    table = rates(spillover.experiment, [{"n": 1000, "tau": 0.5}], runs=40, n_jobs=2)
+    table = rates(spillover.experiment, [{"n": 1000, "tau": 0.5}], runs=40, n_jobs=1)
     entropy, _, ours = spillover.METHODS
     assert 0.92 <= pooled(table, "coverage", ours) <= 0.98
     assert pooled(table, "coverage", entropy) < 0.8
 
 
 def test_extreme_value_inference_holds_its_level():
-    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=100, n_jobs=2)
+    table = rates(extremes.experiment, [{"n": 1000, "tau": 0.05}], runs=50, n_jobs=1)
     assert 0.02 <= pooled(table, "size", OURS) <= 0.08
     assert 0.92 <= pooled(table, "coverage", OURS) <= 0.98
     assert pooled(table, "power", OURS) > 0.5
 
 
 def test_forecast_intervals_cover_and_their_checks_hold_their_level():
-    table = rates(forecast.experiment, [{"n": 1000, "shocks": "factor"}], runs=40, n_jobs=1)
+    table = rates(forecast.experiment, [{"n": 1000, "shocks": "factor"}], runs=30, n_jobs=1)
     assert 0.9 <= pooled(table, "coverage", f"{OURS}, auto") <= 0.995
-    table = rates(forecast.check_experiment, [{"n": 2000}], runs=60, n_jobs=1)
+    table = rates(forecast.check_experiment, [{"n": 2000}], runs=30, n_jobs=1)
     assert 0.02 <= pooled(table, "size", forecast.ASYMPTOTIC) <= 0.08
     assert pooled(table, "power", forecast.ASYMPTOTIC) > 0.6

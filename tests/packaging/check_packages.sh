@@ -1,5 +1,6 @@
 #!/bin/sh
-# Installs tailcore in the two ways that users do, and runs each copy outside the checkout.
+# Installs the last commit, as a wheel built from its sdist or with the argument "git" straight from git, and runs it
+# outside the checkout.
 set -eu
 root=$(pwd)
 work=$(mktemp -d)
@@ -7,25 +8,20 @@ trap 'rm -rf "$work"' EXIT
 # This checks what the packages contain, so it does not wait for the optimiser.
 export TAILCORE_OPTIMISE=-O0
 
-"${PYTHON:-python3}" -m venv "$work/env"
-pip="$work/env/bin/pip --quiet"
-$pip install --no-compile build
-run_outside() {
-    (cd "$work" && env/bin/tailcore demo --seed 1 > demo.txt && grep -q simulated demo.txt)
-    echo "$1 runs outside the checkout"
-}
-
-$pip install --no-compile "git+file://$root" &
-from_git=$!
-# From a copy, so that it shares no file with a build in the checkout.
-git clone --quiet "$root" "$work/source"
-"$work/env/bin/python" -P -m build --outdir "$work/dist" "$work/source" > "$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
-wait $from_git
-run_outside "the install from git"
-
-$pip uninstall --yes tailcore
-$pip install --no-compile "$work"/dist/*.whl
+cd "$work"
+"${PYTHON:-python3}" -m venv env
+install="env/bin/pip --quiet install --no-compile"
+if [ "${1:-wheel}" = git ]; then
+    $install "git+file://$root"
+else
+    $install build
+    git clone --quiet "$root" source
+    env/bin/python -P -m build --outdir dist source > build.log 2>&1 || { cat build.log; exit 1; }
+    $install dist/*.whl
+fi
 for asset in page.html charts.js dygraphs/dygraph.min.js; do
-    test -f "$work"/env/lib/python*/site-packages/tailcore/report/assets/$asset
+    test -f env/lib/python*/site-packages/tailcore/report/assets/$asset
 done
-run_outside "the wheel built from the sdist"
+env/bin/tailcore demo --seed 1 > demo.txt
+grep -q simulated demo.txt
+echo "the ${1:-wheel} install runs outside the checkout"

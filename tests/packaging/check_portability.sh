@@ -21,7 +21,7 @@ enter_copy() {
 kernel_tests() {
     python setup.py -q build_ext --inplace
     python -c "import tailcore; tailcore.show_config()" | grep "available: $1"
-    python -m pytest -q -m kernel tests
+    python -m pytest -q --numprocesses=2 -m kernel tests
 }
 
 # The whole suite in a new environment, made by the interpreter $1 with the further requirements that follow.
@@ -29,9 +29,9 @@ whole_suite() {
     "$1" -m venv env
     shift
     env/bin/pip install --quiet "setuptools>=77.0.1" "Cython>=3.1" "$@"
-    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask]" pytest arch openpyxl playwright "$@"
+    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask,formulas,sklearn]" pytest pytest-xdist arch openpyxl playwright polars "$@"
     env/bin/python -c "import tailcore; tailcore.show_config()"
-    env/bin/python -m pytest -q $warnings
+    env/bin/python -m pytest -q --numprocesses=2 --dist=loadfile $warnings
 }
 
 check_standard() {
@@ -90,7 +90,8 @@ check_oldest() {
 import tomllib
 config = tomllib.load(open('pyproject.toml', 'rb'))
 project, extras = config['project'], config['project']['optional-dependencies']
-wanted = config['build-system']['requires'] + project['dependencies'] + extras['report'] + extras['files'] + extras['dask']
+wanted = config['build-system']['requires'] + project['dependencies']
+wanted += [each for name in extras if name not in ('bench', 'dev') for each in extras[name]]
 print(*(requirement.replace('>=', '==') for requirement in wanted))")
 }
 
@@ -100,7 +101,11 @@ check_python() {
     whole_suite "${OTHER_PYTHON:-python3.13}"
 }
 
-for name in ${*:-standard clang aarch64 windows oldest python}; do
+check_git() {
+    sh tests/packaging/check_packages.sh git
+}
+
+for name in ${*:-standard clang aarch64 windows oldest python git}; do
     echo "== $name"
     ("check_$name")
 done
