@@ -22,8 +22,8 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 
 # The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
-test-checked: $(VENV)/dev
-	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build --build-lib build/checked --build-temp build/checked-objects
+test-checked: $(VENV)/checked $(VENV)/dev
+	$(BIN)/python setup.py -q build_py --build-lib build/checked
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/checked $(BIN)/python -P -c \
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
@@ -55,9 +55,16 @@ accuracy: $(VENV)/dev
 clean:
 	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so
 
-$(VENV)/installed: pyproject.toml
+$(VENV)/tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) "setuptools>=77.0.1" "Cython>=3.1"
+	touch $@
+
+$(VENV)/checked: $(VENV)/tools $(CORE)
+	TAILCORE_CHECKED=1 $(BIN)/python setup.py -q build_ext --build-lib build/checked --build-temp build/checked-objects
+	touch $@
+
+$(VENV)/installed: $(VENV)/tools
 	$(PIP) --no-build-isolation --editable .
 	touch $@ $(VENV)/built
 

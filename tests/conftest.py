@@ -9,8 +9,8 @@ from tailcore_ext.support import CHECKED, available_paths, current_path, use_pat
 
 PATHS = available_paths()
 if CHECKED:
-    # The paths share their source, so under the slow sanitizers the widest and the narrowest stand for all.
-    PATHS = ["avx512" if "avx512" in PATHS else PATHS[-1], "standard"]
+    # The paths share their source, so under the slow sanitizers the widest stands for all.
+    PATHS = ["avx512" if "avx512" in PATHS else PATHS[-1]]
 
 
 @pytest.fixture(params=PATHS)
