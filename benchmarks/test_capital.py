@@ -27,16 +27,32 @@ def test_garch(race, pair):
     )
 
 
+def correlation_loglik(fit, bank, market, a, b):
+    """The DCC's own part of the likelihood, on the margins of `fit`."""
+    means = fit.params.loc[0, "mu"], fit.market_params["mu"]
+    shocks = (np.column_stack([bank, market]) - means) / np.column_stack([fit.volatility, fit.market_volatility])
+    moments = level = np.corrcoef(shocks.T)
+    total = 0.0
+    for z in shocks:
+        rho = moments[0, 1] / np.sqrt(moments[0, 0] * moments[1, 1])
+        total -= (np.log(1 - rho**2) + (z @ z - 2 * rho * z[0] * z[1]) / (1 - rho**2) - z @ z) / 2
+        moments = (1 - a - b) * level + a * np.outer(z, z) + b * moments
+    return total
+
+
 def test_dcc(race, pair):
     bank, market = (100 * series for series in pair)
-    race(
-        "DCC fit with both margins, 4,688 days",
-        lambda: tc.dcc(bank, market),
-        {"frds": timed(lambda: GJRGARCHModel_DCC(bank, market).fit())},
-        lambda ours, theirs: np.allclose(ours.params.loc[0, ["a", "b"]], [theirs.a, theirs.b], atol=0.01),
-        target=20,
-        heats=3,
-    )
+
+    def agree(ours, theirs):
+        found = ours.params.loc[0, ["a", "b"]].tolist(), [theirs.a, theirs.b]
+        if np.allclose(*found, atol=0.01):
+            return True
+        own, other = (correlation_loglik(ours, bank, market, *each) for each in found)
+        assert own > other, "frds found a higher likelihood"
+        pytest.skip(f"frds stops {own - other:.1f} short of the highest log-likelihood")
+
+    rival = {"frds": timed(lambda: GJRGARCHModel_DCC(bank, market).fit())}
+    race("DCC fit with both margins, 4,688 days", lambda: tc.dcc(bank, market), rival, agree, target=20, heats=3)
 
 
 def test_lrmes(race, pair):

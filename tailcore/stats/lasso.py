@@ -31,7 +31,7 @@ NO_ERRORS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class LassoProblem(Labels):
     """The usable rows. `x` has the constant, whose entry in `costs` is zero."""
 

@@ -21,7 +21,8 @@ from .formulas import from_formula
 CONSTANT = "const"
 
 
-@dataclass(frozen=True, eq=False)
+# These three are never changed, but not frozen: freezing them adds a tenth to a small fit.
+@dataclass(eq=False)
 class Joined:
     """Response, regressors and weights on the same rows. They may hold NaN and share the user's memory."""
 
@@ -53,7 +54,7 @@ class Joined:
         return usable
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Labels:
     """What a regression's rows and coefficients are called."""
 
@@ -69,6 +70,8 @@ class Labels:
 
     def name_index(self) -> pd.Index:
         """Making an Index takes longer than a small fit, so those of text are kept."""
+        if self.x_names is None:
+            return _numbered_index(self.parameters - self.intercept, self.intercept).view()
         names = self.names()
         return _text_index(tuple(names)).view() if all(type(name) is str for name in names) else pd.Index(names)
 
@@ -81,7 +84,7 @@ class Labels:
         return pd.Series(full, index=self.index, name=name)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Sample(Labels):
     """The usable rows of a regression, in memory of their own."""
 
@@ -93,6 +96,11 @@ class Sample(Labels):
 @lru_cache(maxsize=64)
 def _text_index(names: tuple[Hashable, ...]) -> pd.Index:
     return pd.Index(names)
+
+
+@lru_cache(maxsize=64)
+def _numbered_index(count: int, intercept: bool) -> pd.Index:
+    return pd.Index(parameter_names(None, count, intercept))
 
 
 def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]:
@@ -138,7 +146,7 @@ def prepare(joined: Joined) -> Sample:
     """Drop the rows that cannot be used, and orthonormalise the rest."""
     y, x, weights, usable, design = joined.y, joined.x, joined.weights, None, None
     # Complete data, the usual case, is recognised by the kernel in a pass that it makes anyway.
-    if weights is None and len(y) and -LARGEST_VALUE <= np.minimum.reduce(y) <= np.maximum.reduce(y) <= LARGEST_VALUE:
+    if weights is None and len(y) and np.vdot(y, y) < LARGEST_VALUE**2:
         design = prepare_design(x, joined.intercept)
     if design is None:
         usable = joined.usable_rows()
