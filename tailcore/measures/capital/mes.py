@@ -43,8 +43,10 @@ class MESBootstrap(SeriesBootstrap):
     def _bounds(self, level: float) -> Floats:
         estimate, factor = self._estimate, inference.widening(self._plan, level, extremes=self._n_tail.to_numpy())
         arm = factor * np.abs(inference.percentiles(self._draws, level) - estimate).max(axis=0)
+        # One collapse makes the arm long enough to suggest a gain that no draw shows.
+        upper = np.minimum(estimate + arm, np.where((self._draws >= 0).any(axis=0), np.inf, 0))
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.array([estimate - arm * (1 + np.fmin(arm / np.abs(estimate), 1)), estimate + arm])
+            return np.array([estimate - arm * (1 + np.fmin(arm / np.abs(estimate), 1)), upper])
 
     def _table(self) -> pd.DataFrame:
         return super()._table().sort_values("mes")

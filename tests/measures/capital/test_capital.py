@@ -105,6 +105,12 @@ def test_historical_mes_and_its_draws(panel):
     assert (boot.conf_int()["lower"] < fit.estimate).all()
 
 
+def test_a_collapse_does_not_make_a_gain_look_possible(panel):
+    bank = panel.system.mask(panel.system == panel.system.min(), -3.0)
+    bounds = tc.mes(bank, panel.system).bootstrap(99, rng=0).conf_int().iloc[0]
+    assert bounds["lower"] < bounds["upper"] == 0
+
+
 def test_dynamic_mes_matches_the_normal_formula(pair):
     market, bank, _ = pair
     fit = tc.dcc(bank, market)
