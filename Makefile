@@ -29,11 +29,11 @@ test-checked: $(VENV)/checked $(VENV)/dev
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
 	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
 
-# The last commit as a wheel built from its sdist, run outside the checkout.
+# The last commit as users install it, from a wheel of its sdist and from git, run outside the checkout.
 test-package:
 	PYTHON=$(PYTHON) sh tests/packaging/check_packages.sh
 
-# Other compilers, processors and Pythons, the oldest dependencies, and an install from git.
+# Other compilers, processors and Pythons, and the oldest dependencies.
 # Choose with, for example: make test-portable ONLY=clang
 test-portable: $(VENV)/dev
 	sh tests/packaging/check_portability.sh $(ONLY)

@@ -7,6 +7,7 @@ vector extensions. TAILCORE_OPTIMISE replaces the optimisation flag of GCC or Cl
 import multiprocessing
 import os
 import re
+import runpy
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -90,6 +91,7 @@ extensions = [
 ]
 
 setup(
+    version=runpy.run_path("tailcore/version.py")["__version__"],
     ext_modules=cythonize(
         extensions,
         build_dir="build/c-checked" if CHECKED else "build/c",

@@ -47,8 +47,8 @@ from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_
 from .measures.spillover.bootstrap import SpilloverBootstrap
 from .measures.spillover.estimate import spillover
 from .measures.spillover.result import SpilloverFit
-from .report.api import Report, report
-from .report.tables import write_tables
+from .reporting.api import Report, report
+from .reporting.tables import write_tables
 from .results import Bands
 from .stats.backtest_table import BacktestTable
 from .stats.backtests import backtest, backtest_covar

@@ -7,6 +7,7 @@ inputs go through the scheduler, which can therefore repeat anything that a lost
 import dataclasses
 import io
 import pickle
+import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -15,18 +16,23 @@ from functools import partial
 from itertools import islice
 from types import MethodType
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
 
 from tailcore_ext.quantile import Design
 
-from .errors import TailcoreError
+from .arguments import listing
+from .errors import TailcoreError, warn
+from .version import __version__
 
 BATCHES_PER_WORKER = 32
 # Batches that the scheduler holds at a time, for each worker.
 IN_FLIGHT = 4
 SMALLEST_PIECE = 100_000
+
+_COMPARED: WeakSet[Any] = WeakSet()
 
 
 def _large_parts(value: Any, found: dict[int, Any]) -> dict[int, Any]:
@@ -96,6 +102,7 @@ def run_on_cluster(
     shared, payloads = pack(function, [tasks[first : first + size] for first in range(0, len(tasks), size)])
     # Inside a task, the context gives up this thread's place, which the tasks sent from here may be waiting for.
     with _explaining_losses(backend), backend.retrieval_context():
+        _compare_versions(client)
         inputs = {
             key: submit(pickle.loads, _send(submit, pickle.dumps(value, protocol=5))) for key, value in shared.items()
         }
@@ -111,6 +118,16 @@ def run_on_cluster(
             # Releasing needs no answer from a scheduler that may be gone.
             for future in [*pending, *inputs.values()]:
                 future.release()
+
+
+def _compare_versions(client: Any) -> None:
+    """Once a client. The question needs only the standard library, so that any release can answer it."""
+    if client in _COMPARED:
+        return
+    _COMPARED.add(client)
+    theirs = client.run(pkgutil.resolve_name, "tailcore:__version__", on_error="ignore").values()
+    if others := sorted(set(theirs) - {__version__}):
+        warn(f"this is tailcore {__version__}, but Dask workers have {listing(others)}; results may differ or fail")
 
 
 def _send(submit: Callable[..., Any], payload: bytes) -> Any:

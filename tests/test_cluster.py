@@ -127,6 +127,14 @@ def test_the_commands_take_a_scheduler(panel, client, tmp_path, capsys, monkeypa
     assert "--scheduler" in capsys.readouterr().err
 
 
+def test_workers_of_another_build_are_named_once(client, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "0.0.1")
+    monkeypatch.setattr(cluster, "_COMPARED", set())
+    with joblib.parallel_config(backend="dask"), pytest.warns(tc.TailcoreWarning) as caught:
+        assert [parallel.run(abs, [(-1,), (2,)], None) for _ in range(2)] == [[1, 2]] * 2
+    assert [f"workers have {tc.__version__};" in str(each.message) for each in caught] == [True]
+
+
 def test_an_error_on_a_worker_comes_back(client):
     with joblib.parallel_config(backend="dask"), pytest.raises(ZeroDivisionError):
         parallel.run(divmod, [(1, 1), (1, 0)], None)

@@ -5,10 +5,12 @@ import graphlib
 import importlib
 import importlib.util
 import inspect
+import pkgutil
 import re
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
@@ -16,7 +18,7 @@ import tailcore as tc
 
 ROOT = Path(__file__).parent.parent
 # A package may import from its own layer and those below. The modules at the top level are below them all.
-LAYERS = {"cli": 4, "report": 3, "measures": 2, "stats": 1, "plotting": 1, "data": 1}
+LAYERS = {"cli": 4, "reporting": 3, "measures": 2, "stats": 1, "plotting": 1, "data": 1}
 FAMILIES = sorted(path.parent.name for path in ROOT.glob("tailcore_ext/*/kernels.pyx"))
 
 
@@ -82,7 +84,7 @@ def test_imports_point_one_way(graph):
 
 def test_the_report_the_commands_and_the_plots_read_no_private_field():
     sources = [
-        *ROOT.glob("tailcore/report/**/*.py"),
+        *ROOT.glob("tailcore/reporting/**/*.py"),
         *ROOT.glob("tailcore/cli/**/*.py"),
         *ROOT.glob("tailcore/**/plots.py"),
     ]
@@ -132,6 +134,12 @@ def test_start_up_loads_only_what_it_needs(code, absent):
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "tailcore.cli.main" in loaded.split()
     assert set(absent) & set(loaded.splitlines()[-1].split()) == set()
+
+
+def test_no_submodule_shares_a_name_with_a_public_one():
+    """lazy_loader would guard that name with a module class of its own, which cannot be pickled."""
+    assert {module.name for module in pkgutil.iter_modules(tc.__path__)} & set(tc.__all__) == set()
+    assert type(tc) is ModuleType
 
 
 def test_editors_see_the_names_that_exist():

@@ -10,7 +10,7 @@ import joblib
 import pandas as pd
 
 from ..errors import InputError, require
-from ..report.tables import write_tables
+from ..reporting.tables import write_tables
 
 CONNECT_SECONDS = 10
 

@@ -101,11 +101,7 @@ check_python() {
     whole_suite "${OTHER_PYTHON:-python3.13}"
 }
 
-check_git() {
-    sh tests/packaging/check_packages.sh git
-}
-
-for name in ${*:-standard clang aarch64 windows oldest python git}; do
+for name in ${*:-standard clang aarch64 windows oldest python}; do
     echo "== $name"
     ("check_$name")
 done

@@ -5,9 +5,9 @@ import sys
 
 from ...arguments import whole_number
 from ...data.crisis import simulate_crisis
-from ...report.api import run_report
-from ...report.build import Origin
-from ...report.intake import make_study
+from ...reporting.api import run_report
+from ...reporting.build import Origin
+from ...reporting.intake import make_study
 from .report import show
 
 # Few draws do for the studies that only the page shows.

@@ -10,9 +10,9 @@ from ...arguments import listing
 from ...data.panel import label_text
 from ...data.read.sources import files_of
 from ...errors import InputError, collecting_warnings
-from ...report.api import Report, run_report
-from ...report.build import Origin
-from ...report.intake import make_study
+from ...reporting.api import Report, run_report
+from ...reporting.build import Origin
+from ...reporting.intake import make_study
 from ..files import checked_returns, load, load_debt, load_groups, locate, split_system
 from ..options import work
 

@@ -14,7 +14,7 @@ import pytest
 
 import tailcore as tc
 from tailcore.cli import main
-from tailcore.report import page
+from tailcore.reporting import page
 
 from .conftest import NAMES
 
@@ -113,7 +113,7 @@ def test_a_signal_while_writing_leaves_nothing_behind(name, call, panel, tmp_pat
     panel.returns.to_csv(tmp_path / "in.csv")
     script = f"""if True:
         import signal, tailcore as tc
-        from tailcore.report import tables
+        from tailcore.reporting import tables
         from tailcore.cli import main
         signal.signal(signal.{name}, signal.SIG_DFL)
         tables.write_csv = lambda *_: signal.raise_signal(signal.{name})

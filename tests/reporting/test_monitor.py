@@ -5,8 +5,8 @@ import pytest
 import tailcore as tc
 from tailcore.cli import main
 from tailcore.data.crisis import FAILING, simulate_crisis
-from tailcore.report import findings, page
-from tailcore.report.monitor.table import tiers
+from tailcore.reporting import findings, page
+from tailcore.reporting.monitor.table import tiers
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
 QUICK = {"n_boot": 39, "warm_up": 400}
