@@ -30,24 +30,29 @@ class TailcoreWarning(UserWarning):
     """Root of every warning: a result is incomplete, or rests on little data."""
 
 
-_COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_COLLECTORS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("collectors", default=())
 
 
 @contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    """Also lists this thread's warnings. `warnings.catch_warnings` would change the filters of every thread."""
+def collecting_warnings(silent: bool = False) -> Iterator[list[str]]:
+    """Lists this thread's warnings, without their advice; if `silent`, they go no further.
+
+    `warnings.catch_warnings` would change the filters of every thread.
+    """
     collected: list[str] = []
-    token = _COLLECTORS.set((*_COLLECTORS.get(), collected))
+    token = _COLLECTORS.set(((collected, silent), *_COLLECTORS.get()))
     try:
         yield collected
     finally:
         _COLLECTORS.reset(token)
 
 
-def warn(message: str) -> None:
-    """Warn, pointing at the first caller outside the package."""
-    for collected in _COLLECTORS.get():
-        collected.append(message)
+def warn(problem: str, advice: str = "") -> None:
+    """Warn, pointing at the first caller outside the package. The `advice` is of use only to a caller in Python."""
+    for collected, silent in _COLLECTORS.get():
+        collected.append(problem)
+        if silent:
+            return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in (
@@ -55,7 +60,7 @@ def warn(message: str) -> None:
         "functools",
     ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TailcoreWarning, stacklevel=level)
+    warnings.warn(f"{problem}; {advice}" if advice else problem, TailcoreWarning, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

@@ -74,7 +74,7 @@ def report_skipped(skipped: Mapping[Hashable, str], total: int, listed: bool = T
     reasons = listing((f"{name} ({reason})" for name, reason in skipped.items()), limit=3)
     if len(skipped) == total:
         raise InputError(f"no institution could be fitted: {reasons}")
-    warn(f"{len(skipped)} of {total} institutions were skipped{', and are listed in .skipped' * listed}: {reasons}")
+    warn(f"{len(skipped)} of {total} institutions were skipped: {reasons}", "all are listed in .skipped" * listed)
 
 
 def keep_fitted(

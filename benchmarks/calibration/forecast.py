@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import tailcore as tc
+from tailcore.stats.pooled import bunch_size, pooled_breaches
 
 from .runner import N_BOOT, OURS, covers
 from .worlds import BURN_IN, persistent
@@ -109,3 +110,20 @@ def check_experiment(rng: np.random.Generator, n: int) -> dict[Any, Any]:
         ("coverage", "a set holds three equal CoVaRs", OURS): pairs.all(),
         ("power", "a set drops a worse VaR", OURS): not sets["worse"],
     }
+
+
+def pooled_experiment(rng: np.random.Generator, n: int) -> dict[Any, Any]:
+    """The report's verdict on all five banks at once, for true forecasts and for those a fifth too mild or deep."""
+    returns, system, truth = world(rng, n, "elliptical")
+    returns, system, var, covar = returns.to_numpy(), system.to_numpy()[:, None], truth["var"][:-1], truth["covar"][:-1]
+    distress, outcomes = returns <= var, {}
+    for kind, fault, factor in (("size", "true", 1), ("power", "too mild", 0.8), ("power", "too deep", 1.2)):
+        own = (returns < factor * var).sum(axis=1)
+        joint = (distress & (system < factor * covar)).sum(axis=1)
+        for name, hits, company, trials in (
+            ("VaR", own, own, var.size),
+            ("CoVaR", joint, distress.sum(axis=1), distress.sum()),
+        ):
+            pooled = pooled_breaches(int(hits.sum()), TAU * trials, bunch_size(hits, company))
+            outcomes[kind, f"{name}, {fault}", "ours, pooled"] = pooled.pvalue < 0.05
+    return outcomes

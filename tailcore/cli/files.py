@@ -1,23 +1,24 @@
 """Reads the files that a command line names, and says what looks wrong in them."""
 
 import argparse
-import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arguments import listing
-from ..data.check import check_panel
+from ..data.check import check_panel, mention
+from ..data.check_amounts import FAR_APART, without_negatives
 from ..data.dates import cut_at
 from ..data.groups import sector_returns
-from ..data.panel import as_panel, label_text
+from ..data.panel import as_panel, code_hint
 from ..data.plausibility import looks_like_prices, without_stale
 from ..data.read import read_groups, read_panel
 from ..data.returns import to_returns
-from ..errors import InputError, warn
+from ..errors import InputError
+from ..measures.capital.balance_sheet import CAPITAL_RATIO
 
 SHEET_MARK = "::"
 # The reader's options that fit any file. The others describe one table, so they go to the price file alone.
@@ -36,30 +37,17 @@ def _read(reader: Callable[..., Any], arguments: list[str], options: argparse.Na
     if len(set(sheets)) > 1:
         raise InputError(f"several files must be read from the same sheet, unlike {listing(arguments)}")
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
-    try:
-        return reader(paths if len(paths) > 1 else paths[0], **(given | ({"sheet": sheets[0]} if sheets[0] else {})))
-    except InputError as error:
-        raise InputError(_in_flags(str(error))) from None
-
-
-def _in_flags(message: str) -> str:
-    """The reader's advice, in the terms of the command line."""
-    problem, mark, advice = message.rpartition("pass ")
-    advice = advice.replace("dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst")
-    advice = re.sub(r"\b(decimal|duplicates|missing)=\[?('.*?')\]?", r"--\1 \2", advice)
-    return problem + mark + re.sub(r"^(value|name|decimal|encoding|sheet)\b", r"--\1", advice) if mark else message
+    return reader(paths if len(paths) > 1 else paths[0], **(given | ({"sheet": sheets[0]} if sheets[0] else {})))
 
 
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
-    argument = getattr(options, name)
+    """None if the flag is not given, or the command has none."""
+    argument = getattr(options, name, None)
     return _until_as_of(_read(read_panel, [argument], options, FOR_EVERY_FILE), argument, options) if argument else None
 
 
 def _until_as_of(table: pd.DataFrame, argument: str, options: argparse.Namespace) -> pd.DataFrame:
-    try:
-        return cut_at(table, getattr(options, "as_of", None), argument)
-    except InputError as error:
-        raise InputError(str(error).replace("as_of", "--as-of", 1)) from None
+    return cut_at(table, getattr(options, "as_of", None), argument)
 
 
 def load_debt(options: argparse.Namespace) -> pd.DataFrame | None:
@@ -95,22 +83,41 @@ def read_returns(options: argparse.Namespace) -> pd.DataFrame:
     return to_returns(table, drop_stale=options.drop_stale)
 
 
-def checked_returns(options: argparse.Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The returns, and what check_panel finds in them, which is also mentioned."""
+def true_returns(options: argparse.Namespace) -> pd.DataFrame:
     returns = read_returns(options)
     if options.returns and all(looks_like_prices(column) for column in returns.to_numpy().T):
         raise InputError(f"{listing(options.prices)} seems to hold prices, not returns; leave out --returns")
-    problems = check_panel(returns)
-    if len(problems):
-        found = listing(
-            (f"{row.institution} {label_text(row.date)} ({row.problem})" for row in problems.itertuples()), 4
-        )
-        warn(f"suspect data, used as they are: {found}; `tailcore check` lists them")
-    return returns, problems
+    return returns
 
 
-def load_returns(options: argparse.Namespace) -> pd.DataFrame:
-    return checked_returns(options)[0]
+class Market(NamedTuple):
+    returns: pd.DataFrame
+    weights: pd.DataFrame | None
+    debt: pd.DataFrame | None
+
+
+def load_market(options: argparse.Namespace) -> Market:
+    """With a word on what looks wrong in the files, and without their negative amounts."""
+    returns, weights, debt = true_returns(options), load(options, "weights"), load_debt(options)
+    problems = check_panel(returns, weights=weights, debt=debt)
+    # SRISK itself warns of the units.
+    mention(problems[problems["problem"] != FAR_APART])
+    return Market(returns, without_negatives(weights), without_negatives(debt))
+
+
+def load_capital_ratios(options: argparse.Namespace) -> Any:
+    """One number; or by institution or group, with that of all others under None."""
+    ratios: dict[str | None, Any] = {}
+    for argument in options.capital_ratio or [str(CAPITAL_RATIO)]:
+        name, _, ratio = argument.rpartition("=")
+        is_file = locate(argument)[0].is_file()
+        ratios |= _read(read_groups, [argument], options, ("encoding",)).to_dict() if is_file else {name or None: ratio}
+    for key, text in ratios.items():
+        try:
+            ratios[key] = float(text.replace(",", ".").removesuffix("%")) / (100 if text.endswith("%") else 1)
+        except ValueError:
+            raise InputError(f"capital_ratio takes a number, NAME=NUMBER or a file of both, not {text!r}") from None
+    return ratios[None] if list(ratios) == [None] else ratios
 
 
 def split_system(returns: pd.DataFrame, options: argparse.Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
@@ -120,13 +127,15 @@ def split_system(returns: pd.DataFrame, options: argparse.Namespace) -> tuple[pd
     return as_panel(returns, "prices").without(options.system, "--system")[0].frame(), returns[options.system]
 
 
-def with_sectors(returns: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
+def with_sectors(market: Market, options: argparse.Namespace) -> pd.DataFrame:
     """With --groups, an index for each group in place of its members; other columns stay."""
-    groups = load_groups(options)
+    returns, groups = market.returns, load_groups(options)
     if groups is None:
         return returns
     grouped = returns.columns.isin(groups.index)
+    if hint := code_hint(returns.columns[~grouped], groups.index):
+        raise InputError(f"groups has no group for {listing(returns.columns[~grouped])}{hint}")
     if not grouped.any():
         raise InputError(f"{options.groups} names no column of {listing(options.prices)}")
-    sectors = sector_returns(returns.loc[:, grouped], groups, load(options, "weights"))
+    sectors = sector_returns(returns.loc[:, grouped], groups, market.weights)
     return pd.concat([sectors, returns.loc[:, ~grouped]], axis=1)

@@ -11,6 +11,16 @@ FLAGS: dict[str, dict[str, Any]] = {
     "debt": {"metavar": "FILE", "help": "book debt, in the unit of the market values in --weights"},
     "assets": {"metavar": "FILE", "help": "with --equity, in place of --debt"},
     "equity": {"metavar": "FILE", "help": "with --assets, in place of --debt"},
+    "separate-accounts": {
+        "metavar": "FILE",
+        "help": "the part of the debt held at clients' risk, of which 40%% counts",
+    },
+    "capital-ratio": {
+        "action": "append",
+        "metavar": "[NAME=]K",
+        "help": "of SRISK: for all, for one institution or group, or a file of names and ratios; may be repeated "
+        "(default: 0.08)",
+    },
     "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
     "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
     "min-obs": {

@@ -10,9 +10,9 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from ..errors import InputError, TailcoreError, TailcoreWarning
+from ..errors import InputError, TailcoreError, collecting_warnings
 from ..signals import unwinding_on_termination
 from ..version import __version__
 from .usage import COMMANDS
@@ -45,8 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     try:
         with warnings.catch_warnings(), unwinding_on_termination(lambda _: KeyboardInterrupt()):
-            warnings.simplefilter("default", TailcoreWarning)
-            warnings.showwarning = _show_warning
             _run(options)
             sys.stdout.flush()
     except BrokenPipeError:
@@ -65,18 +63,24 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(options: argparse.Namespace) -> None:
     # Imported only now, so that --help and --version do not wait for pandas.
+    from .messages import in_command_terms, show_warnings
     from .options import on_cluster
 
     command = importlib.import_module(f".commands.{options.command}", __package__)
-    with on_cluster(getattr(options, "scheduler", None)):
-        command.run(options)
+    has_page = False
+    with collecting_warnings(silent=True) as notes:
+        warnings.showwarning = lambda message, *_, **__: notes.append(str(message))
+        try:
+            with on_cluster(getattr(options, "scheduler", None)):
+                command.run(options)
+            has_page = options.command == "report"
+        except InputError as error:
+            raise InputError(in_command_terms(str(error), options)) from None
+        finally:
+            show_warnings(notes, options, has_page)
 
 
 def _fail(message: str, code: int) -> int:
     with suppress(OSError):  # after a hang-up there is no terminal
         print(f"tailcore: error: {' '.join(message.split())}", file=sys.stderr)
     return code
-
-
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"tailcore: warning: {message}", file=sys.stderr)

@@ -2,8 +2,16 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from .flags import add_flags
+
+SRISK = "weights debt assets equity separate-accounts capital-ratio"
+WARM_UP: dict[str, Any] = {
+    "type": int,
+    "metavar": "N",
+    "help": "returns before a first forecast (default: 1000, or 250 for a history of under 1250)",
+}
 
 
 def report(parser: argparse.ArgumentParser) -> None:
@@ -12,24 +20,22 @@ def report(parser: argparse.ArgumentParser) -> None:
     tailcore report prices.csv --out report
     tailcore report prices.csv --system SP500 --state state.csv --weights caps.csv --groups groups.csv --out report
     tailcore report prices.csv --system SP500 --weights caps.csv --debt debt.csv --as-of 2008-09-12 --out report
+    tailcore report prices.csv --weights caps.csv --debt debt.csv --capital-ratio UBS=0.055 --unit '$ million' --out r
     tailcore report book.xlsx::Shares --system SP500 --weights book.xlsx::Capitalizations --out report
     """
-    add_flags(
-        parser, "system state weights groups debt assets equity tau min-obs bootstrap seed", tau=0.05, bootstrap=999
-    )
+    add_flags(parser, f"system state groups {SRISK} tau min-obs bootstrap seed", tau=0.05, bootstrap=999)
+    parser.add_argument("--unit", metavar="TEXT", help="of the amounts, such as '$ million'")
     parser.add_argument("--as-of", metavar="DATE", help="the page of that evening: nothing dated later is used")
-    parser.add_argument(
-        "--warm-up", type=int, default=1000, metavar="N", help="returns before a first forecast (default: 1000)"
-    )
+    parser.add_argument("--warm-up", **WARM_UP)
 
 
 def check(parser: argparse.ArgumentParser) -> None:
     """List the data that would distort a tail estimate. Nothing is repaired.
 
-    tailcore check prices.csv
+    tailcore check prices.csv --weights caps.csv
     tailcore check crsp.csv --returns --value RET --name TICKER --out results
     """
-    add_flags(parser, "")
+    add_flags(parser, "weights debt assets equity")
 
 
 def forecast(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +44,8 @@ def forecast(parser: argparse.ArgumentParser) -> None:
     tailcore forecast prices.csv --system SP500 --weights caps.csv --bootstrap 999 --out results
     tailcore forecast prices.csv --model gjr --tau 0.01 --horizon 10
     """
-    add_flags(parser, "system weights tau min-obs bootstrap seed", tau=0.025, min_obs=1000)
+    add_flags(parser, "system weights tau bootstrap seed", tau=0.025)
+    parser.add_argument("--min-obs", **WARM_UP)
     models = ("auto", "historical", "ewma", "gjr", "care", "caviar")
     parser.add_argument("--model", choices=models, default="auto", help="of VaR and ES")
     parser.add_argument("--horizon", type=int, default=1, metavar="N", help="days of VaR and ES (default: 1)")
@@ -114,9 +121,8 @@ def capital(parser: argparse.ArgumentParser) -> None:
     tailcore capital prices.csv --system SP500 --bootstrap 999
     tailcore capital prices.csv --system SP500 --weights caps.csv --debt debt.csv --date 2008-09-12 --out results
     """
-    add_flags(parser, "system weights debt assets equity tau min-obs bootstrap seed", tau=0.05)
+    add_flags(parser, f"system groups {SRISK} tau min-obs bootstrap seed", tau=0.05)
     parser.add_argument("--date", help="of the SRISK ranking (default: the last)")
-    parser.add_argument("--capital-ratio", type=float, default=0.08, metavar="K", help="default: 0.08")
     parser.add_argument("--fall", type=float, default=0.4, help="the market's loss in a crisis (default: 0.4)")
     parser.add_argument("--horizon", type=int, default=126, metavar="N", help="its length in dates (default: 126)")
     parser.add_argument("--paths", type=int, metavar="N", help="simulate LRMES with N paths, on --date alone")

@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, Indices
+from ..arguments import Flags, Floats, Indices
 from ..errors import InputError
 from .days import has_times, plain_days
 from .panel import Panel, label_text
+
+# In days.
+HOLIDAY, SHORTEST_BOOKS, QUARTER_DAYS = 14, 28, 92
 
 
 def on_same_dates(panel: Panel, target: Panel, name: str, *, any_frequency: bool = False) -> Floats:
@@ -24,6 +27,47 @@ def last_known(panel: Panel, target: Panel, name: str, lag: int) -> Floats:
     """The last row on or before each of the target's dates, never past the end, moved down `lag` rows."""
     positions = _positions(panel, target, name, "ffill")
     return _take(panel, np.concatenate([np.full(min(lag, len(positions)), -1), positions])[: len(positions)])
+
+
+def held(panel: Panel, target: Panel, name: str) -> Floats:
+    """Amounts on the target's dates: each column by its own reports, as in `hold`."""
+    if not (isinstance(panel.index, pd.DatetimeIndex) and isinstance(target.index, pd.DatetimeIndex)):
+        return last_known(panel, target, name, lag=0)
+    reports, days = day_numbers(*comparable(panel.index, target.index, name, target.name))
+    return hold(reports, panel.values, days)
+
+
+def day_numbers(reports: pd.Index, dates: pd.Index) -> list[Floats]:
+    return [np.asarray((index - dates[0]) / pd.Timedelta(days=1)) for index in (reports, dates)]
+
+
+def hold(reports: Floats, values: Floats, days: Floats) -> Floats:
+    """Each column's last value on or before each day, for up to one of its usual gaps after its final one.
+
+    An empty cell is no report. Market values go stale sooner than books, so they bridge only a holiday's cells.
+    """
+    rows = np.searchsorted(reports, days, side="right") - 1
+    known = np.full((len(days), values.shape[1]), np.nan, order="F")
+    present, spans = ~np.isnan(values), dict[bytes, tuple[Indices, Indices]]()
+    for j in np.flatnonzero(present.any(axis=0)):
+        if (pattern := present[:, j].tobytes()) not in spans:
+            spans[pattern] = _reports_in_force(reports, present[:, j], rows, days)
+        dates, sources = spans[pattern]
+        known[dates, j] = values[sources, j]
+    return known
+
+
+def _reports_in_force(reports: Floats, filled: Flags, rows: Indices, days: Floats) -> tuple[Indices, Indices]:
+    """The positions of the days that have a report, and its row. `rows` are the table's last on or before each day."""
+    own = reports[filled]
+    gap = np.round(1.02 * np.median(np.diff(own))) if len(own) > 1 else QUARTER_DAYS
+    source = np.append(np.maximum.accumulate(np.where(filled, np.arange(len(filled)), -1)), -1)[rows]
+    if gap < SHORTEST_BOOKS:
+        in_force = (days <= reports[-1] + gap) & ((source == rows) | (days <= reports[source] + max(gap, HOLIDAY)))
+    else:
+        in_force = days <= own[-1] + gap
+    dates = np.flatnonzero(in_force & (source >= 0))
+    return dates, source[dates]
 
 
 def comparable(index: pd.Index, other: pd.Index, name: str, other_name: str) -> tuple[pd.Index, pd.Index]:

@@ -8,7 +8,7 @@ import scipy
 
 from ..arguments import Floats, one_of
 from ..errors import InputError
-from .align import comparable, last_known, span_text
+from .align import comparable, day_numbers, held, hold, span_text
 from .dates import LONGEST_GAP, with_dates
 from .frames import as_table
 from .panel import Data, Panel, as_panel
@@ -28,7 +28,7 @@ def market_assets(
     market_caps : DataFrame
         Dates by institutions.
     assets, equity : DataFrame
-        Book values, indexed by dates, periods or quarters like ``Q4 2001``.
+        Book values, indexed by dates, periods or quarters like ``Q4 2001``. Each institution may have its own.
     interpolation : {"cubic", "linear", "hold"}
         How leverage is filled in between reports. **The first two look ahead** to later reports; "hold" keeps
         the last one, for one more reporting period at most.
@@ -52,9 +52,10 @@ def market_assets(
         books_for(caps, book, name).frame() for name, book in (("assets", assets), ("equity", equity))
     )
     leverage = book_assets.where(book_assets > 0) / book_equity.where(book_equity > 0)
-    reports, days = _days(*comparable(leverage.index, caps.index, "equity", "market_caps"))
+    leverage = leverage.fillna(0).where(book_assets.notna() | book_equity.notna())
+    reports, days = day_numbers(*comparable(leverage.index, caps.index, "equity", "market_caps"))
     filled = np.column_stack([_fill(reports, column, days, interpolation) for column in leverage.to_numpy().T])
-    if np.isnan(filled).all():
+    if not (filled > 0).any():
         spans = span_text(caps.index), span_text(leverage.index)
         raise InputError(f"no date of market_caps ({spans[0]}) has books with positive equity ({spans[1]})")
     return caps.frame().where((caps.values > 0) & (filled > 0)) * filled
@@ -83,19 +84,16 @@ def books_for(target: Panel, books: pd.DataFrame, name: str) -> Panel:
 
 
 def amounts_for(returns: Panel, amounts: Data, name: str) -> Floats:
-    """Market values or book values on the dates of the returns, each held until the next is known."""
+    """Market values or book values on the dates of the returns, each held until its own next is known."""
     panel = checked_sizes(amounts, returns, name)
     if not isinstance(panel, Panel):
         return panel
-    if not (isinstance(panel.index, pd.DatetimeIndex) and isinstance(returns.index, pd.DatetimeIndex)):
-        return last_known(panel, returns, name, lag=0)
-    reports, days = _days(*comparable(panel.index, returns.index, name, returns.name))
-    held = hold(reports, panel.values, days)
-    if np.isnan(held).all():
+    known = held(panel, returns, name)
+    if np.isnan(known).all() and not np.isnan(panel.values).all():
         raise InputError(
             f"{name} ({span_text(panel.index)}) and returns ({span_text(returns.index)}) have no dates in common"
         )
-    return held
+    return known
 
 
 def sizes_before(returns: Panel, sizes: Data) -> Floats:
@@ -108,25 +106,14 @@ def sizes_before(returns: Panel, sizes: Data) -> Floats:
     return np.where(known > 0, known, np.nan)
 
 
-def _days(reports: pd.Index, dates: pd.Index) -> list[Floats]:
-    return [np.asarray((index - dates[0]) / pd.Timedelta(days=1)) for index in (reports, dates)]
-
-
-def hold(reports: Floats, values: Floats, days: Floats) -> Floats:
-    """The last report on or before each day, for up to one usual gap after the final one."""
-    last = np.searchsorted(reports, days, side="right") - 1
-    expiry = reports[-1] + (np.round(1.02 * np.median(np.diff(reports))) if len(reports) > 1 else 92)
-    held = values[last]
-    held[(last < 0) | (days > expiry)] = np.nan
-    return held
-
-
 def _fill(reports: Floats, leverage: Floats, days: Floats, interpolation: str) -> Floats:
+    """`leverage` is NaN where there is no report, and 0 where a report gives none."""
     if interpolation == "hold":
-        return hold(reports, leverage, days)
+        return hold(reports, leverage[:, None], days)[:, 0]
+    reports, leverage = reports[~np.isnan(leverage)], leverage[~np.isnan(leverage)]
     filled = np.full(len(days), np.nan)
     # Each run of valid reports has its own curve, so that none bridges a quarter of negative equity.
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], ~np.isnan(leverage), [0]])))
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], leverage > 0, [0]])))
     for first, last in edges.reshape(-1, 2):
         x, y = reports[first:last], leverage[first:last]
         inside = (days >= x[0]) & (days <= x[-1])

@@ -1,32 +1,47 @@
 """Finds what would distort a tail estimate. It reports, and repairs nothing."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats
-from .align import describe_spacing, typical_spacing
-from .panel import Data, as_panel
+from ..arguments import Floats, Indices, listing
+from ..errors import InputError, warn
+from . import check_amounts
+from .align import describe_spacing, held, on_same_dates, typical_spacing
+from .check_amounts import DEBT, VALUE
+from .panel import Data, Panel, as_panel, label_text
 from .plausibility import looks_like_prices, repeated_prices
-from .returns import unit_of
+from .returns import growth, unit_of
+from .system import sizes_panel
 
 ZERO_SHARE = 0.15
 # A jump is a log return of at least this size, and this many times those of its neighbours.
 JUMP_SIZE, JUMP_RATIO, NEIGHBOURS = 0.25, 12, 20
 REVERSAL_SIZE, REVERSAL_WITHIN = 0.15, 5
+PEER_MOVE, PEER_SHARE, WITH_PEERS = 0.05, 0.2, "jump with its peers"
+SUSPECT = "suspect data, used as they are"
 SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20])
 
 Finding = tuple[int, str, str]
 
 
-def check_panel(returns: Data) -> pd.DataFrame:
+def check_panel(returns: Data, *, weights: Data | None = None, debt: Data | None = None) -> pd.DataFrame:
     """List suspect data: a row for each finding, with ``institution``, ``date``, ``problem`` and ``detail``.
 
-    The problems are: stale run, dead tail, many zeros, reversed jump, possible split, possible unit change,
-    isolated jump, looks like prices, no data, other frequency, and no common dates. A real crash can look like a
-    jump, so look before you delete.
+    In returns the problems are: stale run, dead tail, many zeros, reversed jump, possible split, possible unit change,
+    isolated jump, jump with its peers, looks like prices, no data, other frequency, and no common dates. A real crash
+    can look like a jump, so look before you delete.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+    weights, debt : DataFrame, Series or array, optional
+        Market values and book debt, as in `srisk`. They are checked for negative, stale and jumping values, and
+        against each other. A jump in a price that its market value shares is real, and is not listed.
 
     Examples
     --------
@@ -40,6 +55,10 @@ def check_panel(returns: Data) -> pd.DataFrame:
     unit = unit_of(panel.values[:, ~prices]) if not prices.all() else 1.0
     present, spacing = ~np.isnan(panel.values), typical_spacing(panel.index)
     company = present.sum(axis=1)
+    decimals = replace(panel, values=np.where(prices, np.nan, panel.values) / unit)
+    given = {VALUE: (weights, "weights"), DEBT: (debt, "debt")}
+    amounts = {key: sizes_panel(data, panel, name, False) for key, (data, name) in given.items() if data is not None}
+    value_growth = _growth_by_date(amounts.get(VALUE), panel)
     findings = []
     for j, name in enumerate(panel.columns):
         rows = np.flatnonzero(present[:, j])
@@ -50,7 +69,7 @@ def check_panel(returns: Data) -> pd.DataFrame:
         found = (
             [(0, "looks like prices", "never negative, and each value close to the last")]
             if prices[j]
-            else [*_zeros(values), *_jumps(values / unit)]
+            else [*_zeros(values), *_jumps(decimals.values, rows, j, value_growth[rows, j])]
         )
         own = typical_spacing(panel.index[rows])
         if own and spacing and own >= 3 * spacing:
@@ -66,7 +85,58 @@ def check_panel(returns: Data) -> pd.DataFrame:
         findings += [
             (name, panel.index[rows[position]], problem, detail) for position, problem, detail in sorted(found)
         ]
+    findings += [(panel.columns[j], date, kind, detail) for j, date, kind, detail in _in_amounts(amounts, decimals)]
     return pd.DataFrame(findings, columns=["institution", "date", "problem", "detail"])
+
+
+def mention(problems: pd.DataFrame) -> None:
+    """Warn of what `check_panel` found, by the input that it is in. The caller drops the negative amounts."""
+    kinds = problems["problem"]
+    sources = np.select([kinds.str.contains(DEBT), kinds.str.contains(VALUE)], ["debt", "weights"], "returns")
+    for source in ("returns", "weights", "debt"):
+        found = problems[(sources == source) & (kinds != WITH_PEERS)]
+        is_negative = found["problem"].str.startswith(check_amounts.NEGATIVE)
+        if len(names := found["institution"][is_negative].unique()):
+            warn(f"{source}: negative values of {listing(names, 4)} are treated as missing")
+        if not is_negative.all():
+            warn(f"{source}: {SUSPECT}: {listing(_in_brief(found[~is_negative]), 2)}", "check_panel lists them")
+
+
+def _in_brief(problems: pd.DataFrame) -> list[str]:
+    """A change of unit that many share comes first, as one finding."""
+    changes = problems[problems["problem"].str.startswith(check_amounts.UNIT_CHANGE)]
+    counts = changes.value_counts(["date", "problem"])
+    shared = {key: f"{count} institutions" for key, count in counts.items() if count >= check_amounts.SEVERAL}
+    rows = problems[["date", "problem", "institution"]].itertuples(index=False)
+    named = [
+        *shared.items(),
+        *(((date, problem), name) for date, problem, name in rows if (date, problem) not in shared),
+    ]
+    return [f"{who} {label_text(date)} ({problem})" for (date, problem), who in named]
+
+
+def _growth_by_date(sizes: tuple[Panel, bool] | None, returns: Panel) -> Floats:
+    """Of the market values from one date of the returns to the next; NaN unless both have one, and they differ."""
+    steps = np.full(returns.values.shape, np.nan)
+    if sizes is not None and not sizes[1]:
+        with suppress(InputError):
+            steps[1:] = growth(on_same_dates(sizes[0], returns, "weights", any_frequency=True), "log")
+    return np.where(steps == 0, np.nan, steps)
+
+
+def _in_amounts(amounts: dict[str, tuple[Panel, bool]], returns: Panel) -> Iterator[check_amounts.Finding]:
+    known = {}
+    for subject, (panel, constant) in amounts.items():
+        yield from check_amounts.negative_runs(replace(panel, index=returns.index) if constant else panel, subject)
+        if not constant:
+            yield from sorted(check_amounts.unexplained_moves(panel, returns, subject))
+        with suppress(InputError):
+            known[subject] = panel.values if constant else held(panel, returns, subject)
+    if len(known) == 2:
+        wrong, ratios = check_amounts.far_apart(known[VALUE], known[DEBT])
+        for j in np.flatnonzero(wrong).tolist():
+            detail = f"debt is typically {ratios[j]:,.4g} times market value, as if their units differed"
+            yield j, returns.index[-1], check_amounts.FAR_APART, detail
 
 
 def _zeros(values: Floats) -> Iterator[Finding]:
@@ -81,7 +151,8 @@ def _zeros(values: Floats) -> Iterator[Finding]:
         yield int(zero.argmax()), "many zeros", f"{zero[:alive].mean():.0%} of returns are zero"
 
 
-def _jumps(values: Floats) -> Iterator[Finding]:
+def _jumps(returns: Floats, rows: Indices, unit: int, value_growth: Floats) -> Iterator[Finding]:
+    values = returns[rows, unit]
     with np.errstate(divide="ignore", invalid="ignore"):
         # The returns may be logarithmic or simple, so a move is tried as both.
         readings = np.array([values, np.log1p(values)])
@@ -98,7 +169,18 @@ def _jumps(values: Floats) -> Iterator[Finding]:
             explained = t + 1 + int(undone.argmax())
             yield t, "reversed jump", f"a return of {values[t]:.2f}, undone after {explained - t} date(s)"
         elif abs(values[t]) >= JUMP_SIZE:
-            yield t, *_kind_of_shift(readings[:, t], usual)
+            problem, detail = _kind_of_shift(readings[:, t], usual)
+            if problem == "possible unit change":
+                yield t, problem, detail
+            elif np.isnan(value_growth[t]) and _peers_moved(np.delete(returns[rows[t]], unit) * np.sign(values[t])):
+                yield t, WITH_PEERS, f"a return of {values[t]:.2f} on a date when others moved far too: probably real"
+            elif not (np.abs(value_growth[t] - readings[:, t]) < 0.25 * np.abs(readings[:, t])).any():
+                yield t, problem, detail
+
+
+def _peers_moved(moves: Floats) -> bool:
+    """`moves` are positive in the direction of the jump."""
+    return bool((moves >= PEER_MOVE).sum() >= max(PEER_SHARE * (~np.isnan(moves)).sum(), 2))
 
 
 def _kind_of_shift(readings: Any, usual: float) -> tuple[str, str]:

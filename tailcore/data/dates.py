@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..arguments import one_of
+from ..arguments import Floats, one_of
 from ..errors import InputError
 from .align import span_text
 from .frames import as_table, has_row_labels
@@ -15,11 +15,22 @@ from .panel import Data, as_panel, label_text
 
 # Rows without a value after which an institution is no longer taken to be merely on holiday.
 LONGEST_GAP = 5
+LATELY = 30
 QUARTER = (
     r"(?i)^\s*(?:[FC]?Q(?P<a>[1-4])[ \-/:']*(?P<b>\d{4})"
     r"|(?P<c>\d{4})[ \-/:]*Q(?P<d>[1-4])"
     r"|(?P<e>[1-4])Q[ \-/]*(?P<f>\d{4}))\s*$"
 )
+
+
+def filled_rows(values: Floats) -> int:
+    """The rows up to the last that has a value for half of those who lately had one. Exports often run on past it."""
+    present = ~np.isnan(values)
+    moves = np.flatnonzero((present & (values != 0)).any(axis=1))
+    # A holiday may repeat every price, but not for long.
+    end = moves[-1] + 1 if len(moves) and len(values) - moves[-1] > LONGEST_GAP else len(values)
+    counts = present[max(end - LATELY, 0) : end].sum(axis=1)
+    return int(end - np.argmax(2 * counts[::-1] >= counts.max()))
 
 
 def quarter_ends(labels: Any) -> pd.DatetimeIndex:

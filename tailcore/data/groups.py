@@ -9,7 +9,7 @@ import pandas as pd
 from ..arguments import Indices, listing, whole_number
 from ..errors import InputError
 from .frames import as_table, from_other_library, has_row_labels
-from .panel import Data, as_floats, as_panel
+from .panel import Data, as_floats, as_panel, code_hint
 from .plausibility import as_returns
 from .system import lagged_weights, weighted_average
 
@@ -35,9 +35,9 @@ def members_by_group(groups: Any, names: pd.Index) -> dict[Hashable, Indices]:
     labels = group_labels(groups, names)
     if not labels.index.is_unique:
         raise InputError(f"groups lists {listing(labels.index[labels.index.duplicated()])} more than once")
-    labels = labels.reindex(names)
-    if labels.hasnans:
-        raise InputError(f"groups has no group for {listing(names[labels.isna()])}")
+    offered, labels = labels.dropna().index, labels.reindex(names)
+    if len(absent := names[labels.isna()]):
+        raise InputError(f"groups has no group for {listing(absent)}{code_hint(absent, offered)}")
     try:
         codes, distinct = pd.factorize(labels, sort=True)
     except TypeError:

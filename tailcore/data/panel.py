@@ -1,6 +1,7 @@
 """Turns whatever the user passes into a checked array of floats with its labels."""
 
-from collections.abc import Collection, Hashable
+import re
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -47,7 +48,8 @@ class Panel:
         """The other columns, and the one that `argument` names."""
         named = np.asarray(self.columns == column)
         if not named.any():
-            raise InputError(f"{argument} {column!r} is not among the columns: {listing(self.columns)}")
+            hint = code_hint([column], self.columns)
+            raise InputError(f"{argument} {column!r} is not among the columns: {listing(self.columns)}{hint}")
         if named.all():
             raise InputError(f"{self.name} has no column but the {argument} {column!r}")
         return self.select(~named), self.select(named)
@@ -62,6 +64,20 @@ def label_text(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return str(label)
+
+
+def code_hint(wanted: Iterable[Hashable], offered: Iterable[Hashable]) -> str:
+    """For a message: a code that would match, had a spreadsheet not made a number of it. Empty if there is none."""
+
+    def bare(code: Hashable) -> str:
+        return re.sub(r"(?<!\d)0+(?=\d)", "", str(code).removesuffix(".0"))
+
+    codes = {bare(code): code for code in offered}
+    for code in wanted:
+        if (near := codes.get(bare(code))) is not None:
+            cause = "being a number" if str(near) == str(code) else "leading zeros"
+            return f"; {near!r} matches {code!r} but for {cause}, so keep the codes as text in both"
+    return ""
 
 
 def as_floats(data: Data, name: str) -> Floats:

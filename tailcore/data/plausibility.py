@@ -29,19 +29,19 @@ def as_returns(data: Data, name: str = "returns", prefix: str | None = None, bes
         levels = [j for j in np.flatnonzero(found.never_negative) if looks_like_prices(panel.values[:, j])]
         gross = [j for j in levels if _looks_gross(panel.values[:, j])]
         if prices := [j for j in levels if j not in gross]:
-            warn(f"{name}: {listing(names[prices])} looks like prices, not returns; convert prices with to_returns")
+            warn(f"{name}: {listing(names[prices])} looks like prices, not returns", "convert prices with to_returns")
         if gross:
             warn(
-                f"{name}: {listing(names[gross])} looks like gross returns, which lie near 1; subtract 1, or make "
-                "returns from prices with to_returns"
+                f"{name}: {listing(names[gross])} looks like gross returns, which lie near 1",
+                "subtract 1, or make returns from prices with to_returns",
             )
         sizes[levels] = np.nan
     if found.stale.any() or found.dead.any():
         kinds = {"never moves again after some date": found.dead, "has long runs of zero returns": found.stale}
-        problems = " and ".join(f"{listing(names[mask])} {kind}" for kind, mask in kinds.items() if mask.any())
+        problems = " and ".join(f"{listing(names[mask], 4)} {kind}" for kind, mask in kinds.items() if mask.any())
         warn(
-            f"{name}: {problems}; such dead or stale prices understate risk, and to_returns(prices, drop_stale=True) "
-            "or --drop-stale makes them missing"
+            f"{name}: {problems}; such dead or stale prices understate risk, and --drop-stale makes them missing",
+            "so does to_returns(prices, drop_stale=True)",
         )
     large, small = sizes > PERCENT_SIZE, sizes <= PERCENT_SIZE
     if large.any() and small.any() and np.median(sizes[large]) > UNIT_GAP * np.median(sizes[small]):
@@ -69,7 +69,9 @@ def _middle(sizes: Floats) -> Any:
 
 
 def _warn_of_units(percent: str, decimals: str) -> None:
-    warn(f"{percent} looks like percent, and {decimals} like decimals, as to_returns gives them; use one unit for all")
+    warn(
+        f"{percent} looks like percent, and {decimals} like decimals; use one unit for all", "to_returns gives decimals"
+    )
 
 
 def looks_like_prices(series: Floats) -> bool:

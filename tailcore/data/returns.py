@@ -46,7 +46,8 @@ def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log", drop_sta
     if len(sparse := panel.columns[(priced >= 5) & ((~np.isnan(values)).sum(axis=0) < priced / 10)]):
         warn(
             f"mixed frequencies: {listing(sparse)} has hardly any prices on consecutive dates, so its returns are "
-            f"missing; use to_weekly or drop it"
+            "missing",
+            "use to_weekly or drop it",
         )
     if panel.labelled and len(panel.columns) > 2 and best_close(list(map(str, panel.columns))):
         warn(f"prices: {listing(panel.columns)} look like one security's fields, not institutions; keep the close")

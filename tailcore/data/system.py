@@ -1,5 +1,7 @@
 """Indices of the financial system, built from its members."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +9,10 @@ from tailcore_ext import support
 
 from ..arguments import Floats, listing
 from ..errors import InputError, warn
-from .align import last_known, on_same_dates
+from .align import held, last_known, on_same_dates
 from .dates import with_dates
 from .frames import as_table, has_row_labels
-from .panel import Data, Panel, as_floats, as_panel, label_text
+from .panel import Data, Panel, as_floats, as_panel, code_hint, label_text
 from .plausibility import as_returns
 
 
@@ -25,7 +27,8 @@ def system_returns(
         Dates by institutions.
     weights : DataFrame, Series or array, optional
         Sizes such as market values: dates by institutions, or one number an institution. Dated weights
-        are brought to the dates of `returns` and lagged one row, so the first return is NaN.
+        are brought to the dates of `returns`, each column by its own reports, and lagged one row, so the first
+        return is NaN.
         Default: equal weights.
     leave_one_out : bool
         Give each institution the index of all the others.
@@ -93,11 +96,28 @@ def lagged_weights(weights: Data | None, returns: Panel) -> Floats:
     if weights is None:
         return np.broadcast_to(1.0, returns.values.shape)
     sizes = checked_sizes(weights, returns, "weights")
-    return last_known(sizes, returns, "weights", lag=1) if isinstance(sizes, Panel) else sizes
+    if not isinstance(sizes, Panel):
+        return sizes
+    lagged = last_known(sizes, returns, "weights", lag=1)
+    if np.isnan(sizes.values).any():
+        # Institutions report on dates of their own. Even so, no weight outlasts the table.
+        ones = replace(sizes, values=np.ones((len(sizes.index), 1)))
+        lagged[1:] = held(sizes, returns, "weights")[:-1] * last_known(ones, returns, "weights", lag=1)[1:]
+    return lagged
 
 
 def checked_sizes(sizes: Data, returns: Panel, name: str) -> Panel | Floats:
     """Non-negative amounts for the institutions: a dated panel, or, if one each, those on every date."""
+    panel, constant = sizes_panel(sizes, returns, name)
+    if (panel.values < 0).any():
+        row, column = np.argwhere(panel.values < 0)[0]
+        date = "" if constant else f" at {label_text(panel.index[row])}"
+        raise InputError(f"{name} is negative for {returns.columns[column]!r}{date}")
+    return np.broadcast_to(panel.values, returns.values.shape) if constant else panel
+
+
+def sizes_panel(sizes: Data, returns: Panel, name: str, complete: bool = True) -> tuple[Panel, bool]:
+    """Amounts as in `matching_columns`, and whether they are one row that holds for all dates."""
     if isinstance(sizes, dict):
         sizes = pd.Series(sizes)
     sizes = as_table(sizes, name)
@@ -111,16 +131,11 @@ def checked_sizes(sizes: Data, returns: Panel, name: str) -> Panel | Floats:
         sizes = sizes.to_frame(name).T if isinstance(sizes, pd.Series) else values[None, :]
     elif has_row_labels(sizes) and isinstance(returns.index, pd.DatetimeIndex):
         sizes = with_dates(sizes, name)
-    panel = matching_columns(as_panel(sizes, name), returns, name)
-    if (panel.values < 0).any():
-        row, column = np.argwhere(panel.values < 0)[0]
-        date = "" if constant else f" at {label_text(panel.index[row])}"
-        raise InputError(f"{name} is negative for {returns.columns[column]!r}{date}")
-    return np.broadcast_to(panel.values, returns.values.shape) if constant else panel
+    return matching_columns(as_panel(sizes, name), returns, name, complete), constant
 
 
-def matching_columns(panel: Panel, returns: Panel, name: str) -> Panel:
-    """The columns of `panel` for the institutions in `returns`, in their order."""
+def matching_columns(panel: Panel, returns: Panel, name: str, complete: bool = True) -> Panel:
+    """The columns of `panel` for the institutions in `returns`, in their order. Unless `complete`, some may be NaN."""
     if not (panel.labelled and returns.labelled):
         if len(panel.columns) != len(returns.columns):
             raise InputError(f"{name} has {len(panel.columns)} columns for {len(returns.columns)} institutions")
@@ -128,6 +143,9 @@ def matching_columns(panel: Panel, returns: Panel, name: str) -> Panel:
     if panel.columns.equals(returns.columns):
         return panel
     positions = panel.columns.get_indexer(returns.columns)
-    if (positions < 0).any():
-        raise InputError(f"{name} has nothing for {listing(returns.columns[positions < 0])}")
-    return panel.select(positions)
+    if not (absent := positions < 0).any():
+        return panel.select(positions)
+    hint = code_hint(returns.columns[absent], panel.columns.difference(returns.columns, sort=False))
+    if complete or hint or absent.all():
+        raise InputError(f"{name} has nothing for {listing(returns.columns[absent])}{hint}")
+    return replace(panel, values=np.where(absent, np.nan, panel.values[:, positions]), columns=returns.columns)

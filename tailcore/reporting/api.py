@@ -1,6 +1,7 @@
 """The report, from Python."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ import pandas as pd
 from ..arguments import Seed
 from ..data.panel import Data, label_text
 from ..errors import InputError, collecting_warnings, require
+from ..measures.capital.balance_sheet import CAPITAL_RATIO
 from ..results import Summary, summarise
 from ..stats.resampling import draw_key
 from . import page
 from .build import PAGE, Origin, write_report
 from .findings import Findings, investigate
-from .intake import make_study
+from .intake import Inputs, make_study
 from .monitor.table import shown_now
 from .study import Study
 
@@ -28,17 +30,19 @@ class Report:
     Attributes
     ----------
     date
-        The last date of the data. The forecasts are for the day after it.
+        The last date with returns for most institutions. The forecasts are for the day after it.
     answers : dict
         From each question of the first screen to its answer.
     alarms : list of str
         Where the forecasts have been breached too often.
     now : DataFrame
-        The first screen's table, a row a living institution.
+        The first screen's table, a row a living institution. Like all the tables it holds log returns.
     tables : dict
         Every table, by the name of its CSV file.
     path : Path or None
         The page, if it was written.
+    notices : list of str
+        What to know of the data before reading the answers, such as a short history.
     """
 
     date: Any
@@ -47,13 +51,14 @@ class Report:
     now: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     path: Path | None
+    notices: list[str]
 
     def summary(self) -> Summary:
         """The first screen."""
         shown = page.table(self.now, shown_now(self.now), "")
         table = pd.DataFrame([cells for _, cells in shown["rows"]], self.now.index[: page.MOST_ROWS], shown["headings"])
         answers = (f"{question} {answer}" for question, answer in self.answers.items())
-        return summarise(f"Systemic risk on {label_text(self.date)}", *self.alarms, *answers, table)
+        return summarise(f"Systemic risk on {label_text(self.date)}", *self.alarms, *self.notices, *answers, table)
 
     def __repr__(self) -> str:
         return f"<Report on {label_text(self.date)}: {len(self.now)} living institutions>"
@@ -70,11 +75,14 @@ def report(
     out: str | os.PathLike[str] | None = None,
     weights: Data | None = None,
     debt: Data | None = None,
+    separate_accounts: Data | None = None,
+    capital_ratio: float | Mapping[Any, float] | pd.Series = CAPITAL_RATIO,
+    unit: str | None = None,
     groups: Any = None,
     as_of: Any = None,
     tau: float = 0.05,
     min_obs: int = 250,
-    warm_up: int = 1000,
+    warm_up: int | None = None,
     n_boot: int = 999,
     rng: Seed = 0,
     n_jobs: int | None = None,
@@ -91,15 +99,22 @@ def report(
     out : path, optional
         The folder for report.html, its tables and its manifest. Without it nothing is written.
     weights, debt : DataFrame, Series or array, optional
-        Market values, for rankings in money; and with them book debt in the same unit, for SRISK.
+        Market values, for rankings in money; and with them book debt in the same unit, for SRISK. A negative value
+        counts as missing, and is listed.
+    separate_accounts, capital_ratio
+        As in `srisk`. A ratio may also be given for a group, and those not named get 8%.
+    unit : str, optional
+        Of the amounts, such as "$ million".
     groups : Series or dict, optional
         The group of each institution.
     as_of : date, optional
         Use nothing dated after this.
     tau : float
         The level of CoVaR and MES. A loss is negative.
-    min_obs, warm_up : int
-        The returns that an institution needs for the studies of the whole sample, and before its first forecast.
+    min_obs : int
+        The returns that an institution needs for the studies of the whole sample.
+    warm_up : int, optional
+        The returns before a first forecast. Default: 1,000, or 250 for an institution with under 1,250.
     n_boot, rng, n_jobs, progress
         For the intervals.
 
@@ -115,9 +130,10 @@ def report(
     ([1, 2, 3], 'How stressed is the system?')
     """
     seed = int(rng) if isinstance(rng, int | np.integer) else draw_key(rng)
-    options = {"tau": tau, "min_obs": min_obs, "warm_up": warm_up, "bootstrap": n_boot}
+    options = {"tau": tau, "min_obs": min_obs, "warm_up": warm_up, "bootstrap": n_boot, "unit": unit}
+    inputs = Inputs(returns, system, state, weights, groups, debt, separate_accounts)
     with collecting_warnings() as notes:
-        study = make_study(returns, system, state, weights, groups, debt, as_of, options, seed, n_jobs, progress)
+        study = make_study(inputs, as_of, options | {"capital_ratio": capital_ratio}, seed, n_jobs, progress)
     origin = Origin("Data from Python", options | {"as_of": None if as_of is None else label_text(as_of)}, {})
     return run_report(study, notes, origin, None if out is None else Path(out))
 
@@ -138,12 +154,13 @@ def run_report(study: Study, notes: list[str], origin: Origin, folder: Path | No
         findings.tables["now"],
         findings.tables,
         folder and folder / PAGE,
+        findings.notices,
     )
 
 
 def _in_words(findings: Findings) -> dict[str, str]:
     texts = {}
     for question, answer in findings.answers.items():
-        flags = answer.flags(findings.readings.study.problems)
+        flags = answer.flags(findings.readings.study)
         texts[question] = f"{answer.lead} {answer.detail}" + f" Suspect data. {'; '.join(flags)}." * bool(flags)
     return texts

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..errors import warn
+from ..errors import collecting_warnings, warn
 from ..version import __version__
 from .findings import Findings
 from .layout import lay_out
@@ -19,7 +19,8 @@ from .tables import write_csv
 FORMAT_VERSION = 1
 MANIFEST, PAGE = "manifest.json", "report.html"
 # Folders of earlier reports may hold files of the user's own by these names, which such reports did not write.
-YIELDING = ("now", "departed", "stress", "tail_network", "tail_links")
+YIELDING = ("now", "departed", "stress", "record", "tail_network", "tail_links")
+KNOWN_BY = 100  # bytes
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class Origin:
 
 def write_report(findings: Findings, origin: Origin, folder: Path) -> None:
     earlier = _earlier_files(folder)
-    files = {name: _file_name(name, table, folder, earlier) for name, table in findings.tables.items()}
-    html = lay_out(findings, files, origin.subject, origin.simulated)
+    with collecting_warnings() as renamed:
+        files = {name: _file_name(name, table, folder, earlier) for name, table in findings.tables.items()}
+    html = lay_out(replace(findings, warnings=findings.warnings + renamed), files, origin.subject, origin.simulated)
     manifest = {
         "format_version": FORMAT_VERSION,
         "tailcore_version": __version__,
-        "options": origin.options,
+        "options": origin.options | {"capital_ratio": _recorded(findings.readings.study.capital_ratio)},
         "seed": findings.readings.study.seed,
         "inputs": {role: _described(paths) for role, paths in origin.inputs.items()},
         "files": [PAGE, *files.values()],
@@ -52,13 +54,17 @@ def write_report(findings: Findings, origin: Origin, folder: Path) -> None:
         (staging / MANIFEST).write_text(json.dumps(manifest, indent=2, default=str) + "\n", encoding="utf-8")
 
 
+def _recorded(ratios: Any) -> Any:
+    return {str(name): ratio for name, ratio in ratios.items()} if isinstance(ratios, pd.Series) else ratios
+
+
 def _file_name(name: str, table: pd.DataFrame, folder: Path, earlier: list[str]) -> str:
     def is_free(file: str) -> bool:
         path = folder / file
         if name not in YIELDING or file in earlier or not path.exists():
             return True
-        # A report's own table is known by its headings, even if the manifest was lost.
-        headings = table.iloc[:0].to_csv(lineterminator="\n").encode()
+        # A report's own table is known by its headings, even if the manifest was lost; later releases add more.
+        headings = table.iloc[:0].to_csv(lineterminator="\n").encode()[:KNOWN_BY]
         return path.is_file() and path.read_bytes().startswith(headings)
 
     file = next(filter(is_free, (f"{name}.csv" if k == 1 else f"{name}_{k}.csv" for k in count(1))))

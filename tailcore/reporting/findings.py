@@ -5,12 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+from ..arguments import listing
 from ..errors import InputError, collecting_warnings, warn
-from .monitor.answers import Answer, alarms, answers
+from ..results import counts_in_words
+from .monitor.answer import Answer
+from .monitor.answers import answers
+from .monitor.caveats import notices
 from .monitor.readings import Readings, take_readings
+from .monitor.record import alarms, record_table
 from .monitor.table import departed_table, now_table
 from .sections import STUDIES, agreement
 from .study import Section, Study
+from .wording import in_flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +24,7 @@ class Findings:
     readings: Readings
     answers: dict[str, Answer]
     alarms: list[str]
+    notices: list[str]
     sections: list[Section]
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
@@ -25,25 +32,33 @@ class Findings:
 
 def investigate(study: Study, notes: list[str]) -> Findings:
     """`notes` are the warnings from reading the data."""
-    with collecting_warnings() as raised:
+    # What the estimators warn of comes from the report's own choices. Each part says in place what its reader needs.
+    with collecting_warnings(silent=True):
         sections = [_attempt(module, study) for module in STUDIES]
         readings = take_readings(study)
-    left_out = [(name, section.title, reason) for section in sections for name, reason in section.skipped.items()]
+    left_out = [(name, part.title, in_flags(reason)) for part in sections for name, reason in part.skipped.items()]
     for title, forecast in (("Forecasts of VaR and ES", readings.risk), ("Forecasts of CoVaR", readings.joint)):
-        left_out += [] if forecast is None else [(name, title, reason) for name, reason in forecast.skipped.items()]
+        reasons = {} if forecast is None else forecast.skipped
+        left_out += [(name, title, reason.replace("min_obs", "the warm-up")) for name, reason in reasons.items()]
+    skipped = pd.DataFrame(left_out, columns=["institution", "measure", "reason"]).set_index("institution")
+    with collecting_warnings() as raised:
+        if failed := [part.title for part in sections if not part.tables]:
+            warn(f"the page says why {len(failed)} of its studies could not be estimated: {'; '.join(failed)}")
+        if readings.risk is not None and readings.risk.skipped:
+            warn(f"there is no forecast for {listing(readings.risk.skipped, 3)}; skipped.csv says why")
     sections += filter(None, [agreement.build(study, sections)])
     now = now_table(readings)
     tables = {
         "now": now,
         "departed": departed_table(readings),
         **({} if readings.stress is None else {"stress": _stress_table(readings)}),
+        **({"record": record_table(readings)} if readings.pooled else {}),
         **{name: table for section in sections for name, table in section.tables.items()},
         "data_warnings": study.problems.set_index("institution"),
-        "skipped": pd.DataFrame(left_out, columns=["institution", "measure", "reason"]).set_index("institution"),
+        "skipped": skipped,
     }
-    return Findings(
-        readings, answers(readings, now), alarms(readings), sections, tables, list(dict.fromkeys(notes + raised))
-    )
+    warnings = list(dict.fromkeys(notes + raised + _repairs(readings)))
+    return Findings(readings, answers(readings, now), alarms(readings), notices(readings), sections, tables, warnings)
 
 
 def _attempt(module: Any, study: Study) -> Section:
@@ -52,9 +67,23 @@ def _attempt(module: Any, study: Study) -> Section:
     except InputError as error:
         if module is STUDIES[0] and "too short" not in str(error):
             raise
-        warn(f"the section {module.TITLE!r} is left out: {error}")
-        return Section(module.TITLE, f"This could not be estimated: {error}.")
+        longest = study.returns.count().max()
+        too_short = f"the longest history has {longest:,} returns, and --min-obs asks for {study.min_obs:,}"
+        return Section(
+            module.TITLE,
+            f"This could not be estimated: {too_short if longest < study.min_obs else in_flags(str(error))}.",
+        )
     return section
+
+
+def _repairs(readings: Readings) -> list[str]:
+    if readings.risk is None:
+        return []
+    counts = {
+        "refits that failed, and kept the parameters before them": readings.risk.n_failed,
+        "forecasts that were no loss, and repeat the last that was": readings.risk.n_replaced,
+    }
+    return [f"{what}: {counts_in_words(count)}" for what, count in counts.items() if count.any()]
 
 
 def _stress_table(readings: Readings) -> pd.DataFrame:

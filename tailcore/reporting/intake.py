@@ -1,40 +1,49 @@
 """Checks a report's inputs, and brings them to one form and one last date."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arguments import probability, whole_number
-from ..data.check import check_panel
-from ..data.dates import cut_at, with_dates
+from ..data.align import last_known
+from ..data.check import check_panel, mention
+from ..data.check_amounts import without_negatives
+from ..data.dates import cut_at, filled_rows, with_dates
 from ..data.frames import as_table, has_row_labels
 from ..data.groups import group_labels
 from ..data.panel import Data, as_panel
+from ..data.plausibility import as_returns
 from ..data.returns import unit_of
-from ..data.system import checked_sizes, with_system
+from ..data.system import sizes_panel, with_system
 from ..errors import InputError, warn
+from ..measures.capital.balance_sheet import ratios_by_name_or_group
 from ..stats.resampling import MAX_DRAWS
 from .study import Study
 
 
+class Inputs(NamedTuple):
+    returns: Data
+    system: Data | str | None
+    state: Data | None
+    weights: Data | None
+    groups: Any
+    debt: Data | None
+    separate_accounts: Data | None = None
+
+
 def make_study(
-    returns: Data,
-    system: Data | str | None,
-    state: Data | None,
-    weights: Data | None,
-    groups: Any,
-    debt: Data | None,
-    as_of: Any,
-    options: dict[str, Any],
-    seed: int,
-    n_jobs: int | None,
-    progress: bool,
+    given: Inputs, as_of: Any, options: dict[str, Any], seed: int, n_jobs: int | None, progress: bool
 ) -> Study:
     """Check the inputs, and cut them at `as_of` before anything looks at them."""
-    if debt is not None and weights is None:
+    if given.debt is not None and given.weights is None:
         raise InputError("SRISK also needs market values: pass weights")
-    whole = as_panel(returns, "returns").frame()
+    if given.separate_accounts is not None and given.debt is None:
+        raise InputError("separate_accounts are a part of the debt, which is not given")
+    if not isinstance(options["unit"], str | None):
+        raise InputError(f"unit must be text such as '$ million', not {options['unit']!r}")
+    whole = as_panel(given.returns, "returns").frame()
     table = cut_at(whole, as_of, "returns")
 
     def known(data: Any, name: str) -> Any:
@@ -44,44 +53,57 @@ def make_study(
         dated = isinstance(data, pd.DataFrame) or name in ("system", "state")
         return cut_at(data, as_of, name) if dated and isinstance(data, pd.DataFrame | pd.Series) else data
 
-    market = None
-    if system is not None:
-        panel, values, name = with_system(table, known(system, "system"), None)
-        if values.shape[1] > 1:
-            raise InputError(
-                "system must be one series here; without it, each institution gets the index of the others"
-            )
-        table, market = panel.frame(), pd.Series(values[:, 0], panel.index, name=name)
-    table, market = (
-        _as_decimals(table, "the returns"),
-        None if market is None else _as_decimals(market, "the system's returns"),
-    )
-    checked = table if market is None or market.name in table else pd.concat([market, table], axis=1)
-
     def amounts(data: Any, name: str) -> pd.DataFrame | None:
         if data is None:
             return None
         data = as_table(data, name)
-        if isinstance(data, pd.DataFrame) and has_row_labels(data):
-            return known(with_dates(data, name) if isinstance(table.index, pd.DatetimeIndex) else data, name)
-        sizes = checked_sizes(known(data, name), as_panel(table, "returns"), name)
-        return pd.DataFrame(getattr(sizes, "values", sizes), getattr(sizes, "index", table.index), table.columns)
+        is_dated = isinstance(data, pd.DataFrame) and has_row_labels(data) and isinstance(table.index, pd.DatetimeIndex)
+        data = known(with_dates(data, name) if is_dated else data, name)
+        panel, constant = sizes_panel(data, as_panel(table, "returns"), name, complete=False)
+        if constant:
+            return pd.DataFrame(np.repeat(panel.values, len(table), axis=0), table.index, table.columns)
+        if not panel.dated:
+            panel = replace(panel, values=last_known(panel, as_panel(table, "returns"), name, 0), index=table.index)
+        return pd.DataFrame(panel.values, panel.index, table.columns)
 
+    table, market = _with_market(table, None if given.system is None else known(given.system, "system"))
+    dates, table = table.index, table.iloc[: filled_rows(table.to_numpy())]
+    market = None if market is None else market.iloc[: len(table)]
+    weights, debt, separate = (amounts(getattr(given, name), name) for name in ("weights", "debt", "separate_accounts"))
+    checked = table if market is None or market.name in table else pd.concat([market, table], axis=1)
+    problems = check_panel(checked, weights=weights, debt=debt)
+    mention(problems)
+    groups = None if given.groups is None else group_labels(given.groups, table.columns)
     return Study(
         returns=table,
         system=market,
-        state=None if state is None else known(state, "state"),
-        weights=amounts(weights, "weights"),
-        groups=None if groups is None else group_labels(groups, table.columns),
-        debt=amounts(debt, "debt"),
+        state=None if given.state is None else known(given.state, "state"),
+        weights=without_negatives(weights),
+        groups=groups,
+        debt=without_negatives(debt),
         tau=probability(options["tau"], "tau"),
         min_obs=whole_number(options["min_obs"], "min_obs", 1),
         n_boot=whole_number(options["bootstrap"], "n_boot", 2, MAX_DRAWS),
         seed=whole_number(seed, "the seed", 0, 2**128),
         work={"n_jobs": n_jobs, "progress": progress},
-        warm_up=whole_number(options["warm_up"], "warm_up", 30),
-        problems=check_panel(checked),
+        warm_up=None if options["warm_up"] is None else whole_number(options["warm_up"], "warm_up", 30),
+        problems=problems,
+        dropped=list(dates[len(table) :]),
+        unit=options["unit"] or "",
+        capital_ratio=ratios_by_name_or_group(options["capital_ratio"], table.columns, groups),
+        separate_accounts=separate,
     )
+
+
+def _with_market(returns: pd.DataFrame, system: Any) -> tuple[pd.DataFrame, pd.Series | None]:
+    """As decimals. This is the one place that warns of returns that do not look like such."""
+    if system is None:
+        return _as_decimals(as_returns(returns).frame(), "the returns"), None
+    panel, values, name = with_system(returns, system, None)
+    if values.shape[1] > 1:
+        raise InputError("system must be one series here; without it, each institution gets the index of the others")
+    market = pd.Series(values[:, 0], panel.index, name=name)
+    return _as_decimals(panel.frame(), "the returns"), _as_decimals(market, "the system's returns")
 
 
 def _as_decimals(returns: Any, subject: str) -> Any:

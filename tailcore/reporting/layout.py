@@ -6,13 +6,15 @@ from typing import Any
 import pandas as pd
 
 from ..data.panel import label_text
+from ..measures.capital.balance_sheet import ratios_in_words
 from ..version import __version__
 from . import page
 from .findings import Findings
 from .monitor.history import institution_timelines, system_timeline
-from .monitor.table import shown_changes, shown_now, shown_record
+from .monitor.table import shown_changes, shown_now, shown_pooled, shown_record
 from .study import Shown
 from .timeline import Timeline
+from .wording import by_remark
 
 
 def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulated: bool) -> str:
@@ -24,7 +26,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
     def table(shown: Shown) -> dict[str, Any]:
         return page.table(tables[shown.file], shown, files[shown.file])
 
-    def in_words(name: str) -> dict[str, Any]:
+    def as_text(name: str) -> dict[str, Any]:
         return table(Shown(name, {column: (column.capitalize(), "") for column in tables[name]}))
 
     def embedded(timeline: Timeline | None) -> dict[str, Any] | None:
@@ -57,17 +59,23 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
         f"{len(dates):,} dates from {label_text(dates[0])}",
         tau=f"{100 * study.tau:g}%",
         alarms=findings.alarms,
-        findings=[(question, answer, answer.flags(study.problems)) for question, answer in findings.answers.items()],
+        notices=findings.notices,
+        unit=study.unit,
+        capital_ratio=ratios_in_words(study.capital_ratio),
+        filled=set(now.columns[now.notna().any()]),
+        findings=[(question, answer, answer.flags(study)) for question, answer in findings.answers.items()],
         now=table(shown_now(now)),
         notes={str(name): note for name, note in now["note"].items() if note},
+        remarks=by_remark(((name, part) for name, note in now["note"].items() for part in note.split("; ")), 8),
         departed=[(str(name), label_text(last)) for name, last in tables["departed"]["last"].items()],
         stress=embedded(system_timeline(readings)),
         changes=readings.changes and table(shown_changes(now)),
         record=readings.backtests and table(shown_record(now)),
+        pooled=readings.pooled and table(shown_pooled()),
         institutions=list(own_charts),
         sections=sections,
-        problems=in_words("data_warnings"),
-        skipped=in_words("skipped"),
+        problems=as_text("data_warnings"),
+        skipped=as_text("skipped"),
         warnings=findings.warnings,
         series={"axis": page.axis(dates), "timelines": timelines, "institutions": list(own_charts.values())},
         version=__version__,

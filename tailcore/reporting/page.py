@@ -60,6 +60,8 @@ def _cell(value: Any, form: str) -> str:
         return "\u2013"
     if form in ("", "zone"):
         return label_text(value)
+    if form.startswith("r"):
+        value, form = np.expm1(value), form[1:]
     # "z" keeps the sign off a value that rounds to zero.
     sign, rest = ("+", form[1:]) if form.startswith("+") else ("", form)
     return (format(int(value), form) if form.endswith("d") else format(value, f"{sign}z{rest}")).replace("-", "\u2212")

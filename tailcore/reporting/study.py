@@ -8,11 +8,14 @@ from typing import Any
 import pandas as pd
 
 from ..data.align import span_text
+from ..data.books import sizes_before
+from ..data.check_amounts import SEVERAL, UNIT_CHANGE, VALUE
+from ..data.panel import as_panel
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk
+from ..measures.forecast.running import SHORT_WARM_UP
+from .stable import StableShortfalls, stable_shortfalls
 from .timeline import Timeline
-
-SHORTFALL_TAU = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,12 @@ class Study:
     n_boot: int
     seed: int
     work: dict[str, Any]
-    warm_up: int
+    warm_up: int | None
     problems: pd.DataFrame  # what check_panel found
+    dropped: list[Any]  # last dates that are empty for most institutions
+    unit: str
+    capital_ratio: Any
+    separate_accounts: pd.DataFrame | None
 
     @cached_property
     def market(self) -> pd.Series:
@@ -42,7 +49,30 @@ class Study:
     @cached_property
     def capital(self) -> SRISKFit:
         """Both the first screen and a study show it."""
-        return srisk(self.returns, self.market, self.weights, self.debt, min_obs=self.min_obs, **self.work)
+        books = {"capital_ratio": self.capital_ratio, "separate_accounts": self.separate_accounts}
+        return srisk(self.returns, self.market, self.weights, self.debt, min_obs=self.min_obs, **books, **self.work)
+
+    @cached_property
+    def shortfalls(self) -> StableShortfalls:
+        return stable_shortfalls(self.returns, self.min_obs, self.work)
+
+    @cached_property
+    def sizes(self) -> pd.DataFrame:
+        """The market values known the row before each date, and the one after the last."""
+        return pd.DataFrame(sizes_before(as_panel(self.returns, "returns"), self.weights), columns=self.returns.columns)
+
+    @cached_property
+    def size_break(self) -> tuple[Any, int] | None:
+        """The last date on which the market values of several institutions jump, and their number."""
+        counts = self.problems["date"][self.problems["problem"] == f"{UNIT_CHANGE} {VALUE}"].value_counts()
+        return max(counts[counts >= SEVERAL].items(), default=None)
+
+    @property
+    def least_warm_up(self) -> int:
+        return self.warm_up or SHORT_WARM_UP
+
+    def in_unit(self, amount: str) -> str:
+        return f"{amount} {self.unit}".strip()
 
     @property
     def period(self) -> str:
@@ -53,7 +83,8 @@ class Study:
 class Shown:
     """A table on the page: from each column to its heading and format. `file` is the CSV that holds all of it.
 
-    A pair of columns shows as a range. The format "" is for words, and "zone" for a Basel zone.
+    A pair of columns shows as a range. The format "" is for words, and "zone" for a Basel zone. One that begins
+    with "r" is for a log return, which shows as a simple one.
     """
 
     file: str
@@ -74,4 +105,5 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     scores: dict[str, pd.Series] = field(default_factory=dict)
     skipped: dict[Hashable, str] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)  # what cannot be read, or only with care
     period: str = ""  # if not the whole sample

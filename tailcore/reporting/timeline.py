@@ -18,30 +18,35 @@ MISSING = -(2**30)
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A chart with a line a column. `marks` names the columns that are drawn as "dots" or "hits"."""
+    """A chart with a line a column. `marks` names the columns that are drawn as "dots" or "hits".
+
+    With the unit "return" it holds log returns, and shows simple ones in percent.
+    """
 
     title: str
     table: pd.DataFrame
-    unit: Literal["percent", "number", "rank"] = "percent"
+    unit: Literal["return", "percent", "number", "rank"] = "return"
     marks: dict[str, str] = field(default_factory=dict)
+
+    def _as_shown(self) -> tuple[pd.DataFrame, str]:
+        return (np.expm1(self.table), "percent") if self.unit == "return" else (self.table, self.unit)
 
     def packed(self, dates: pd.Index) -> dict[str, Any] | None:
         """From its first value to its last, by position in `dates`. None without any value."""
-        values = self.table.reindex(dates).to_numpy(dtype=float)
+        table, unit = self._as_shown()
+        values = table.reindex(dates).to_numpy(dtype=float)
         rows = np.flatnonzero(np.isfinite(values).any(axis=1))
         if not len(rows):
             return None
         values = np.where(np.isfinite(values), values, np.nan)[rows[0] : rows[-1] + 1].T
-        step = {"percent": 1e-4, "rank": 1.0}.get(self.unit) or 10.0 ** np.ceil(
-            np.log10(np.nanmax(np.abs(values)) or 1) - 6
-        )
+        step = {"percent": 1e-4, "rank": 1.0}.get(unit) or 10.0 ** np.ceil(np.log10(np.nanmax(np.abs(values)) or 1) - 6)
         whole = np.nan_to_num(np.clip(np.round(values / step), -LARGEST, LARGEST), nan=MISSING).astype(np.int64)
         changes = np.diff(whole.ravel(), prepend=0)
         # Signs go to the lowest bit and like bytes together, which leaves long runs of zeros.
         planes = ((changes << 1) ^ (changes >> 63)).astype("<u4").view(np.uint8).reshape(-1, 4).T
         return {
             "title": self.title,
-            "unit": self.unit,
+            "unit": unit,
             "series": [{"name": str(name), "mark": self.marks.get(name, "line")} for name in self.table],
             "first": int(rows[0]),
             "step": float(step),
@@ -50,12 +55,13 @@ class Timeline:
 
     def draw(self, ax: Axes) -> Axes:
         """For a reader without scripts."""
-        table = self.table * (100 if self.unit == "percent" else 1)
+        table, unit = self._as_shown()
+        table = table * (100 if unit == "percent" else 1)
         if self.marks:
             lines = {name: table[name] for name in table if name not in self.marks}
             charts.exceedances(ax, table.iloc[:, 0], lines, self.title).set_ylabel("percent")
             return ax
-        return charts.lines(ax, table, self.title, "percent" * (self.unit == "percent"))
+        return charts.lines(ax, table, self.title, "percent" * (unit == "percent"))
 
 
 def against_risk(title: str, returns: pd.Series, var: pd.Series, es: pd.Series) -> Timeline:

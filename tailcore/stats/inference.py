@@ -21,6 +21,8 @@ TEST_METHOD = "F tests on the draws' mean squared deviation from the estimate"
 FEW_EXTREMES = 20
 # Extremes come in clusters and are skewed, so each tells less of their spread than a normal observation would.
 DEGREES_PER_EXTREME = 0.4
+# A loss is surely the larger if its mildest draw is this many times the worst draw of the other.
+DWARFING = 2
 
 
 def mean_of_draws(values: Floats, axis: int = 0, lost: int = 0) -> Floats:
@@ -135,8 +137,11 @@ def rank_intervals(estimates: Floats, draws: Floats, plan: Plan, level: float) -
             spread[j, j + 1 :] = spread[j + 1 :, j] = np.sqrt(variance)
             largest = np.fmax(largest, np.fmax.reduce(squares / variance[:, None], axis=0))
     margin = widening(plan, level) * draw_quantiles(np.sqrt(largest), np.array([level]))[0] * spread
-    gaps = estimates[:, None] - estimates
-    return 1 + (gaps > margin).sum(axis=1), count - (gaps < -margin).sum(axis=1)
+    # In money, one margin for all pairs cannot part a giant from a dwarf, as the giant's own error exceeds the dwarf.
+    mildest, worst = np.fmax(np.fmax.reduce(draws), estimates), np.fmin(np.fmin.reduce(draws), estimates)
+    dwarfs = mildest[:, None] < DWARFING * np.minimum(worst, 0)
+    is_lower = (estimates[:, None] - estimates < -margin) | (dwarfs & ~np.isnan(spread))
+    return 1 + is_lower.sum(axis=0), count - is_lower.sum(axis=1)
 
 
 def warn_about_failures(failed: int, n_boot: int, subject: str = "") -> None:

@@ -29,5 +29,6 @@ def report_replaced(n_replaced: pd.Series) -> None:
     if n_replaced.any():
         warn(
             f"{n_replaced.sum():,} forecasts had {PROBLEM}, and repeat the last one that did not: "
-            f"{counts_in_words(n_replaced)}; see .n_replaced"
+            f"{counts_in_words(n_replaced)}",
+            "see .n_replaced",
         )

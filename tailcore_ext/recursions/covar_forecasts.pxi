@@ -219,9 +219,16 @@ cdef class PairModel:
         return 0
 
 
-def forecast_covars(const double[::1, :] returns, const double[::1, :] system, settings, Dependence dependence, guides):
+def forecast_covars(
+    const double[::1, :] returns,
+    const double[::1, :] system,
+    const Py_ssize_t[::1] warm_ups,
+    settings,
+    Dependence dependence,
+    guides,
+):
     """Forecast each column against its column of `system`, or against the only one."""
-    cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit, j, min_obs = settings.min_obs
+    cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit, j
     cdef Calendar calendar = Calendar(dates)
     cdef PairModel pair = PairModel(dates, settings, dependence, guides)
     cdef double[:, :, ::1] paths = np.full((PAIR_PATHS + 2, units, dates + 1), NAN)
@@ -230,7 +237,7 @@ def forecast_covars(const double[::1, :] returns, const double[::1, :] system, s
     with nogil:
         for unit in range(units):
             other = &system[0, min(unit, system.shape[1] - 1)]
-            calendar.read(&returns[0, unit], other, min_obs)
+            calendar.read(&returns[0, unit], other, warm_ups[unit])
             counts[0, unit] = calendar.observed
             if calendar.first < 0:
                 continue

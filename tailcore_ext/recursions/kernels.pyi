@@ -55,9 +55,16 @@ def simulate_crises(
     paths: int,
     key: int,
 ) -> CrisisMeans: ...
-def forecast_risks(returns: Floats, settings: ForecastSettings, uniforms: Floats | None = None) -> RiskForecasts: ...
+def forecast_risks(
+    returns: Floats, warm_ups: Indices, settings: ForecastSettings, uniforms: Floats | None = None
+) -> RiskForecasts: ...
 def forecast_covars(
-    returns: Floats, system: Floats, settings: ForecastSettings, dependence: Dependence, guides: tuple[Floats, Floats]
+    returns: Floats,
+    system: Floats,
+    warm_ups: Indices,
+    settings: ForecastSettings,
+    dependence: Dependence,
+    guides: tuple[Floats, Floats],
 ) -> CoVaRForecasts: ...
 def draw_corrections(
     states: Floats, surprises: Floats, tau: float, resampler: Resampler, n_boot: int

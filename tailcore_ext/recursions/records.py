@@ -51,7 +51,6 @@ class Search(NamedTuple):
 class ForecastSettings(NamedTuple):
     scaling: int  # a `Scaling`
     tau: float
-    min_obs: int
     step: int
     window: int
     guide_var: float  # the tail that the blend leans towards, for returns of mean size 1

@@ -185,9 +185,11 @@ cdef class RiskModel:
             out[k] = self.mean[k] + self.scale[k] * standardised[k]
 
 
-def forecast_risks(const double[::1, :] returns, settings, const double[:, ::1] uniforms=None):
+def forecast_risks(
+    const double[::1, :] returns, const Py_ssize_t[::1] warm_ups, settings, const double[:, ::1] uniforms=None
+):
     """Forecast each column. `uniforms`, days by paths, choose the shocks for a horizon of several days."""
-    cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit, min_obs = settings.min_obs
+    cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit
     cdef Calendar calendar = Calendar(dates)
     cdef RiskModel model = RiskModel(dates, settings, None if uniforms is None else HorizonPaths(uniforms))
     cdef double[:, :, ::1] paths = np.full((2, units, dates + 1), NAN)
@@ -195,7 +197,7 @@ def forecast_risks(const double[::1, :] returns, settings, const double[:, ::1] 
     cdef double[::1] forecasts = np.empty(dates + 1)
     with nogil:
         for unit in range(units):
-            calendar.read(&returns[0, unit], &returns[0, unit], min_obs)
+            calendar.read(&returns[0, unit], &returns[0, unit], warm_ups[unit])
             counts[0, unit] = calendar.observed
             if calendar.first < 0:
                 continue

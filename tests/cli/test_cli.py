@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,3 +136,15 @@ def test_forecasts_for_tomorrow(shared, us_returns, tmp_path, capsys):
     assert tomorrow.loc["JPM", "es"] == pytest.approx(tc.forecast_risk(us_returns["JPM"]).forecast().loc["JPM", "es"])
     assert set(pd.read_csv(tmp_path / "covar_backtests.csv")["zone"]) <= {"green", "yellow"}
     assert "rank_upper" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["forecast", "covar", "shortfall", "capital"])
+def test_a_short_panel_with_bad_cells_gets_results_and_a_few_plain_warnings(shared, command, capsys):
+    data = shared / "data"
+    assert run(command, data / "asia_prices.csv", "--weights", data / "asia_market_caps.csv") == 0
+    warnings = capsys.readouterr().err
+    assert len(set(warnings.splitlines())) == len(warnings.splitlines()) <= 5
+    assert "--weights asia_market_caps.csv: negative values of X388.HK.EQUITY, X600061.CH.EQUITY" in warnings
+    assert warnings.count("--drop-stale") == 1
+    assert not re.search(r"see \.|pass persistence|to_returns|min_obs", warnings)
+    assert ("start after 250 returns" in warnings) == (command == "forecast")

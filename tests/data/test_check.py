@@ -53,3 +53,37 @@ def test_mixed_frequencies_get_a_message(panel):
         tc.covar(panel.returns, tc.to_weekly(panel.system, how="sum"))
     with pytest.warns(tc.TailcoreWarning, match="mixed frequencies: weekly"):
         tc.to_returns(panel.weights.assign(weekly=tc.to_weekly(panel.weights["FIRM1"])))
+
+
+def test_a_real_crash_is_no_split(shared):
+    returns, caps = (tc.read_panel(shared / f"data/global_{name}.csv") for name in ("prices", "market_caps"))
+    returns = tc.to_returns(returns)
+    returns.loc["2005-06-01", "HSBC"] = np.log(1 / 2)
+    for weights, natwest in ((None, ["jump with its peers"]), (caps, [])):
+        found = tc.check_panel(returns, weights=weights).set_index("date")
+        assert found["problem"][found.index == "2009-01-19"].tolist() == natwest
+        assert found.loc["2005-06-01", "problem"] == "possible split"
+    # Its peers fell on this date, but its market value did not follow.
+    returns.loc["2008-10-10", "HSBC"] = np.log(1 / 8)
+    assert tc.check_panel(returns, weights=caps).set_index("date").loc["2008-10-10", "problem"] == "possible split"
+
+
+def test_sizes_and_books_are_checked_as_prices_are():
+    firms = tc.simulate_panel(9, 600, late_share=0, rng=0)
+    values, debt = firms.weights.copy(), 10 * firms.weights.iloc[::60]
+    assert tc.check_panel(firms.returns, weights=values, debt=debt).empty
+    values.iloc[100:103, 0] *= -1
+    values.iloc[200:, 1] *= 3
+    values.iloc[300:, 2] *= 100
+    values.iloc[401:421, 3] = values.iloc[400, 3]
+    debt.iloc[8:, 4] *= 5
+    debt.iloc[9, 5] = -1
+    found = tc.check_panel(firms.returns, weights=values, debt=debt)
+    assert list(zip(found["problem"], values.index.get_indexer(found["date"]), strict=True)) == [
+        ("negative market value", 100),
+        ("jump in market value", 200),
+        ("possible unit change in market value", 300),
+        ("stale market value", 401),
+        ("negative debt", 540),
+        ("jump in debt", 480),
+    ]

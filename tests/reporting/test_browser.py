@@ -53,7 +53,7 @@ def test_tables_sort_and_filter(visit, report):
     assert names_in(table) == list(now.index)
     for ascending in (True, False):
         table.locator("thead button", has_text=re.compile("^ES$")).click()
-        shown = (100 * now["es"]).round(1)[names_in(table)].to_numpy()
+        shown = (100 * np.expm1(now["es"])).round(1)[names_in(table)].to_numpy()
         assert np.isnan(shown[-1])
         assert list(shown[:-1]) == sorted(shown[:-1], reverse=not ascending)
     table.get_by_label("Filter rows").fill("</SCRIPT>")
@@ -71,7 +71,7 @@ def test_choosing_an_institution_shows_its_own_numbers_and_its_name_as_text(visi
     *values, date = own.locator(".key").first.locator("span").all_text_contents()
     fc = tc.forecast_risk(panel.returns[firm], min_obs=400)
     expected = {"return": panel.returns[firm][date], "VaR": fc.var[firm][date], "ES": fc.es[firm][date]}
-    assert values[:3] == [f"{name} {value:z.2%}".replace("-", "\u2212") for name, value in expected.items()]
+    assert values[:3] == [f"{name} {np.expm1(value):z.2%}".replace("-", "\u2212") for name, value in expected.items()]
     assert page.locator("main img[src=x], main b").count() == 0
 
 

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,6 +128,9 @@ def test_the_young_the_frozen_and_the_unsized_are_each_explained(panel, tmp_path
         ({"as_of": "Friday"}, "as_of"),
         ({"debt": [1.0] * 6}, "pass weights"),
         ({"warm_up": 3}, "warm_up"),
+        ({"capital_ratio": {"Banks": 0.05}}, "Banks is no institution or group"),
+        ({"capital_ratio": 8}, "write 0.08"),
+        ({"unit": 1e6}, "unit must be text"),
         ({"out": __file__}, "not a folder"),
     ],
 )
@@ -140,3 +145,90 @@ def test_results_show_as_tables_in_a_notebook(panel):
         assert "<th>&lt;i&gt;</th>" in result._repr_html_()
         assert "<u>" not in result._repr_html_()
     assert panel._repr_html_() is None
+
+
+def test_a_short_history_gets_a_warm_up_that_it_allows(panel):
+    returns = panel.returns.iloc[-600:]
+    found = tc.report(returns, panel.system, n_boot=19)
+    expected = tc.forecast_covar(returns, panel.system, min_obs=250).forecast()["delta_covar"]
+    pd.testing.assert_series_equal(found.now["delta_covar"].sort_index(), expected, check_names=False)
+    assert "warm-up of 250" in found.notices[0]
+
+
+def test_a_firm_listed_lately_is_ranked_and_marked_and_moves_no_other(crisis):
+    returns = crisis.returns.assign(young=crisis.returns["Ibis Life"].iloc[-260:])
+    now, before = (tc.report(table, crisis.market, n_boot=9).now for table in (returns, crisis.returns))
+    assert now["rank"].notna().all()
+    assert now["note"][now["note"].str.contains("short history")].index.tolist() == ["young"]
+    assert now["delta_covar"].drop("young").equals(before["delta_covar"])
+
+
+def test_under_a_year_the_first_screen_describes_what_happened(panel):
+    returns = panel.returns.iloc[-120:]
+    found = tc.report(returns, panel.system, weights=panel.weights, n_boot=9)
+    _, hurts, is_hurt, *_ = found.answers.values()
+    assert f"The largest are {panel.weights.iloc[-1].idxmax()}," in hurts
+    assert f"{returns.min().idxmin()} has had the worst day, a loss of {1 - np.exp(returns.min().min()):.1%}" in is_hurt
+    np.testing.assert_allclose(
+        found.now["past_correlation"].sort_index(), np.corrcoef(panel.system[-120:], returns.T)[0, 1:]
+    )
+    assert "Worst day" in found.summary()
+
+
+@pytest.mark.parametrize(("filler", "kept"), [(np.nan, 0), (np.nan, 2), (0.0, 0)])
+def test_empty_last_rows_leave_everyone_alive(panel, filler, kept):
+    returns = panel.returns.copy()
+    returns.iloc[-12:, kept:] = filler
+    found, cut = (tc.report(table, weights=panel.weights, **QUICK) for table in (returns, returns.iloc[:-12]))
+    pd.testing.assert_frame_equal(found.now, cut.now)
+    assert "no new price after" in found.notices[0]
+    assert tc.forecast_covar(returns, min_obs=400).alive.all()
+
+
+def test_bad_amounts_are_listed_and_a_change_of_unit_is_not_growth(panel):
+    weights = panel.weights.copy()
+    weights.iloc[-100:] *= 1000
+    weights.iloc[700:703, 1] = -5
+    found, clean = (tc.report(panel.returns, panel.system, weights=table, **QUICK) for table in (weights, None))
+    problems = found.tables["data_warnings"]
+    assert problems["problem"].value_counts().to_dict() == {
+        "possible unit change in market value": 6,
+        "negative market value": 1,
+    }
+    assert "if the market values are right" in found.answers["Who would hurt it most?"]
+    np.testing.assert_allclose(found.now["year_change"].sort_index(), clean.now["year_change"].sort_index())
+
+
+def test_a_verdict_goes_both_ways(panel):
+    for scale, verdict in ((np.geomspace(1, 1e-6, 1200), "overstated"), (np.geomspace(1e-9, 1, 1200), "understated")):
+        found = tc.report(panel.returns.mul(scale, axis=0), panel.system * scale, **QUICK)
+        lead = found.answers["Has the model been right?"].partition(".")[0]
+        assert lead.startswith("No: ")
+        assert verdict in lead
+        assert bool(found.alarms) == (verdict == "understated")
+
+
+def test_capital_ratios_by_firm_and_group_and_separate_accounts(crisis, tmp_path):
+    separate = 0.5 * crisis.debt[["Ibis Life"]]
+    tables = {"r": crisis.returns.join(crisis.market), "caps": crisis.values, "debt": crisis.debt, "apart": separate}
+    tc.write_tables(
+        tables | {"groups": crisis.groups.to_frame(), "k": pd.DataFrame({"k": ["3%"]}, ["Juniper Re"])}, tmp_path
+    )
+    files = {"weights": "caps", "debt": "debt", "separate-accounts": "apart", "groups": "groups", "capital-ratio": "k"}
+    flags = [part for flag, file in files.items() for part in (f"--{flag}", f"{tmp_path / file}.csv")]
+    flags += ["--capital-ratio", "Insurers=0.055", "--capital-ratio", "0.1", "--system", "the market", "--returns"]
+    assert main(["report", str(tmp_path / "r.csv"), *flags, "--bootstrap", "9", "--out", str(tmp_path / "out")]) == 0
+    assert main(["capital", str(tmp_path / "r.csv"), *flags, "--out", str(tmp_path / "capital")]) == 0
+    lrmes = tc.srisk(crisis.returns, crisis.market, crisis.values, crisis.debt).lrmes.iloc[-1]
+    k = crisis.groups.map({"Insurers": 0.055}).fillna(0.1).mask(lrmes.index == "Juniper Re", 0.03)
+    debt = crisis.debt.iloc[-1] * np.where(lrmes.index == "Ibis Life", 0.7, 1)
+    expected = (k * debt - (1 - k) * (1 + lrmes) * crisis.values.iloc[-1]).dropna()
+    for file in ("out/now.csv", "capital/srisk_ranking.csv"):
+        np.testing.assert_allclose(pd.read_csv(tmp_path / file, index_col=0)["srisk"][expected.index], expected)
+
+
+def test_the_report_keeps_its_own_choices_to_itself(panel, monkeypatch):
+    monkeypatch.undo()
+    with warnings.catch_warnings(action="error"):
+        found = tc.report(panel.returns.iloc[-300:], panel.system, n_boot=19)
+    assert {"shortfall", "extremes", "mes"} <= set(found.tables)

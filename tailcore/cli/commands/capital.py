@@ -6,17 +6,18 @@ import pandas as pd
 
 from ...data.system import system_returns
 from ...errors import InputError
+from ...measures.capital.balance_sheet import ratios_by_name_or_group
 from ...measures.capital.mes import mes
 from ...measures.capital.srisk import srisk
-from ..files import load, load_debt, load_returns, split_system
+from ..files import load, load_capital_ratios, load_groups, load_market, split_system
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
-    returns, market = split_system(load_returns(options), options)
-    caps, debt = load(options, "weights"), load_debt(options)
-    if debt is None and (options.date or options.paths):
-        raise InputError("--date and --paths are for SRISK, which needs --weights and --debt")
+    table, caps, debt = load_market(options)
+    returns, market = split_system(table, options)
+    if debt is None and (options.date or options.paths or options.separate_accounts):
+        raise InputError("--date, --paths and --separate-accounts are for SRISK, which needs --weights and --debt")
     market = system_returns(returns, caps) if market is None else market
     fit = mes(returns, market, tau=options.tau, min_obs=options.min_obs)
     tables, summaries = {"mes": pd.concat([fit.estimate, fit.n_tail], axis=1)}, [fit.summary()]
@@ -24,7 +25,9 @@ def run(options: argparse.Namespace) -> None:
         boot = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options))
         tables["mes"], summaries = tables["mes"].join(boot.conf_int()), [boot.summary()]
     if debt is not None:
-        settings = {name: getattr(options, name) for name in ("capital_ratio", "fall", "horizon", "min_obs")}
+        settings = {name: getattr(options, name) for name in ("fall", "horizon", "min_obs")}
+        ratios = ratios_by_name_or_group(load_capital_ratios(options), returns.columns, load_groups(options))
+        settings |= {"capital_ratio": ratios, "separate_accounts": load(options, "separate_accounts")}
         if options.paths:
             settings |= {"method": "simulated", "n_paths": options.paths, "dates": options.date, "rng": options.seed}
         capital = srisk(returns, market, caps, debt, **settings, **work(options))

@@ -5,14 +5,14 @@ import argparse
 from ...data.system import system_returns
 from ...errors import InputError
 from ...measures.covar.estimate import covar
-from ..files import load, load_returns
+from ..files import load, load_market
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
     if options.system and options.single_index:
         raise InputError("--system and --single-index both name the system; give one")
-    returns, weights = load_returns(options), load(options, "weights")
+    returns, weights, _ = load_market(options)
     fit = covar(
         returns,
         system_returns(returns, weights) if options.single_index else options.system,

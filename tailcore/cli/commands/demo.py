@@ -5,9 +5,10 @@ import sys
 
 from ...arguments import whole_number
 from ...data.crisis import simulate_crisis
+from ...measures.capital.balance_sheet import CAPITAL_RATIO
 from ...reporting.api import run_report
 from ...reporting.build import Origin
-from ...reporting.intake import make_study
+from ...reporting.intake import Inputs, make_study
 from .report import show
 
 # Few draws do for the studies that only the page shows.
@@ -19,11 +20,13 @@ def run(options: argparse.Namespace) -> None:
     settings = {
         "tau": 0.05,
         "min_obs": 250,
-        "warm_up": 1000,
+        "warm_up": None,
+        "unit": "$ million",
+        "capital_ratio": CAPITAL_RATIO,
         "bootstrap": DRAWS_WITH_PAGE if options.out else DRAWS_WITHOUT,
     }
     print(f"The data are simulated: {crisis.returns.shape[1]} invented institutions, a crisis and a failure.\n")
-    inputs = crisis.returns, crisis.market, crisis.state, crisis.values, crisis.groups, crisis.debt
-    study = make_study(*inputs, None, settings, options.seed, n_jobs=-1, progress=sys.stderr.isatty())
+    inputs = Inputs(crisis.returns, crisis.market, crisis.state, crisis.values, crisis.groups, crisis.debt)
+    study = make_study(inputs, None, settings, options.seed, n_jobs=-1, progress=sys.stderr.isatty())
     show(run_report(study, [], Origin("A simulated crisis", {}, {}, simulated=True), options.out))
     print("\nFor your own data, see: tailcore --help")

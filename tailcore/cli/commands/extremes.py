@@ -13,7 +13,7 @@ from ...measures.extremes.joint_results import JointTail
 from ...measures.extremes.rolling import rolling_expected_crashes, rolling_tail_beta, rolling_tail_risk
 from ...results import summarise
 from ...stats.describe import describe
-from ..files import load_groups, load_returns, split_system
+from ..files import load_groups, load_market, split_system
 from ..options import finish, work
 
 # The share of a rolling window that is its tail, unless --m is given.
@@ -21,7 +21,7 @@ WINDOW_TAIL = 0.05
 
 
 def run(options: argparse.Namespace) -> None:
-    returns, market = split_system(load_returns(options), options)
+    returns, market = split_system(load_market(options).returns, options)
     periods = split_at(returns.index, options.break_date, "--break-date") if options.break_date else {}
     fits = _measures(returns, market, options.m)
     tables = {name: _table(fit) for name, fit in fits.items()}

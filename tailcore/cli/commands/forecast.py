@@ -10,13 +10,13 @@ from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
 from ...results import summarise
-from ..files import load, load_returns, split_system
+from ..files import load_market, split_system
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
-    returns, system = split_system(load_returns(options), options)
-    sizes = load(options, "weights")
+    table, sizes, _ = load_market(options)
+    returns, system = split_system(table, options)
     settings: dict[str, Any] = {name: getattr(options, name) for name in ("min_obs", "step", "window")} | work(options)
     risk = forecast_risk(
         returns, tau=options.tau, model=options.model, horizon=options.horizon, rng=options.seed, **settings

@@ -6,12 +6,12 @@ import pandas as pd
 
 from ...measures.network.connectedness import connectedness, rolling_connectedness
 from ...measures.network.tail import rolling_tail_network, tail_network
-from ..files import load, load_groups, load_returns, split_system
+from ..files import load, load_groups, load_market, split_system
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
-    returns, state = split_system(load_returns(options), options)[0], load(options, "state")
+    returns, state = split_system(load_market(options).returns, options)[0], load(options, "state")
     rule = {"tau": options.tau, **work(options)} | ({"criterion": options.criterion} if options.criterion else {})
     model = {"lags": options.lags, "horizon": options.horizon, "tau": options.quantile, "shrinkage": options.shrinkage}
     net = tail_network(returns, state, min_obs=options.min_obs, **rule)

@@ -12,11 +12,12 @@ from ...data.read.sources import files_of
 from ...errors import InputError, collecting_warnings
 from ...reporting.api import Report, run_report
 from ...reporting.build import Origin
-from ...reporting.intake import make_study
-from ..files import checked_returns, load, load_debt, load_groups, locate, split_system
+from ...reporting.intake import Inputs, make_study
+from ..files import load, load_capital_ratios, load_debt, load_groups, locate, split_system, true_returns
+from ..messages import in_command_terms
 from ..options import work
 
-FILES = ("prices", "state", "weights", "groups", "debt", "assets", "equity")
+FILES = ("prices", "state", "weights", "groups", "debt", "assets", "equity", "separate_accounts")
 # These say how to run, and change no result.
 UNRECORDED = ("command", "out", "jobs", "scheduler", "seed")
 
@@ -27,9 +28,11 @@ def run(options: argparse.Namespace) -> None:
     if options.bootstrap < 2:
         raise InputError("--bootstrap must be at least 2: the report's intervals rest on it")
     with collecting_warnings() as notes:
-        returns, system = split_system(checked_returns(options)[0], options)
+        returns, system = split_system(true_returns(options), options)
         tables = load(options, "state"), load(options, "weights"), load_groups(options), load_debt(options)
-        study = make_study(returns, system, *tables, None, vars(options), options.seed, **work(options))
+        data = Inputs(returns, system, *tables, load(options, "separate_accounts"))
+        settings = vars(options) | {"capital_ratio": load_capital_ratios(options)}
+        study = make_study(data, None, settings, options.seed, **work(options))
     given = {role: np.atleast_1d(getattr(options, role)).tolist() for role in FILES if getattr(options, role)}
     inputs = {role: [file for each in paths for file in files_of(locate(each)[0])] for role, paths in given.items()}
     # Folders are left out, because a report is made to be sent to others.
@@ -38,14 +41,16 @@ def run(options: argparse.Namespace) -> None:
         for name, value in vars(options).items()
         if name not in UNRECORDED
     }
-    notes = [note for note in notes if not note.startswith("suspect data")]
+    notes = [in_command_terms(note, options) for note in notes]
     show(run_report(study, notes, Origin(recorded["prices"], recorded, inputs), options.out))
 
 
 def show(report: Report) -> None:
     print(f"Systemic risk on {label_text(report.date)}\n")
-    alarm = {"The model has understated risk.": " ".join(report.alarms)} if report.alarms else {}
-    for question, answer in (alarm | report.answers).items():
+    remarks = {"The model has understated risk in places.": report.alarms, "About the data": report.notices}
+    for question, answer in (
+        {title: " ".join(texts) for title, texts in remarks.items() if texts} | report.answers
+    ).items():
         print(f"{question}\n{textwrap.fill(answer, 100, initial_indent='  ', subsequent_indent='  ')}")
     if report.path:
         print(f"\nWrote {report.path}, its tables and manifest.json")

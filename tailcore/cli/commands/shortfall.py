@@ -7,12 +7,12 @@ import pandas as pd
 from ...measures.shortfall.estimate import care
 from ...measures.shortfall.rolling import rolling_care
 from ...stats.backtests import backtest
-from ..files import load_returns, with_sectors
+from ..files import load_market, with_sectors
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
-    returns = with_sectors(load_returns(options), options)
+    returns = with_sectors(load_market(options), options)
     settings = {"tau": options.tau, "model": options.model, **work(options)}
     fit = care(returns, min_obs=options.min_obs, **settings)
     tables = {

@@ -6,12 +6,12 @@ import pandas as pd
 
 from ...measures.shortfall.estimate import care
 from ...measures.spillover.estimate import spillover
-from ..files import load, load_returns, with_sectors
+from ..files import load, load_market, with_sectors
 from ..options import finish, work
 
 
 def run(options: argparse.Namespace) -> None:
-    returns = with_sectors(load_returns(options), options)
+    returns = with_sectors(load_market(options), options)
     risk = care(returns, tau=options.tau, min_obs=options.min_obs, **work(options)).demeaned_es
     net = spillover(
         risk,

@@ -128,7 +128,7 @@ def dcc(
     rows, paths = zip(*fits, strict=True)
     table, stacked = pd.DataFrame(list(rows), panel.columns), np.stack(paths, axis=1)
     if stalled := ["the market"] * (not margin.converged) + list(table.index[~table["converged"]]):
-        warn(f"the likelihood did not converge for {listing(stalled)}; see .converged")
+        warn(f"the likelihood did not converge for {listing(stalled)}", "see .converged")
     return DCCFit(
         volatility=pd.DataFrame(stacked[0].T, panel.index, panel.columns, copy=False),
         correlation=pd.DataFrame(stacked[1].T, panel.index, panel.columns, copy=False),

@@ -1,6 +1,6 @@
 """SRISK: the capital that an institution would lack in a crisis."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...arguments import Floats, Indices, Seed, listing, one_of, probability, whole_number
-from ...data.books import amounts_for
-from ...data.dates import row_at
+from ...data.align import describe_spacing, typical_spacing
+from ...data.dates import LATELY, filled_rows, row_at
 from ...data.panel import Data, Panel, label_text
 from ...data.returns import unit_of
 from ...errors import InputError, warn
@@ -19,11 +19,13 @@ from ...plotting.plottable import Plottable, some_columns
 from ...results import Summary, report_skipped, summarise
 from ...stats.resampling import draw_key
 from . import plots
+from .balance_sheet import CAPITAL_RATIO, capital_ratios, ratios_in_words, values_and_debt
 from .dcc import DCCFit, dcc
 from .inputs import with_market
 from .lrmes import simulate_lrmes
 
 MAX_STEPS = 10**12
+YEAR_DAYS = 366
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +34,7 @@ class SRISKFit(Plottable):
 
     Attributes
     ----------
+    capital_ratio : float or Series
     lrmes : DataFrame
         The expected simple return in the crisis, as a decimal: a loss is negative.
     srisk : DataFrame
@@ -44,7 +47,7 @@ class SRISKFit(Plottable):
     """
 
     method: str
-    capital_ratio: float
+    capital_ratio: Any
     fall: float
     lrmes: pd.DataFrame
     srisk: pd.DataFrame
@@ -64,7 +67,7 @@ class SRISKFit(Plottable):
         return self.srisk.clip(lower=0).div(self.aggregate.where(self.aggregate > 0), axis=0)
 
     def ranking(self, date: Any = None) -> pd.DataFrame:
-        """Institutions by SRISK on the last date up to `date`, or on the last that has any."""
+        """Institutions by SRISK on the last date up to `date`, or on the last that has it for most of them."""
         row = self._row(date)
         parts = {"srisk": self.srisk, "share": self.shares, "lrmes": self.lrmes, "lrmes_se": self.lrmes_se}
         table = pd.DataFrame({name: part.iloc[row] for name, part in parts.items() if part is not None}).dropna(
@@ -77,11 +80,14 @@ class SRISKFit(Plottable):
         """The ranking on one date."""
         row = self._row(date)
         table = self.ranking(date)
+        lately = self.srisk.columns[self.srisk.iloc[max(row - LATELY, 0) : row].notna().any()]
+        absent = lately.drop(table.index, errors="ignore")
         return summarise(
             f"SRISK on {label_text(self.srisk.index[row])}: a market fall of {self.fall:.0%}, "
-            f"a capital ratio of {self.capital_ratio:.1%}, {self.method} LRMES",
+            f"a capital ratio of {ratios_in_words(self.capital_ratio)}, {self.method} LRMES",
             table.assign(srisk=table["srisk"].map("{:,.1f}".format)),
             f"Aggregate shortfall: {self.aggregate.iloc[row]:,.1f}",
+            f"It leaves out {listing(absent)}, with no return, market value or debt on this date." * bool(len(absent)),
             "lrmes_se is the Monte Carlo error alone." * (self.lrmes_se is not None),
             skipped=self.skipped,
         )
@@ -91,7 +97,7 @@ class SRISKFit(Plottable):
 
     def _row(self, date: Any) -> int:
         if date is None:
-            return len(self.srisk) - 1 - int(self.aggregate.notna().to_numpy()[::-1].argmax())
+            return filled_rows(self.srisk.to_numpy()) - 1
         return row_at(self.srisk.index, date, "date")
 
     def _plot_ranking(self, ax: Axes | None, date: Any = None) -> Axes:
@@ -109,7 +115,8 @@ def srisk(
     market_caps: Data,
     debt: Data,
     *,
-    capital_ratio: float = 0.08,
+    capital_ratio: float | Mapping[Any, float] | pd.Series = CAPITAL_RATIO,
+    separate_accounts: Data | None = None,
     fall: float = 0.4,
     horizon: int = 126,
     method: Literal["closed-form", "simulated"] = "closed-form",
@@ -129,12 +136,14 @@ def srisk(
     returns, market
         Log returns, as in `dcc`; decimal or percent.
     market_caps, debt : DataFrame, Series or array
-        In one unit: dates by institutions, or a number an institution. Each value is held until the next, and the
-        last for one more period; nothing is interpolated. Quarters may be written like ``Q4 2001``.
-    capital_ratio : float
-        ``k``.
+        In one unit: dates by institutions, or a number an institution. Each value is held until the institution's
+        next, and its last for one more period; nothing is interpolated. Quarters may be written like ``Q4 2001``.
+    capital_ratio : float, dict or Series
+        ``k``, for all or by institution. Books under IFRS net fewer derivatives, and 5.5% is usual for them.
+    separate_accounts : DataFrame, Series or array, optional
+        The part of `debt` that insurers hold at their clients' risk. Only 40% of it counts.
     fall, horizon
-        The crisis. The closed form does not depend on `horizon`.
+        The crisis; `horizon` counts rows, so half a year of weeks is 26. The closed form does not depend on `horizon`.
     method : {"closed-form", "simulated"}
         ``exp(log(1 - fall) beta) - 1`` with the beta of `dcc`; or the mean over those of `n_paths` paths from that
         model, with resampled residuals, on which the market falls at least that far.
@@ -156,14 +165,20 @@ def srisk(
     >>> float(fit.shares.iloc[-1].sum().round(9))
     1.0
     """
-    capital_ratio, fall = probability(capital_ratio, "capital_ratio"), probability(fall, "fall")
+    fall = probability(fall, "fall")
     horizon, n_paths = whole_number(horizon, "horizon", 1, 10_000), whole_number(n_paths, "n_paths", 2, 10**8)
     one_of(method, "method", ("closed-form", "simulated"))
     panel, market_returns = with_market(returns, market)
-    caps, debts = amounts_for(panel, market_caps, "market_caps"), amounts_for(panel, debt, "debt")
+    ratio = capital_ratios(capital_ratio, panel)
+    caps, debts = values_and_debt(panel, market_caps, debt, separate_accounts)
     rows = _chosen_rows(panel, dates, method)
     if method == "simulated" and len(rows) * len(panel.columns) * n_paths * horizon > MAX_STEPS:
         raise InputError(f"dates x institutions x n_paths x horizon must be at most {MAX_STEPS:,}")
+    if method == "simulated" and (days := typical_spacing(panel.index)) >= 5 and horizon * days > YEAR_DAYS:
+        warn(
+            f"the returns come {describe_spacing(days)}, so a horizon of {horizon} is a crisis of "
+            f"{horizon * days / 7:.0f} weeks; for half a year, pass horizon={max(round(YEAR_DAYS / 2 / days), 1)}"
+        )
     fit = dcc(panel.frame(), market_returns, min_obs=min_obs, n_jobs=n_jobs, progress=progress)
     fitted, names = panel.columns.isin(fit.params.index), fit.params.index
 
@@ -179,14 +194,25 @@ def srisk(
         skipped |= _unsimulated(lrmes, crises, n_paths)
         lrmes = lrmes.where(np.isfinite(lrmes))
     value, owed = table(caps[rows][:, fitted]), table(debts[rows][:, fitted])
-    shortfall = capital_ratio * owed - (1 - capital_ratio) * (1 + lrmes) * value.where(value > 0)
+    ratio = ratio[fitted] if isinstance(ratio, pd.Series) else ratio
+    shortfall = ratio * owed - (1 - ratio) * (1 + lrmes) * value.where(value > 0)
     lacking = names[shortfall.isna().all() & lrmes.notna().any()]
     reasons = dict.fromkeys(lacking, "it has no market value and debt on the dates of its returns")
     report_skipped(reasons, len(names))
     lrmes, shortfall, error, crises = (
         None if part is None else part.drop(columns=lacking) for part in (lrmes, shortfall, error, crises)
     )
-    return SRISKFit(method, capital_ratio, fall, lrmes, shortfall, error, crises, fit, skipped | reasons)
+    _warn_of_lapses(lrmes, shortfall)
+    return SRISKFit(method, ratio, fall, lrmes, shortfall, error, crises, fit, skipped | reasons)
+
+
+def _warn_of_lapses(lrmes: pd.DataFrame, shortfall: pd.DataFrame) -> None:
+    row = filled_rows(shortfall.to_numpy()) - 1
+    if len(lapsed := shortfall.columns[shortfall.iloc[row].isna() & lrmes.iloc[row].notna()]):
+        warn(
+            f"the market value or the debt of {listing(lapsed)} does not reach {label_text(shortfall.index[row])}, "
+            "so the total of SRISK is too low there"
+        )
 
 
 def _chosen_rows(panel: Panel, dates: Any, method: str) -> Indices:
@@ -210,5 +236,5 @@ def _unsimulated(lrmes: pd.DataFrame, crises: pd.DataFrame, n_paths: int) -> dic
             "its simulated variance explodes" if crises.iloc[row, column] else empty
         )
     if reasons:
-        warn(f"{len(reasons):,} values of LRMES are NaN, and listed in .skipped: {listing(set(reasons.values()))}")
+        warn(f"{len(reasons):,} values of LRMES are NaN: {listing(sorted(set(reasons.values())))}", "see .skipped")
     return reasons

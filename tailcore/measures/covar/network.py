@@ -121,7 +121,7 @@ def covar_network(
     missing = np.argwhere(failed & others & kept & kept[:, None])
     if len(missing):
         skipped |= {(names[i], names[j]): FAILURES[status[i, j]] for i, j in missing[:LISTED_PAIRS]}
-        warn(f"{len(missing):,} pairs could not be fitted; they are NaN, and listed in .skipped")
+        warn(f"{len(missing):,} pairs could not be fitted, and are NaN", "see .skipped")
     warn_if_thin(int(nobs[~failed & others].min()), [tau], variables.shape[1] + len(values), " for some pair")
 
     def table(array: Floats) -> pd.DataFrame:

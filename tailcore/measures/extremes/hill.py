@@ -252,7 +252,7 @@ def tail_risk(
     if (result.alpha <= 1).any():
         warn(f"alpha is at most 1, so ES and the mean excess are infinite, for {listing(names[result.alpha <= 1])}")
     if len(flagged := names[result.beyond_total_loss.any(axis=1)]):
-        warn(f"a quantile is beyond a total loss for {listing(flagged)}; see .beyond_total_loss")
+        warn(f"a quantile is beyond a total loss for {listing(flagged)}", "see .beyond_total_loss")
     return result
 
 

@@ -155,5 +155,5 @@ def _undefined_pairs(measure: JointMeasure, undefined: Flags) -> dict[Hashable, 
     missing = replace(measure, sets=measure.sets[undefined][:LISTED_PAIRS])
     reasons = {pair: missing.reason(k) for k, pair in enumerate(missing.labels)}
     pair, reason = next(iter(reasons.items()))
-    warn(f"{undefined.sum():,} pairs are NaN, and are listed in .skipped; the first is {listing(pair)}: {reason}")
+    warn(f"{undefined.sum():,} pairs are NaN; the first is {listing(pair)}: {reason}", "see .skipped")
     return reasons

@@ -3,6 +3,7 @@
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
 
@@ -11,7 +12,7 @@ from ...data.panel import Data
 from ...data.system import with_system
 from . import guides
 from .covar_result import CoVaRForecast
-from .running import keep_forecast, make_settings, refit_work, run_in_chunks
+from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks
 
 CoVaRModel: TypeAlias = Literal["auto", "asymmetric", "symmetric"]
 
@@ -27,7 +28,7 @@ def forecast_covar(
     tau: float = 0.05,
     model: CoVaRModel = "auto",
     weights: Data | None = None,
-    min_obs: int = 1000,
+    min_obs: int | None = 1000,
     step: int = 20,
     window: int | None = None,
     n_jobs: int | None = None,
@@ -69,17 +70,21 @@ def forecast_covar(
     True
     """
     one_of(model, "model", MODELS)
-    settings = make_settings(Scaling.BLEND, tau, HIGHEST_TAU, min_obs, step, window)
+    settings = make_settings(Scaling.BLEND, tau, HIGHEST_TAU, step, window)
     panel, systems, name = with_system(returns, system, weights)
     systems, tables = np.asfortranarray(systems), guides.system_quantiles(settings.tau)
-    shared = systems.shape[1] == 1
+    shared, warm_ups = systems.shape[1] == 1, choose_warm_ups(min_obs, panel.values, systems)
 
     def arguments(part: slice) -> tuple[Any, ...]:
-        return panel.values[:, part], systems if shared else systems[:, part], settings, MODELS[model], tables
+        own_systems = systems if shared else systems[:, part]
+        return panel.values[:, part], own_systems, warm_ups[part], settings, MODELS[model], tables
 
     dates, count = panel.values.shape
     raw = run_in_chunks(forecast_covars, arguments, count, refit_work(settings, dates) / 2, n_jobs, progress)
-    kept, raw, skipped = keep_forecast(panel, raw, settings, systems)
+    kept, raw, skipped = keep_forecast(panel, raw, settings, warm_ups, systems)
     if skipped and not shared:
         systems = systems[:, panel.columns.isin(kept.columns)]
-    return CoVaRForecast(settings.tau, model, skipped, kept, settings, raw, systems, name)
+    warm_up = pd.Series(warm_ups, panel.columns, name="warm_up")[kept.columns]
+    if min_obs is None:
+        report_short_warm_ups(warm_up)
+    return CoVaRForecast(settings.tau, model, skipped, warm_up, kept, settings, raw, systems, name)

@@ -32,6 +32,8 @@ class CoVaRForecast(Forecast):
     ----------
     var, covar, delta_covar, mes, system_var, system_scale, correlation : DataFrame
         Dates by institutions, dated by the return that they forecast.
+    warm_up : Series
+        The returns before each institution's first forecast.
     skipped : dict
     """
 
@@ -156,7 +158,7 @@ class CoVaRForecast(Forecast):
         return f"<CoVaRForecast of {len(self._panel.columns)} institutions: {self.method}>"
 
     def _end(self) -> int:
-        return 1 + int(np.flatnonzero(~np.isnan(self._system).all(axis=1))[-1])
+        return min(super()._end(), 1 + int(np.flatnonzero(~np.isnan(self._system).all(axis=1))[-1]))
 
     @property
     def _league(self) -> League:

@@ -10,7 +10,7 @@ from tailcore_ext.recursions import CoVaRForecasts
 
 from ...arguments import Flags
 from ...data.books import sizes_before
-from ...data.dates import row_at
+from ...data.dates import filled_rows, row_at
 from ...data.frames import as_table
 from ...data.panel import Data, Panel, label_text
 from ...errors import InputError
@@ -47,7 +47,10 @@ class League:
         # Arrays of sizes have a column for every institution; tables need only have the living.
         sizes = as_table(sizes, "sizes")
         labelled = isinstance(sizes, pd.DataFrame | pd.Series | dict) and self.panel.labelled
-        known = sizes_before(self.panel.select(living) if labelled else self.panel, sizes)[row]
+        by_date = sizes_before(self.panel.select(living) if labelled else self.panel, sizes)
+        known = by_date[row]
+        if date is None:
+            known = np.where(np.isnan(known), by_date[filled_rows(self.panel.values)], known)
         size = pd.Series(known if labelled else known[living], names, name="size")
         return ranked_in_money(table, (table["delta_covar"] * size).rename("delta_covar_money"), size)
 

@@ -4,24 +4,27 @@ import numpy as np
 
 from tailcore_ext.recursions import ForecastSettings, RiskForecasts, last_moves
 
-from ...arguments import Floats
+from ...arguments import Floats, Indices
 from ...stats.autoregressive import Specification, schedule, specify
 from . import guides
 
 
-def forecast_recursions(returns: Floats, settings: ForecastSettings, expectile: bool) -> RiskForecasts:
+def forecast_recursions(
+    returns: Floats, warm_ups: Indices, settings: ForecastSettings, expectile: bool
+) -> RiskForecasts:
     specification = specify(expectile, settings.tau, "asymmetric", None, None, None).for_forecasts()
     present = ~np.isnan(returns)
     paths, n_failed = np.full((2, *returns.T.shape[:1], len(returns) + 1), np.nan), np.zeros(returns.shape[1], np.intp)
-    for unit, rows in enumerate(present.T):
-        if rows.sum() >= settings.min_obs:
-            dates = np.append(np.flatnonzero(rows), len(rows))[settings.min_obs :]
-            paths[:, unit, dates], n_failed[unit] = _forecast(returns[rows, unit], specification, settings)
+    for unit, (rows, first) in enumerate(zip(present.T, warm_ups.tolist(), strict=True)):
+        if rows.sum() >= first:
+            dates = np.append(np.flatnonzero(rows), len(rows))[first:]
+            paths[:, unit, dates], n_failed[unit] = _forecast(returns[rows, unit], first, specification, settings)
     return RiskForecasts(present.sum(axis=0), last_moves(returns), n_failed, *paths)
 
 
-def _forecast(values: Floats, specification: Specification, settings: ForecastSettings) -> tuple[Floats, int]:
-    first = settings.min_obs
+def _forecast(
+    values: Floats, first: int, specification: Specification, settings: ForecastSettings
+) -> tuple[Floats, int]:
     windows = schedule(len(values) + 1, settings.window, settings.step, first=first, expanding=False)
     # The first fit's own path gives CAViaR its first hits.
     windows[0, 2] = start = windows[0, 0]

@@ -10,7 +10,7 @@ import pandas as pd
 from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts
 
 from ...arguments import Floats, whole_number
-from ...data.dates import LONGEST_GAP
+from ...data.dates import LONGEST_GAP, filled_rows
 from ...data.panel import Panel
 from ...errors import InputError
 from ...plotting.plottable import Plottable
@@ -22,6 +22,7 @@ class Forecast(Plottable):
     tau: float
     model: str
     skipped: dict[Hashable, str]
+    warm_up: pd.Series
     _panel: Panel
     _settings: ForecastSettings
     _raw: RiskForecasts | CoVaRForecasts
@@ -40,7 +41,7 @@ class Forecast(Plottable):
     def alive(self) -> pd.Series:
         """Whether an institution has a return, other than a stale one, on any of the last five dates.
 
-        For CoVaR these are the last five up to the system's last return.
+        Last rows that are empty for most institutions do not count, and for CoVaR neither do those after the system's.
         """
         return pd.Series(self._raw.last >= self._end() - LONGEST_GAP, self._panel.columns, name="alive")
 
@@ -58,7 +59,7 @@ class Forecast(Plottable):
         return f"model {self.model!r} at tau = {self.tau:g}, on {sample}{refits}"
 
     def _end(self) -> int:
-        return len(self._panel.index)
+        return filled_rows(self._panel.values)
 
     def _by_date(self, paths: Floats) -> pd.DataFrame:
         return pd.DataFrame(paths[:, :-1].T, self._panel.index, self._panel.columns, copy=True)

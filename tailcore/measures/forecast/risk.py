@@ -1,11 +1,11 @@
 """Forecasts of each institution's value at risk and expected shortfall."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
-from tailcore_ext.recursions import Scaling, forecast_risks
+from tailcore_ext.recursions import RiskForecasts, Scaling, forecast_risks
 
 from ...arguments import Floats, Seed, generator, one_of, whole_number
 from ...data.panel import Data
@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...stats.sanity import hold_last_possible, report_replaced
 from .recursive import forecast_recursions
 from .risk_result import RiskForecast
-from .running import keep_forecast, make_settings, refit_work, run_in_chunks
+from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks
 
 RiskModel: TypeAlias = Literal["auto", "historical", "ewma", "gjr", "care", "caviar"]
 
@@ -30,7 +30,7 @@ def forecast_risk(
     *,
     tau: float = 0.025,
     model: RiskModel = "auto",
-    min_obs: int = 1000,
+    min_obs: int | None = 1000,
     step: int = 20,
     window: int | None = None,
     horizon: int = 1,
@@ -54,8 +54,9 @@ def forecast_risk(
         "auto" blends a GJR-GARCH with moving averages at three speeds, and is the most accurate. The next three have
         no scale, that of RiskMetrics, and that of a zero-mean GJR-GARCH(1,1). The last two are the asymmetric
         recursions of `care` and `caviar`.
-    min_obs : int
-        Returns before an institution's first forecast. One with fewer is skipped.
+    min_obs : int or None
+        Returns before an institution's first forecast. One with fewer is skipped. None gives 1,000 to those with at
+        least 1,250 returns and 250 to the others, with a warning.
     step : int
         Returns between refits. The scale moves with every return.
     window : int, optional
@@ -80,28 +81,30 @@ def forecast_risk(
     True
     """
     one_of(model, "model", [*FILTERED, *RECURSIVE])
-    settings = make_settings(FILTERED.get(model, Scaling.CONSTANT), tau, 0.5, min_obs, step, window)
+    settings = make_settings(FILTERED.get(model, Scaling.CONSTANT), tau, 0.5, step, window)
     horizon = whole_number(horizon, "horizon", 1, LONGEST_HORIZON)
     panel = as_returns(returns)
     dates, count = panel.values.shape
     work = refit_work(settings, dates)
+    warm_ups, kernel, option = choose_warm_ups(min_obs, panel.values), cast(Any, forecast_risks), cast(Any, None)
     if model in RECURSIVE:
         if horizon > 1:
             raise InputError(f"model={model!r} has no paths to simulate, so horizon must be 1")
         kernel, option, work = forecast_recursions, model == "care", 50 * work
-        raw = run_in_chunks(
-            kernel, lambda part: (panel.values[:, part], settings, option), count, work, n_jobs, progress
-        )
-    else:
-        uniforms = _uniforms(horizon, n_paths, settings.tau, dates * count, rng) if horizon > 1 else None
-        work += 0 if uniforms is None else 50.0 * dates * uniforms.size
-        raw = run_in_chunks(
-            forecast_risks, lambda part: (panel.values[:, part], settings, uniforms), count, work, n_jobs, progress
-        )
+    elif horizon > 1:
+        option = _uniforms(horizon, n_paths, settings.tau, dates * count, rng)
+        work += 50.0 * dates * option.size
+    raw: RiskForecasts = run_in_chunks(
+        kernel, lambda part: (panel.values[:, part], warm_ups[part], settings, option), count, work, n_jobs, progress
+    )
+    warm_up = pd.Series(warm_ups, panel.columns, name="warm_up")
     replaced = pd.Series(hold_last_possible(raw.var.T, raw.es.T, settings.tau), panel.columns, name="n_replaced")
-    panel, raw, skipped = keep_forecast(panel, raw, settings)
+    panel, raw, skipped = keep_forecast(panel, raw, settings, warm_ups)
     report_replaced(replaced[panel.columns])
-    return RiskForecast(settings.tau, model, skipped, panel, settings, raw, horizon, replaced[panel.columns])
+    warm_up, replaced = warm_up[panel.columns], replaced[panel.columns]
+    if min_obs is None:
+        report_short_warm_ups(warm_up)
+    return RiskForecast(settings.tau, model, skipped, warm_up, panel, settings, raw, horizon, replaced)
 
 
 def _uniforms(horizon: int, n_paths: int, tau: float, forecasts: int, rng: Seed) -> Floats:

@@ -31,6 +31,8 @@ class RiskForecast(Forecast):
         Dates by institutions, dated by the return that they forecast, or by the first of `horizon` returns.
     n_replaced : Series
         By institution, the forecasts that were not a loss, or had ES above VaR. They repeat the last that did not.
+    warm_up : Series
+        The returns before each institution's first forecast.
     skipped : dict
     """
 

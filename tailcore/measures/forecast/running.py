@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts, Scaling, Search
 
-from ...arguments import Floats, probability, whole_number
+from ...arguments import Floats, Indices, listing, probability, whole_number
 from ...data.panel import Panel
 from ...errors import InputError, warn
 from ...parallel import split, stream
@@ -20,13 +20,13 @@ from . import guides
 Forecasts = TypeVar("Forecasts", bound=RiskForecasts | CoVaRForecasts)
 
 FEWEST_RETURNS = 30
+# The shorter is for a history that the longer would leave with under a year of forecasts.
+WARM_UP, SHORT_WARM_UP = 1000, 250
 ALL_EARLIER = 10**9
 SMALLEST_RETURN = 1e-50
 
 
-def make_settings(
-    scaling: Scaling, tau: float, highest_tau: float, min_obs: int, step: int, window: int | None
-) -> ForecastSettings:
+def make_settings(scaling: Scaling, tau: float, highest_tau: float, step: int, window: int | None) -> ForecastSettings:
     tau = probability(tau, "tau")
     if not 1e-6 <= tau < highest_tau:
         hint = f"; for the {tau:.1%} level of confidence write {1 - tau:.4g}" * (tau > 0.5)
@@ -34,13 +34,29 @@ def make_settings(
     return ForecastSettings(
         int(scaling),
         tau,
-        whole_number(min_obs, "min_obs", FEWEST_RETURNS),
         whole_number(step, "step", 1),
         ALL_EARLIER if window is None else whole_number(window, "window", FEWEST_RETURNS),
         *guides.tail(tau),
         # The likelihood of `dcc`, without its mean.
         Search(np.ascontiguousarray(MARGIN_CONSTRAINTS[:, 1:]), np.ascontiguousarray(MARGIN_STARTS[:, 1:]), MAX_STEPS),
     )
+
+
+def choose_warm_ups(min_obs: int | None, returns: Floats, system: Floats | float = 0.0) -> Indices:
+    """The returns before each institution's first forecast."""
+    if min_obs is not None:
+        return np.full(returns.shape[1], whole_number(min_obs, "min_obs", FEWEST_RETURNS), np.intp)
+    counts = (~np.isnan(returns + system)).sum(axis=0)
+    return np.where(counts >= WARM_UP + SHORT_WARM_UP, WARM_UP, SHORT_WARM_UP).astype(np.intp)
+
+
+def report_short_warm_ups(warm_up: pd.Series) -> None:
+    if len(short := warm_up.index[warm_up < WARM_UP]):
+        who = "every institution" if len(short) == len(warm_up) else listing(short, 4)
+        warn(
+            f"the history of {who} is short, so forecasts start after {SHORT_WARM_UP} returns, not {WARM_UP:,}, and "
+            "are less certain; min_obs sets that warm-up"
+        )
 
 
 def refit_work(settings: ForecastSettings, dates: int) -> float:
@@ -69,13 +85,13 @@ def run_in_chunks(
 
 
 def keep_forecast(
-    panel: Panel, raw: Forecasts, settings: ForecastSettings, system: Floats | None = None
+    panel: Panel, raw: Forecasts, settings: ForecastSettings, warm_ups: Indices, system: Floats | None = None
 ) -> tuple[Panel, Forecasts, dict[Hashable, str]]:
     """Without the institutions that have no forecast, which are reported, as are refits that failed."""
     skipped = {}
     for unit, name in enumerate(panel.columns):
         series = [panel.values[:, unit], *([] if system is None else [system[:, min(unit, system.shape[1] - 1)]])]
-        if reason := _reason(np.array(series), settings.min_obs, np.isfinite(raw.var[unit]).any()):
+        if reason := _reason(np.array(series), warm_ups[unit], np.isfinite(raw.var[unit]).any()):
             skipped[name] = reason
     report_skipped(skipped, len(panel.columns))
     if skipped:
@@ -83,7 +99,7 @@ def keep_forecast(
         panel, raw = panel.select(kept), cast(Any, raw)._make(field[kept] for field in raw)
     if raw.n_failed.any():
         counts = counts_in_words(pd.Series(raw.n_failed, panel.columns))
-        warn(f"{raw.n_failed.sum():,} refits failed, and keep the parameters before them: {counts}; see .n_failed")
+        warn(f"{raw.n_failed.sum():,} refits failed, and keep the parameters before them: {counts}", "see .n_failed")
     warn_if_thin(min(settings.window, int(raw.nobs.min())), [settings.tau], 1)
     return panel, raw, skipped
 

@@ -125,7 +125,7 @@ def rolling_connectedness(
     sent, received = (pd.DataFrame(path, dates, panel.columns) for path in paths)
     failed = count_failures(received.mean(axis=1), f"under two series or half the dates are complete, or {NO_FIT}")
     if unstable.any():
-        warn(f"the autoregression is unstable in {unstable.sum():,} of {len(dates):,} windows; see .unstable")
+        warn(f"the autoregression is unstable in {unstable.sum():,} of {len(dates):,} windows", "see .unstable")
     flags = pd.Series(unstable, dates, name="unstable")
     return RollingConnectedness(int(window), sent, received, flags, failed, tables, panel, windows, model)
 

@@ -21,7 +21,8 @@ MEMBER_SHARE = 0.9
 
 def common_sample(panel: Panel, min_obs: int) -> tuple[Panel, dict[Hashable, str]]:
     """Leave out the shortest histories, until the rest share half the dates of the longest."""
-    min_obs = min(whole_number(min_obs, "min_obs", FEWEST_DATES), max(len(panel.index), FEWEST_DATES))
+    asked = whole_number(min_obs, "min_obs", FEWEST_DATES)
+    min_obs = min(asked, max(len(panel.index), FEWEST_DATES))
     present = ~np.isnan(panel.values)
     counts, common, skipped = present.sum(axis=0), np.ones(len(present), dtype=bool), {}
     needed = max(min_obs, counts.max() // 2)
@@ -38,6 +39,8 @@ def common_sample(panel: Panel, min_obs: int) -> tuple[Panel, dict[Hashable, str
     report_skipped(skipped, len(counts))
     if len(counts) - len(skipped) < 2:
         raise InputError(f"{panel.name} must have at least two series with dates in common")
+    if min_obs < asked:
+        warn(f"there are only {min_obs:,} dates, so min_obs is lowered to that from {asked:,}")
     return panel.drop(skipped), skipped
 
 

@@ -82,7 +82,7 @@ def care(
             "theta gives a coverage far from tau",
         )
     if missed.any():
-        warn(f"{problem} for {listing(table.index[missed])}; see .coverage")
+        warn(f"{problem} for {listing(table.index[missed])}", "see .coverage")
     return _reviewed(CAREFit(**fields, theta=table["theta"]))
 
 
@@ -114,7 +114,9 @@ def caviar(
 
 def _reviewed(fit: Fit) -> Fit:
     if fit.n_impossible.any():
-        warn(f"some dates have {PROBLEM}: {counts_in_words(fit.n_impossible)}; see .n_impossible, or use forecast_risk")
+        warn(
+            f"some dates have {PROBLEM}: {counts_in_words(fit.n_impossible)}", "see .n_impossible, or use forecast_risk"
+        )
     return fit
 
 
@@ -136,7 +138,8 @@ def _fit_panel(
     if (explosive | at_boundary).any():
         warn(
             f"the persistence b1 is explosive or on a boundary for {listing(names[explosive | at_boundary])}, "
-            "so forecasts are not to be trusted; see .explosive and .at_boundary, or pass persistence"
+            "so forecasts are not to be trusted",
+            "see .explosive and .at_boundary, or pass persistence",
         )
     parameters = len(specification.parameter_names)
     thin = names[is_thin(nobs.to_numpy(), specification.tau, parameters)]

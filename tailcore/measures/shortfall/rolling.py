@@ -172,7 +172,8 @@ def _roll(
     if len(doubtful):
         warn(
             f"the persistence b1 is explosive or on a boundary in {len(doubtful):,} of {len(refits):,} refits, "
-            f"for {listing(doubtful.unique(0))}; see .params, or pass persistence"
+            f"for {listing(doubtful.unique(0))}",
+            "see .params, or pass persistence",
         )
     shortfall = es if specification.expectile else None
     n_replaced = pd.Series(hold_last_possible(var, shortfall, specification.tau), panel.columns, name="n_replaced")

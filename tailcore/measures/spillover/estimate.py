@@ -83,7 +83,7 @@ def spillover(
         pairs = listing(
             f"{source} in the equation of {receiver}" for receiver, source in strength.index[strength["weak"]]
         )
-        warn(f"weak instruments, with a first-stage F below {WEAK_F}, for {pairs}; see .first_stage")
+        warn(f"weak instruments, with a first-stage F below {WEAK_F}, for {pairs}", "see .first_stage")
     return SpilloverFit(
         strength, skipped, Estimates(system, states, levels, np.stack([fit.estimates for fit in fits], axis=1))
     )

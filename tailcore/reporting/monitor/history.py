@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator
 
-import numpy as np
 import pandas as pd
 
 from ..timeline import Timeline, against_risk
@@ -21,10 +20,7 @@ def system_timeline(readings: Readings) -> Timeline | None:
 def institution_timelines(readings: Readings, names: pd.Index) -> Iterator[tuple[Hashable, list[Timeline]]]:
     risk, joint, returns = readings.risk, readings.joint, readings.study.returns
     if joint is not None:
-        sizes = readings.sizes_by_date()
-        weights = (
-            sizes[joint.delta_covar.columns].to_numpy()[:-1] if isinstance(sizes, pd.DataFrame) else np.float64(sizes)
-        )
+        weights = 1.0 if readings.sizes is None else readings.study.sizes[joint.var.columns].to_numpy()[:-1]
         ranks = (joint.delta_covar * weights).rank(axis=1, method="min")
     for name in names:
         charts = []

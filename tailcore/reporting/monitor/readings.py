@@ -10,23 +10,21 @@ import pandas as pd
 
 from tailcore_ext.recursions import last_moves
 
-from ...data.books import sizes_before
 from ...data.dates import LONGEST_GAP
-from ...data.panel import as_panel
 from ...errors import InputError
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
+from ...measures.forecast.running import SHORT_WARM_UP
+from ...stats.pooled import PooledBreaches, bunch_size, pooled_breaches
 from ..study import Study
 
 Result = TypeVar("Result")
 
 ES_TAU = 0.025
-RECENT = 250
-# The system's own history is what its stress is judged against, so that starts early.
-SYSTEM_WARM_UP = 250
-SPANS = {"month": (pd.DateOffset(months=1), 21), "year": (pd.DateOffset(years=1), 250)}
+RECENT, MONTH = 250, 21
+SPANS = {"month": (pd.DateOffset(months=1), MONTH), "year": (pd.DateOffset(years=1), RECENT)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +39,9 @@ class Readings:
     ranking: pd.DataFrame | None
     changes: dict[str, pd.DataFrame]
     backtests: dict[tuple[str, str], pd.DataFrame]  # by ("var" or "covar", "recent" or "all"), with zones in words
+    pooled: dict[tuple[str, str], PooledBreaches]
     capital: pd.DataFrame | None
     missing: dict[str, str]
-
-    def sizes_by_date(self) -> pd.DataFrame | float:
-        """As they were known the row before each date, and the one after the last."""
-        return 1.0 if self.sizes is None else _known(self.study, self.sizes)
 
 
 def take_readings(study: Study) -> Readings:
@@ -63,9 +58,9 @@ def take_readings(study: Study) -> Readings:
     living = returns.columns[rows >= max(len(returns) - LONGEST_GAP, 0)]
     sizes = None if study.weights is None else attempt("sizes", lambda: _usable_sizes(study, living))
     settings = {"min_obs": study.warm_up, **study.work}
-    stress = attempt(
-        "stress", lambda: forecast_risk(study.market, tau=ES_TAU, min_obs=min(study.warm_up, SYSTEM_WARM_UP))
-    )
+    # The system's own history is what its stress is judged against, so that starts early.
+    early = min(study.least_warm_up, SHORT_WARM_UP)
+    stress = attempt("stress", lambda: forecast_risk(study.market, tau=ES_TAU, min_obs=early))
     risk = attempt("risk", lambda: forecast_risk(returns, tau=ES_TAU, **settings))
     weights = study.weights if study.system is None else None
     joint = attempt("covar", lambda: forecast_covar(returns, study.system, tau=study.tau, weights=weights, **settings))
@@ -76,20 +71,24 @@ def take_readings(study: Study) -> Readings:
         forecast_dates = joint.delta_covar.dropna(how="all").index
         for span in SPANS if ranking is not None else ():
             since = earlier(forecast_dates, span)
-            found = None if since is None else attempt(span, partial(joint.changes, since, sizes=sizes))
+            found = None if since is None else attempt(span, partial(_changes, study, joint, since, sizes))
             changes |= {} if found is None else {span: found}
-    backtests: dict[tuple[str, str], pd.DataFrame] = {}
+    backtests, pooled = dict[tuple[str, str], pd.DataFrame](), dict[tuple[str, str], PooledBreaches]()
     for name, forecast in (("var", risk), ("covar", joint)):
         if forecast is None or not forecast.testable:
             continue
+        bunch = _bunch_size(returns, forecast)
         for scope, last in (("recent", RECENT), ("all", None)):
-            table = attempt("record", partial(forecast.backtest, last))
-            backtests |= {} if table is None else {(name, scope): table.in_words()}
+            if (table := attempt("record", partial(forecast.backtest, last))) is None:
+                continue
+            backtests[name, scope] = table.in_words()
+            if scope == "all" or forecast.var.iloc[:-RECENT].notna().any(axis=None):
+                pooled[name, scope] = pooled_breaches(int(table["hits"].sum()), float(table["expected"].sum()), bunch)
     capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
     moved = returns.where(returns != 0).notna().to_numpy()
     last_dates = pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))
     return Readings(
-        study, last_dates, living, sizes, stress, risk, joint, ranking, changes, backtests, capital, missing
+        study, last_dates, living, sizes, stress, risk, joint, ranking, changes, backtests, pooled, capital, missing
     )
 
 
@@ -102,25 +101,33 @@ def earlier(dates: pd.Index, span: str) -> Any:
     return dates[min(row, len(dates) - 1)] if row > 0 else None
 
 
-def _known(study: Study, sizes: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(sizes_before(as_panel(study.returns, "returns"), sizes), columns=study.returns.columns)
-
-
 def _usable_sizes(study: Study, living: pd.Index) -> pd.DataFrame:
-    assert study.weights is not None
-    sizes = study.weights.reindex(columns=study.returns.columns)
-    if _known(study, sizes).iloc[-1][living].isna().all():
+    if study.sizes.iloc[-1][living].isna().all():
         raise InputError("the market values do not reach the last date")
-    return sizes
+    return study.weights
+
+
+def _changes(study: Study, joint: CoVaRForecast, since: Any, sizes: pd.DataFrame | None) -> pd.DataFrame:
+    """Per unit, with no part for size, unless the market values of the two dates can be compared."""
+    if sizes is not None and (study.size_break is None or study.size_break[0] < since):
+        return joint.changes(since, sizes=sizes)
+    table = joint.changes(since).assign(size=np.nan)
+    return table if sizes is None else table.assign(rank_before=np.nan)
+
+
+def _bunch_size(returns: pd.DataFrame, forecast: RiskForecast | CoVaRForecast) -> float:
+    hits = distress = returns[forecast.var.columns] <= forecast.var
+    if isinstance(forecast, CoVaRForecast):
+        hits = distress & forecast.covar.gt(forecast.system, axis=0)
+    return bunch_size(hits.sum(axis=1).to_numpy(), distress.sum(axis=1).to_numpy())
 
 
 def _capital(study: Study, living: pd.Index) -> pd.DataFrame:
     """Each living institution's latest SRISK, if that is recent, and the same over its market value."""
-    assert study.weights is not None
     market_end = study.returns.index.get_loc(study.market.last_valid_index())
     recent = slice(max(market_end + 1 - LONGEST_GAP, 0), market_end + 1)
     srisk = study.capital.srisk.iloc[recent].reindex(columns=living)
-    values = _known(study, study.weights).iloc[1:].iloc[recent][living].to_numpy()
+    values = study.sizes.iloc[1:].iloc[recent][living].to_numpy()
     if srisk.isna().all(axis=None):
         raise InputError("the market values or the debt do not reach the last date")
     return pd.DataFrame({"srisk": srisk.ffill().iloc[-1], "srisk_over_value": (srisk / values).ffill().iloc[-1]})

@@ -1,16 +1,23 @@
 """The first screen's table, as now.csv and as the page shows it, and the tables behind it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from ...data.panel import label_text
+from ...measures.forecast.running import WARM_UP
 from ..study import Shown
+from ..wording import amounts
+from .caveats import suspect_data
 from .readings import RECENT, SPANS, Readings
 
 CAUSES = ("volatility", "dependence", "size")
 INTERVALS = ("rank", "rank_lower", "rank_upper", "lower", "upper")
+PAST = ("nobs", "past_return", "past_volatility", "past_worst", "past_correlation")
+FEWEST_PAIRS = 10
+# With less than this share of the longest history, an institution is young for its panel.
+YOUNG = 0.75
 COLUMNS = [
     *("tier", "rank", "rank_lower", "rank_upper", "delta_covar_money", "delta_covar", "lower", "upper", "size"),
     *("covar", "correlation", "var", "es", "mes", "srisk", "srisk_over_value"),
@@ -21,7 +28,7 @@ COLUMNS = [
         for scope in ("recent", "all")
         for part in ("hits", "expected", "zone")
     ),
-    *("last", "note"),
+    *("last", "note", "delta_covar_share", "srisk_share", *PAST),
 ]
 
 
@@ -37,14 +44,16 @@ def tiers(ranking: pd.DataFrame) -> pd.Series:
 
 def now_table(readings: Readings) -> pd.DataFrame:
     """A row for each living institution, and always the same columns."""
-    columns: dict[str, pd.Series] = {"last": readings.last}
+    columns: dict[str, pd.Series] = {"last": readings.last, **_past(readings)}
+    if readings.sizes is not None:
+        columns["size"] = readings.study.sizes.iloc[-1]
     if readings.risk is not None:
         columns |= dict(readings.risk.forecast()[["var", "es"]].items())
     if readings.joint is not None:
         current = readings.joint.forecast()[readings.joint.alive]
         columns |= dict(current[["delta_covar", "covar", "mes", "correlation"]].items())
     if readings.ranking is not None:
-        columns |= dict(readings.ranking.filter([*INTERVALS, "delta_covar_money", "size"]).items())
+        columns |= dict(readings.ranking.filter([*INTERVALS, "delta_covar_money"]).items())
         columns["tier"] = tiers(readings.ranking)
     if readings.capital is not None:
         columns |= dict(readings.capital.items())
@@ -56,37 +65,48 @@ def now_table(readings: Readings) -> pd.DataFrame:
     for (name, scope), tests in readings.backtests.items():
         columns |= {f"{name}_{part}_{scope}": tests[part] for part in ("hits", "expected", "zone")}
     table = pd.DataFrame({name: values.reindex(readings.living) for name, values in columns.items()}, readings.living)
-    table = table.reindex(columns=COLUMNS).assign(note=[_note(readings, table, name) for name in table.index])
+    table = table.reindex(columns=COLUMNS)
+    risks = pd.DataFrame({"delta_covar_share": -table["delta_covar_money"], "srisk_share": table["srisk"]}).clip(
+        lower=0
+    )
+    table = table.assign(note=list(_notes(readings, table)), **(risks / risks.sum()))
     whole = table.filter(regex="^tier|rank|_hits_").columns
     return (
         table.astype(dict.fromkeys(whole, "Int64"))
-        .sort_values(["rank", "es"], kind="stable")
+        .sort_values(["rank", "es", "past_return"], kind="stable")
         .rename_axis("institution")
     )
 
 
-def _note(readings: Readings, table: pd.DataFrame, name: Hashable) -> str:
-    notes, study = [], readings.study
-    if readings.risk is not None and name in readings.risk.skipped:
-        notes.append(f"no forecast: {readings.risk.skipped[name].replace('min_obs', 'the warm-up')}")
-    elif readings.joint is not None and name in readings.joint.skipped:
-        notes.append(f"no CoVaR: {readings.joint.skipped[name].replace('min_obs', 'the warm-up')}")
-    elif "size" in table and np.isnan(table.at[name, "size"]):
-        notes.append("no market value")
-    if np.isnan(study.returns[name].iloc[-1]):
-        notes.append(f"no return after {label_text(study.returns[name].last_valid_index())}")
-    if suspect := suspect_data(study.problems, name):
-        notes.append(f"suspect data: {suspect}")
-    return "; ".join(notes)
+def _past(readings: Readings) -> dict[str, pd.Series]:
+    """What the recent returns say without a model."""
+    returns, market = readings.study.returns.iloc[-RECENT:], readings.study.market.iloc[-RECENT:]
+    paired = returns.where(market.notna(), axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        correlation = paired.loc[:, paired.count() >= FEWEST_PAIRS].corrwith(market)
+    figures = readings.study.returns.count(), returns.sum(min_count=1), returns.std(), returns.min(), correlation
+    return dict(zip(PAST, figures, strict=True))
 
 
-def suspect_data(problems: pd.DataFrame, name: Hashable) -> str:
-    """The latest finding for a series, in words; empty if it has none."""
-    found = problems[problems["institution"] == name]
-    if found.empty:
-        return ""
-    latest = found.sort_values("date", kind="stable").iloc[-1]
-    return f"{latest['problem']} on {label_text(latest['date'])}" + f", and {len(found) - 1} earlier" * (len(found) > 1)
+def _notes(readings: Readings, table: pd.DataFrame) -> Iterator[str]:
+    study, risk, joint = readings.study, readings.risk, readings.joint
+    suspect = suspect_data(study, study.problems)
+    young = min(WARM_UP, YOUNG * study.returns.count().max())
+    for name, count, size in table[["nobs", "size"]].itertuples():
+        notes = []
+        if risk is not None and name in risk.skipped:
+            notes.append(f"no forecast: {risk.skipped[name].replace('min_obs', 'the warm-up')}")
+        elif joint is not None and name in joint.skipped:
+            notes.append(f"no CoVaR: {joint.skipped[name].replace('min_obs', 'the warm-up')}")
+        elif risk is not None and count < young:
+            notes.append(f"short history: its forecasts rest on {count:,} returns, and are less certain")
+        if readings.sizes is not None and np.isnan(size):
+            notes.append("no market value")
+        if np.isnan(study.returns[name].iloc[-1]):
+            notes.append(f"no return after {label_text(study.returns[name].last_valid_index())}")
+        if name in suspect:
+            notes.append(f"suspect data: {suspect[name]}")
+        yield "; ".join(notes)
 
 
 def departed_table(readings: Readings) -> pd.DataFrame:
@@ -95,40 +115,41 @@ def departed_table(readings: Readings) -> pd.DataFrame:
     return last.to_frame("last").rename_axis("institution")
 
 
-def amounts(values: pd.Series) -> str:
-    """A format that shows three digits of a typical amount, whatever its unit."""
-    typical = values.abs().median()
-    return f",.{min(max(2 - int(np.floor(np.log10(typical))), 0), 6) if typical > 0 else 0}f"
-
-
 def shown_now(now: pd.DataFrame) -> Shown:
     money = now["delta_covar_money"].notna().any()
-    form = amounts(now["delta_covar_money"]) if money else ".2%"
+    form = amounts(now["delta_covar_money"]) if money else "r.2%"
     groups: dict[str, dict[Hashable, tuple[str, str]]] = {
         "Would hurt the system": {
             "tier": ("Tier", "d"),
             ("rank_lower", "rank_upper"): ("Could rank", "d"),
             "delta_covar_money" if money else "delta_covar": ("Delta CoVaR", form),
             ("lower", "upper"): ("95% interval", form),
-            **({"delta_covar": ("Per unit", ".2%")} if money else {}),
+            **({"delta_covar_share": ("Share", ".1%"), "delta_covar": ("Per unit", "r.2%")} if money else {}),
         },
         "Its change over": {"month_change": ("A month", "+.0%"), "year_change": ("A year", "+.0%")},
         "Would be hurt": {
-            "es": ("ES", ".1%"),
-            "mes": ("MES", ".1%"),
+            "es": ("ES", "r.1%"),
+            "mes": ("MES", "r.1%"),
             "srisk": ("SRISK", amounts(now["srisk"])),
             "srisk_over_value": ("Over its value", ",.0%"),
         },
         f"Zone, last {RECENT} days": {"var_zone_recent": ("VaR", "zone"), "covar_zone_recent": ("CoVaR", "zone")},
     }
+    if now["es"].isna().all():
+        groups["So far"] = {"nobs": ("Returns", ",d"), "size": ("Market value", amounts(now["size"]))}
+        groups[f"Up to {RECENT} days, without a model"] = {
+            "past_return": ("Return", "r+.1%"),
+            "past_volatility": ("Volatility a day", ".1%"),
+            "past_worst": ("Worst day", "r.1%"),
+            "past_correlation": ("Correlation with the system", ".2f"),
+        }
     return _grouped("now", now, groups)
 
 
 def shown_changes(now: pd.DataFrame) -> Shown:
-    causes = CAUSES if now["size"].notna().any() else CAUSES[:2]
     groups: dict[str, dict[Hashable, tuple[str, str]]] = {"": {"rank": ("Rank now", "d")}}
     for span in SPANS:
-        parts: dict[Hashable, tuple[str, str]] = {f"{span}_{cause}": (cause.capitalize(), "+.0%") for cause in causes}
+        parts: dict[Hashable, tuple[str, str]] = {f"{span}_{cause}": (cause.capitalize(), "+.0%") for cause in CAUSES}
         groups[f"Over a {span}"] = {f"{span}_rank": ("Rank then", "d"), f"{span}_change": ("Change", "+.0%"), **parts}
     return _grouped("now", now, groups)
 
@@ -141,6 +162,16 @@ def shown_record(now: pd.DataFrame) -> Shown:
         for scope, days in (("recent", f"last {RECENT} days"), ("all", "all days"))
     }
     return _grouped("now", now, groups)
+
+
+def shown_pooled() -> Shown:
+    columns: dict[Hashable, tuple[str, str]] = {
+        "hits": ("Breaches", ",d"),
+        "expected": ("Expected", ",.1f"),
+        ("lower", "upper"): ("Chance allows", "d"),
+        "pvalue": ("p", ".3f"),
+    }
+    return Shown("record", columns)
 
 
 def _grouped(file: str, table: pd.DataFrame, groups: dict[str, dict[Hashable, tuple[str, str]]]) -> Shown:

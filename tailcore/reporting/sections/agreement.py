@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...arguments import listing
 from ..study import Section, Shown, Study
+from ..wording import loss
 
 # Below this rank correlation two measures tell different stories.
 AGREEMENT = 0.7
@@ -37,9 +38,8 @@ def who(ranking: pd.DataFrame, tau: float) -> str:
         return "no institution's distress makes the system's worst days any worse in these data."
     followers = f" Next come {listing(ranking.index[1:3])}." if len(ranking) > 2 else ""
     return (
-        f"{top} contributes most. When it is in distress, the system's {100 * tau:g}% worst-case return is on average "
-        f"{-100 * row['mean_delta_covar']:.2f} percentage points lower (95% interval {-100 * row['upper']:.2f} to "
-        f"{-100 * row['lower']:.2f}).{followers}"
+        f"{top} contributes most. When it is in distress, the system's {100 * tau:g}% worst case is on average "
+        f"{loss(row['mean_delta_covar'])} lower (95% interval {loss(row['upper'])} to {loss(row['lower'])}).{followers}"
     )
 
 

@@ -4,8 +4,10 @@ from collections.abc import Hashable
 from functools import partial
 
 from ...measures.covar.estimate import covar
+from ...stats.inference import FEW_EXTREMES
 from ..study import Section, Shown, Study
 from ..timeline import Timeline
+from .figures import ranked_returns
 
 TITLE = "Mean contribution to systemic risk"
 
@@ -26,9 +28,9 @@ def build(study: Study) -> Section:
         "rank": ("Rank", "d"),
         "rank_lower": ("Could be", "d"),
         "rank_upper": ("to", "d"),
-        "mean_delta_covar": ("Delta CoVaR", ".2%"),
-        "lower": ("95% from", ".2%"),
-        "upper": ("to", ".2%"),
+        "mean_delta_covar": ("Delta CoVaR", "r.2%"),
+        "lower": ("95% from", "r.2%"),
+        "upper": ("to", "r.2%"),
         "nobs": ("Dates", ",d"),
         "last": ("Until", ""),
     }
@@ -39,14 +41,20 @@ def build(study: Study) -> Section:
         "the institution's own dates, per unit of its value, so one that failed is not measured on the same days.",
         f"{fit.method}. Intervals and possible ranks are from {boot.method}, with every regression "
         "refitted; the ranks hold for all institutions at once.",
-        figures={"Ranking by mean delta CoVaR": boot.plot},
+        figures={
+            "Ranking by mean delta CoVaR": partial(ranked_returns, ranking, "mean_delta_covar", "Mean delta CoVaR")
+        },
         timelines=[Timeline("Delta CoVaR in sample, over the institutions", spread)],
         shown=[Shown("ranking", columns)],
         tables={"ranking": ranking, "delta_covar": fit.delta_covar, "covar_tests": fit.params.join(boot.tests)},
         scores={"Delta CoVaR": ranking["mean_delta_covar"]},
         skipped=fit.skipped,
     )
-    if study.weights is not None:
+    if (days := fit.nobs.median() * study.tau) < FEW_EXTREMES:
+        section.cautions.append(
+            f"A typical institution has only {days:.0f} bad days here, so read the intervals, not the order."
+        )
+    if study.weights is not None and (study.weights[ranking.index] > 0).any(axis=None):
         symmetric = covar(study.returns, study.system, study.state, **options)
         section.figures["Delta CoVaR against size"] = partial(fit.plot, "size", other=symmetric, sizes=study.weights)
     if study.groups is not None:

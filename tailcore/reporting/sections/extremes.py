@@ -8,7 +8,9 @@ from ...measures.extremes.hill import tail_risk
 from ...measures.extremes.joint import co_crash, tail_beta
 from ...plotting import charts
 from ...plotting.canvas import Axes
+from ...results import report_skipped
 from ..study import Section, Shown, Study
+from ..wording import in_words
 
 TITLE = "Extreme crashes"
 # The co-crash matrix grows with the square of this.
@@ -16,14 +18,26 @@ MOST_PAIRED = 2000
 
 
 def build(study: Study) -> Section:
-    n_jobs = study.work["n_jobs"]
+    n_jobs, counts = study.work["n_jobs"], study.returns.count()
+    short = {
+        name: f"too short: {count:,} returns, and min_obs is {study.min_obs:,}"
+        for name, count in counts[counts < study.min_obs].items()
+    }
+    report_skipped(short, len(counts))
+    returns = study.returns.drop(columns=list(short))
     risk, betas = (
-        tail_risk(study.returns, p=0.001, total_loss=1, n_jobs=n_jobs),
-        tail_beta(study.returns, study.market, n_jobs=n_jobs),
+        tail_risk(returns, p=0.001, total_loss=1, n_jobs=n_jobs),
+        tail_beta(returns, study.market, n_jobs=n_jobs),
     )
-    parts = {"tail_beta": betas.estimate.iloc[:, 0], "alpha": risk.alpha, "m": risk.m, "var_0.001": risk.var[0.001]}
+    wild = risk.alpha.index[(risk.alpha <= 1) | risk.beyond_total_loss[0.001]]
+    parts = {
+        "tail_beta": betas.estimate.iloc[:, 0],
+        "alpha": risk.alpha,
+        "m": risk.m,
+        "var_0.001": risk.var[0.001].drop(wild),
+    }
     boot = betas.bootstrap(study.n_boot, rng=study.seed, **study.work)
-    bounds = boot.conf_int().droplevel(1)
+    bounds = boot.conf_int().droplevel(1).clip(0, 1)
     parts |= {"tail_beta_lower": bounds["lower"], "tail_beta_upper": bounds["upper"]}
     table = pd.DataFrame(parts).sort_values("tail_beta", ascending=False)
     section = Section(
@@ -45,14 +59,21 @@ def build(study: Study) -> Section:
                     "tail_beta_lower": ("95% from", ".0%"),
                     "tail_beta_upper": ("to", ".0%"),
                     "alpha": ("Tail index", ".2f"),
-                    "var_0.001": ("1-in-1,000 day", ".0%"),
+                    "var_0.001": ("1-in-1,000 day", "r.0%"),
                 },
             )
         ],
         tables={"extremes": table},
         scores={"Tail beta": -table["tail_beta"]},
-        skipped=betas.skipped | risk.skipped,
+        skipped=short | betas.skipped | risk.skipped,
     )
+    if len(wild):
+        section.cautions.append(
+            f"The 1-in-1,000 day of {in_words(wild, 8)} cannot be read: the fitted tail is so heavy that it runs to "
+            "nearly a total loss. Look for bad prices."
+        )
+    if len(returns) < 1000:
+        section.cautions.append(f"The 1-in-1,000 day is extrapolated from only {len(returns):,} days.")
     if 2 <= len(betas.estimate) <= MOST_PAIRED:
         pairs = co_crash(study.returns[betas.estimate.index], m=betas.m, n_jobs=n_jobs)
         section.figures["Co-crash heat map"], section.tables["co_crash"] = pairs.plot, pairs.estimate

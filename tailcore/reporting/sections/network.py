@@ -18,12 +18,14 @@ MOST_NODES, RECENT, WINDOW, MOST_DRAWS = 30, 500, 200, 49
 
 
 def build(study: Study) -> Section:
+    if len(study.returns) < study.min_obs:
+        raise InputError(f"there are only {len(study.returns):,} dates")
     recent = study.returns.iloc[-RECENT:]
     is_alive = (recent.iloc[-LONGEST_GAP:].abs() > 0).any() & (recent.count() >= 0.8 * len(recent))
     if is_alive.sum() < 2:
         raise InputError("a network needs two living institutions with recent returns")
     names = recent.columns[is_alive]
-    size = recent[names].std() if study.weights is None else study.weights[names].ffill().iloc[-1].fillna(0)
+    size = recent[names].std() if study.weights is None else study.sizes[names].ffill().iloc[-1].fillna(0)
     names, kind = (
         names[names.isin(size.nlargest(MOST_NODES).index)],
         "most volatile" if study.weights is None else "largest",
@@ -54,5 +56,5 @@ def build(study: Study) -> Section:
     if len(study.returns) > WINDOW:
         moving = rolling_connectedness(study.returns[names], window=WINDOW, **study.work)
         paths = pd.DataFrame({"connectedness": moving.total, "if independent": moving.independence})
-        section.timelines.append(Timeline("Connectedness through time", paths / 100))
+        section.timelines.append(Timeline("Connectedness through time", paths / 100, "percent"))
     return section

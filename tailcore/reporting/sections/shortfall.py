@@ -4,24 +4,32 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from ...measures.shortfall.estimate import care
+from ...errors import InputError
 from ...stats.backtests import backtest
-from ..study import SHORTFALL_TAU, Section, Shown, Study
+from ..stable import PERSISTENCE, SHORTFALL_TAU
+from ..study import Section, Shown, Study
 from ..timeline import against_risk
 
 TITLE = "Each institution's own risk"
+FEWEST_HITS = 10
 
 
 def build(study: Study) -> Section:
-    fit = care(study.returns, tau=SHORTFALL_TAU, min_obs=study.min_obs, **study.work)
-    tests = backtest(study.returns[fit.var.columns], fit.var, SHORTFALL_TAU, es=fit.es, rng=study.seed)
-    means = pd.DataFrame({"mean_es": fit.es.mean(), "mean_var": fit.var.mean()})
-    table = pd.concat([means, fit.forecast().add_prefix("next_"), fit.params, fit.theta, tests], axis=1).sort_values(
+    fit, names = study.shortfalls
+    if names.empty:
+        raise InputError("no institution's fit can be read, as a few huge returns decide each")
+    var, es = fit.var[names], fit.es[names]
+    tests = backtest(study.returns[names], var, SHORTFALL_TAU, es=es, rng=study.seed)
+    means = pd.DataFrame({"mean_es": es.mean(), "mean_var": var.mean()})
+    table = means.join([fit.forecast().add_prefix("next_"), fit.params, fit.theta, pd.DataFrame(tests)]).sort_values(
         "mean_es"
     )
+    cautions = study.shortfalls.cautions
+    if (hits := table["hits"].median()) < FEWEST_HITS:
+        cautions.append(f"A typical fit rests on only {hits:.0f} such days, so these figures are rough.")
     columns: dict[Hashable, tuple[str, str]] = {
-        "mean_es": ("Mean ES", ".1%"),
-        "mean_var": ("Mean VaR", ".1%"),
+        "mean_es": ("Mean ES", "r.1%"),
+        "mean_var": ("Mean VaR", "r.1%"),
         "hits": ("Hits", "d"),
         "p_dq": ("Backtest p", ".3f"),
     }
@@ -30,15 +38,20 @@ def build(study: Study) -> Section:
         TITLE,
         "Expected shortfall (ES) is an institution's average return on its worst day in a hundred, and value at risk "
         "(VaR) is where those days begin.",
-        "Autoregressive expectiles (CARE). A hit is a return below VaR. The backtest "
-        "is the dynamic quantile test, in sample; a small p says that the model misses some of the risk.",
+        f"Autoregressive expectiles (CARE), with a persistence of at most {PERSISTENCE[1]}. A hit is a return below "
+        "VaR. The backtest is the dynamic quantile test, in sample; a small p says that the model misses some of the "
+        "risk.",
         timelines=[
             against_risk(
-                f"{riskiest}, the riskiest on average", study.returns[riskiest], fit.var[riskiest], fit.es[riskiest]
+                f"{riskiest}, the riskiest on average of those below",
+                study.returns[riskiest],
+                var[riskiest],
+                es[riskiest],
             )
         ],
         shown=[Shown("shortfall", columns)],
-        tables={"shortfall": table, "var": fit.var, "es": fit.es},
+        tables={"shortfall": table, "var": var, "es": es},
         scores={"Own shortfall": table["mean_es"]},
-        skipped=fit.skipped,
+        skipped=study.shortfalls.skipped,
+        cautions=cautions,
     )

@@ -108,12 +108,12 @@ def test_series_enter_and_leave_and_a_failed_window_is_counted():
     assert rolling.n_failed == 21
     assert rolling.net["S0"].first_valid_index() == series.index[150 + 71]
     assert rolling.net["S1"].last_valid_index() == series.index[303]
-    assert rolling.total.iloc[0] == pytest.approx(tc.connectedness(series.iloc[:80, 1:]).total)
+    assert rolling.total.iloc[0] == pytest.approx(tc.connectedness(series.iloc[:80, 1:], min_obs=80).total)
 
 
 def test_too_many_series_are_shrunk_or_refused():
     series = simulated(40, 50)
     with pytest.warns(tc.TailcoreWarning, match="so it is shrunk"):
-        assert 0 < tc.connectedness(series, tau=0.5).total < 100
+        assert 0 < tc.connectedness(series, tau=0.5, min_obs=40).total < 100
     with pytest.raises(tc.InputError, match="pass a shrinkage"):
-        tc.connectedness(series, shrinkage=0)
+        tc.connectedness(series, shrinkage=0, min_obs=40)

@@ -32,7 +32,7 @@ def test_a_common_neighbour_is_no_link():
 @pytest.mark.parametrize("criterion", ["bic", "hbic", "gacv"])
 def test_each_equation_is_the_choice_of_its_path(panel, criterion):
     returns, state = panel.returns[-120:], panel.state[-120:]
-    net = tc.tail_network(returns, state, criterion=criterion, standardise=False)
+    net = tc.tail_network(returns, state, criterion=criterion, standardise=False, min_obs=100)
     for name in returns:
         fit = tc.quantile_lasso_path(returns[name], returns.drop(columns=name).join(state.shift()), 0.05).select(
             criterion
@@ -53,7 +53,8 @@ def test_windows_are_networks_of_those_alive_and_never_look_ahead():
     returns.iloc[:100, 0], returns.iloc[200:, 3] = np.nan, np.nan
     rolling = tc.rolling_tail_network(returns, window=63, keep=True)
     for row, names in ((80, "BCD"), (180, "ABCD"), (290, "ABC")):
-        date, net = returns.index[row], tc.tail_network(returns[list(names)][row - 62 : row + 1], criterion="gacv")
+        with pytest.warns(tc.TailcoreWarning, match="only 63 dates, so min_obs is lowered to that from 250"):
+            date, net = returns.index[row], tc.tail_network(returns[list(names)][row - 62 : row + 1], criterion="gacv")
         np.testing.assert_array_equal(rolling.penalty.loc[date].dropna(), net.penalty)
         np.testing.assert_array_equal(rolling.adjacency.loc[date].loc[list(names), list(names)], net.adjacency)
     early = tc.rolling_tail_network(returns[:198], window=63, n_jobs=2)

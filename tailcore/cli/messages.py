@@ -1,0 +1,57 @@
+"""The library's errors and warnings, for the person who typed a command."""
+
+import argparse
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ..arguments import listing
+from ..data.check import SUSPECT
+from ..reporting.wording import in_flags
+
+MOST_LINES = 5
+# From the library's names for its inputs to the flags that may have given them.
+SOURCES = {
+    **dict.fromkeys(("returns", "prices"), ("prices",)),
+    **dict.fromkeys(("weights", "market_caps", "sizes"), ("weights",)),
+    **dict.fromkeys(("state", "controls"), ("state",)),
+    "debt": ("debt", "assets"),
+    "groups": ("groups",),
+    "separate_accounts": ("separate_accounts",),
+}
+
+
+def in_command_terms(message: str, options: argparse.Namespace) -> str:
+    """With flags and files in place of arguments."""
+    problem, mark, advice = in_flags(message).rpartition("pass ")
+    if mark:
+        advice = advice.replace("dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst")
+        advice = re.sub(r"\b(decimal|duplicates|missing|horizon)=\[?('.*?'|\d+)\]?", r"--\1 \2", advice)
+        advice = re.sub(r"^(value|name|decimal|encoding|sheet|shrinkage|system|weights)\b", r"--\1", advice)
+    if SUSPECT in message:
+        advice += "; data_warnings.csv has all" if options.command == "report" else "; `tailcore check` lists them"
+    return re.sub(rf"^({'|'.join(SOURCES)})(?=[: ])", lambda name: _files(name[0], options), problem + mark + advice)
+
+
+def _files(argument: str, options: argparse.Namespace) -> str:
+    for role in SOURCES[argument]:
+        if given := getattr(options, role, None):
+            flag = "" if role == "prices" else f"--{role.replace('_', '-')} "
+            return flag + listing((Path(each).name for each in np.atleast_1d(given)), 2)
+    return argument
+
+
+def show_warnings(notes: list[str], options: argparse.Namespace, on_page: bool) -> None:
+    """Each once, in a few lines. What does not fit shares the last, unless it is `on_page`."""
+    lines = list(dict.fromkeys(" ".join(in_command_terms(note, options).split()) for note in notes))
+    if len(lines) > MOST_LINES:
+        rest = lines[MOST_LINES - 1 :]
+        lines[MOST_LINES - 1 :] = [
+            f"{len(rest)} more are on the page, under Data warnings" if on_page else ". Also: ".join(rest)
+        ]
+    with suppress(OSError):  # after a hang-up there is no terminal
+        for line in lines:
+            print(f"tailcore: warning: {line}", file=sys.stderr)

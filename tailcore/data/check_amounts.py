@@ -1,0 +1,77 @@
+"""Finds what is suspect in market values and debt."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arguments import Flags, Floats
+from ..errors import InputError
+from .align import last_known
+from .panel import Panel, label_text
+from .plausibility import repeated_prices
+
+VALUE, DEBT = "market value", "debt"
+UNIT_CHANGE, FAR_APART, NEGATIVE = "possible unit change in", "debt far from market value", "negative"
+# A jump is by more than this factor: in one institution, and in many on one date.
+FACTORS = {VALUE: (1.8, 1.25), DEBT: (2.0, 2.0)}
+MANY, SEVERAL, UNIT_FACTOR = 0.25, 3, 30
+# Debt over market value: no institution stays outside the first range, and no typical one outside the second.
+EVER_POSSIBLE, TYPICALLY_POSSIBLE = (0.02, 300), (0.05, 100)
+
+# The institution's position, the date, the problem and its detail.
+Finding = tuple[int, Any, str, str]
+
+
+def without_negatives(amounts: pd.DataFrame | None) -> pd.DataFrame | None:
+    return None if amounts is None else amounts.mask(amounts < 0)
+
+
+def negative_runs(amounts: Panel, subject: str) -> Iterator[Finding]:
+    for j in np.flatnonzero((amounts.values < 0).any(axis=0)).tolist():
+        rows = np.flatnonzero(~np.isnan(amounts.values[:, j]))
+        edges = np.flatnonzero(np.diff(amounts.values[rows, j] < 0, prepend=False, append=False))
+        for first, last in edges.reshape(-1, 2):
+            more = f", and {last - first - 1:,} more up to {label_text(amounts.index[rows[last - 1]])}"
+            detail = f"{amounts.values[rows[first], j]:,.6g}{more * int(last - first > 1)}"
+            yield j, amounts.index[rows[first]], f"{NEGATIVE} {subject}", detail
+
+
+def unexplained_moves(amounts: Panel, returns: Panel, subject: str) -> Iterator[Finding]:
+    """Jumps that the price does not share, and market values that stand still. `returns` are decimals."""
+    prices = np.full(amounts.values.shape, np.nan)
+    with suppress(InputError):  # amounts from other years are not used, so they need no check
+        prices = last_known(replace(returns, values=np.nancumsum(returns.values, axis=0)), amounts, "returns", 0)
+    growth, beyond = np.full((2, *prices.shape), np.nan)
+    for j in range(len(amounts.columns)):
+        rows = np.flatnonzero((amounts.values[:, j] > 0) & ~np.isnan(prices[:, j]))
+        own, price = np.diff(np.log(amounts.values[rows, j])), np.diff(prices[rows, j])
+        growth[rows[1:], j], beyond[rows[1:], j] = own, own - price * (subject == VALUE)
+        if subject == VALUE and 2 * np.count_nonzero(own) > len(own):
+            for first, last in repeated_prices(own):
+                if 2 * np.count_nonzero(price[first:last]) > last - first:
+                    detail = f"unchanged on {last - first:,} dates, while the price moves"
+                    yield j, amounts.index[rows[first + 1]], f"stale {VALUE}", detail
+    alone, together = (np.minimum(np.abs(growth), np.abs(beyond)) > np.log(factor) for factor in FACTORS[subject])
+    counts = together.sum(axis=1)
+    shared = counts >= np.maximum(MANY * (~np.isnan(growth)).sum(axis=1), SEVERAL)
+    for t, j in np.argwhere(alone | (together & shared[:, None])).tolist():
+        detail = f"it changes by a factor of {np.exp(growth[t, j]):,.3g}" + ", unlike the price" * (subject == VALUE)
+        if shared[t] or abs(growth[t, j]) > np.log(UNIT_FACTOR):
+            company = f"; {counts[t]:,} institutions jump on this date" * int(shared[t])
+            yield j, amounts.index[t], f"{UNIT_CHANGE} {subject}", detail + company
+        else:
+            yield j, amounts.index[t], f"jump in {subject}", f"{detail}: new shares, a merger or a bad value"
+
+
+def far_apart(values: Floats, debt: Floats) -> tuple[Flags, Floats]:
+    """Whose debt cannot be in the unit of its market value, and each one's median ratio of the two."""
+    ratios = pd.DataFrame(np.where(debt > 0, debt, np.nan) / np.where(values > 0, values, np.nan))
+    typical, (lowest, highest) = ratios.median(), TYPICALLY_POSSIBLE
+    wrong = (ratios.max() < EVER_POSSIBLE[0]) | (ratios.min() > EVER_POSSIBLE[1])
+    if typical.count() >= SEVERAL and not lowest <= typical.median() <= highest:
+        wrong |= typical.notna()
+    return wrong.to_numpy(), typical.to_numpy()

@@ -1,0 +1,71 @@
+"""What SRISK takes from the books: debt beside market value, and the capital that must be held."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arguments import Floats, listing, probability
+from ...data.align import held
+from ...data.books import amounts_for
+from ...data.check_amounts import far_apart
+from ...data.panel import Data, Panel, code_hint, label_text
+from ...data.system import sizes_panel
+from ...errors import InputError, warn
+
+CAPITAL_RATIO = 0.08
+# Clients bear most of the risk of separate accounts, so only this share of them counts as debt.
+COUNTED_SHARE = 0.4
+
+
+def capital_ratios(given: Any, returns: Panel) -> Any:
+    """One number, or a Series by institution."""
+    if not isinstance(given, Mapping | pd.Series):
+        return probability(given, "capital_ratio")
+    ratios = dict(given.items())
+    if absent := [name for name in returns.columns if name not in ratios]:
+        raise InputError(f"capital_ratio has nothing for {listing(absent)}{code_hint(absent, ratios)}")
+    checked = [probability(ratios[name], f"capital_ratio of {name}") for name in returns.columns]
+    return pd.Series(checked, returns.columns, name="capital_ratio")
+
+
+def ratios_by_name_or_group(given: Any, names: pd.Index, groups: pd.Series | None) -> Any:
+    """An institution's own ratio comes before its group's, and that before the one under the key None, or the usual."""
+    if not isinstance(given, Mapping | pd.Series):
+        return probability(given, "capital_ratio")
+    ratios = {
+        key: probability(value, f"capital_ratio{'' if key is None else f' of {key}'}") for key, value in given.items()
+    }
+    usual, members = ratios.pop(None, CAPITAL_RATIO), {} if groups is None else groups.to_dict()
+    if unknown := [key for key in ratios if key not in {*names, *members, *members.values()}]:
+        raise InputError(f"capital_ratio: {listing(unknown)} is no institution or group{code_hint(unknown, names)}")
+    return pd.Series([ratios.get(name, ratios.get(members.get(name), usual)) for name in names], names)
+
+
+def ratios_in_words(ratios: Any) -> str:
+    return " to ".join(dict.fromkeys(f"{100 * ratio:.4g}%" for ratio in (np.min(ratios), np.max(ratios))))
+
+
+def values_and_debt(returns: Panel, market_caps: Data, debt: Data, separate: Data | None) -> tuple[Floats, Floats]:
+    """On the dates of the returns, the debt being what counts of it."""
+    values, owed = amounts_for(returns, market_caps, "market_caps"), amounts_for(returns, debt, "debt")
+    wrong, ratios = far_apart(values, owed)
+    if wrong.any():
+        warn(
+            f"the debt of {listing(returns.columns[wrong], 4)} is typically {np.median(ratios[wrong]):,.4g} times "
+            "the market value, as with thousands beside millions; SRISK needs both in one unit"
+        )
+    if separate is None:
+        return values, owed
+    panel, constant = sizes_panel(separate, returns, "separate_accounts", complete=False)
+    accounts = np.nan_to_num(panel.values if constant else held(panel, returns, "separate_accounts"))
+    if (impossible := (accounts < 0) | (accounts > owed) & (owed > 0)).any():
+        row, column = np.argwhere(impossible)[0]
+        raise InputError(
+            f"separate_accounts must lie between zero and the debt, unlike those of {returns.columns[column]!r} at "
+            f"{label_text(returns.index[row])}"
+        )
+    if not accounts.any():
+        warn("separate_accounts has nothing above zero on the dates of the returns")
+    return values, owed - (1 - COUNTED_SHARE) * np.minimum(accounts, owed)

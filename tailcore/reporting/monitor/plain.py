@@ -1,0 +1,72 @@
+"""The answers that the returns give by themselves, where there is no forecast."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.panel import label_text
+from ..wording import in_words, loss, signed
+from .answer import Answer
+from .readings import MONTH, RECENT, Readings
+
+
+def why_not(readings: Readings, part: str) -> str:
+    study, reason = readings.study, readings.missing.get(part, "no living institution has a forecast")
+    if "too short" not in reason:
+        return f"{reason[0].upper()}{reason[1:]}."
+    longest = min(int(study.returns.count().max()), int(study.market.count()) if part != "risk" else len(study.returns))
+    return (
+        f"The history is too short to forecast: it has {longest:,} returns, and the first forecast needs "
+        f"{study.least_warm_up:,}."
+    )
+
+
+def stress(readings: Readings) -> Answer:
+    market = readings.study.market.dropna()
+    if market.empty:
+        return Answer("Not available.", "The system has no returns.")
+    detail = f"In {len(market):,} days {market.name} returned {signed(np.expm1(market.sum()))}"
+    if market.min() < 0:
+        detail += f", and lost {loss(market.min())} on the worst, {label_text(market.idxmin())}"
+    recent, before = market.iloc[-MONTH:], market.iloc[:-MONTH]
+    if len(before) >= MONTH and before.std() > 0:
+        detail += f". Its last {MONTH} days were {recent.std() / before.std():.1f} times as volatile as the rest"
+    return Answer("Too early to say.", f"{detail}.", [market.name])
+
+
+def who_hurts(readings: Readings, now: pd.DataFrame) -> Answer:
+    sentences, sizes, correlations = (
+        [why_not(readings, "covar")],
+        now["size"].dropna(),
+        now["past_correlation"].dropna(),
+    )
+    largest, closest = sizes.nlargest(3), correlations.nlargest(1)
+    if len(largest):
+        sentences.append(
+            f"The largest are {in_words(largest.index)}, with {largest.sum() / sizes.sum():.0%} of the market value."
+        )
+    if len(closest):
+        sentences.append(
+            f"{closest.index[0]} has moved most closely with the system (correlation {closest.iloc[0]:.2f})."
+        )
+    return Answer("No forecast.", " ".join(sentences), [*largest.index, *closest.index], True)
+
+
+def hardest_hit(now: pd.DataFrame) -> Answer:
+    worst, total = now["past_worst"].dropna(), now["past_return"].dropna()
+    if not (worst < 0).any():
+        return Answer("No forecast.", "No living institution has had a loss.")
+    detail = f"So far {worst.idxmin()} has had the worst day, a loss of {loss(worst.min())}"
+    detail += f", and {total.idxmin()} the lowest return over up to {RECENT} days, {signed(np.expm1(total.min()))}."
+    return Answer("No forecast.", detail, list(dict.fromkeys([worst.idxmin(), total.idxmin()])))
+
+
+def changes(readings: Readings) -> Answer:
+    recent = readings.study.returns[readings.living].iloc[-MONTH:]
+    moves = np.expm1(recent.sum(min_count=1)).dropna()
+    if moves.empty:
+        return Answer("Too early to say.", "No living institution has a return.")
+    detail = (
+        f"There is no earlier forecast to compare with. In the last {len(recent)} days {(moves < 0).sum()} of "
+        f"{len(moves)} institutions fell; {moves.idxmin()} did worst, {signed(moves.min())}."
+    )
+    return Answer("Too early to say.", detail, [moves.idxmin()])

@@ -1,0 +1,68 @@
+"""Every real panel, on its last date and at a crisis, gives a filled first screen and possible figures."""
+
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tailcore.cli import main
+from tailcore.reporting import page
+
+BOOKS = "--assets us_assets.csv --equity us_equity.csv --groups us_groups.csv --state us_state.csv"
+# The flags, the date of a crisis, and how many are alive on the last date and on that one.
+PANELS = {
+    "us": (f"--system SP500 --weights us_market_caps.csv {BOOKS}", "2008-09-12", 19, 20),
+    "euro": ("--system STOXX50", "2011-11-25", 12, 12),
+    "uk": ("--system FTSE", "2009-01-19", 16, 16),
+    "hk": ("--system HSI", "2008-10-27", 11, 11),
+    "global": ("--weights global_market_caps.csv", "2023-03-10", 17, 18),
+    "canada": ("--system TSX", "2020-03-23", 11, 11),
+    "india": ("--system NIFTY50", "2020-03-06", 12, 12),
+    "asia": ("--weights asia_market_caps.csv", "2020-03-19", 186, 187),
+}
+EXPECTED_WORDS = {
+    ("us", True): ["The shortfall of FMCC and FNMA cannot be read", "710,056 $ million"],
+    ("global", True): ["Unproven: CoVaR seems to have overstated risk", "20,745 $ million", "25% of the total"],
+    ("hk", True): ["X1398.HK: short history"],
+    ("asia", False): ["after a warm-up of 250", "if the market values are right", "negative market value"],
+}
+
+
+@pytest.mark.parametrize("in_crisis", [False, True])
+@pytest.mark.parametrize("name", PANELS)
+def test_a_supervisor_could_act_on_the_page(name, in_crisis, shared, tmp_path, monkeypatch, capsys):
+    flags, crisis, *alive = PANELS[name]
+    monkeypatch.chdir(shared / "data")
+    monkeypatch.setattr(page, "image", lambda plot: "")
+    more = ["--unit", "$ million", "--bootstrap", "49", "--out", str(tmp_path), *["--as-of", crisis] * in_crisis]
+    assert main(["report", f"{name}_prices.csv", *flags.split(), *more]) == 0
+    printed, warnings = capsys.readouterr()
+    markup = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
+    text = html.unescape(re.sub("<.*?>", "", markup))
+
+    lines = warnings.splitlines()
+    assert len(set(lines)) == len(lines) <= 5
+    assert not re.search(r"see \.|pass persistence|to_returns|min_obs|\bnan\b|\binf\b", warnings + text)
+    assert not re.search("Not available|No forecast|could not be estimated", printed + text)
+    assert [words for words in EXPECTED_WORDS.get((name, in_crisis), []) if words not in text] == []
+    assert "2009-01-19,possible split" not in (tmp_path / "data_warnings.csv").read_text()
+
+    now = pd.read_csv(tmp_path / "now.csv", index_col=0)
+    ranked = now.dropna(subset="rank")
+    assert len(now) == alive[in_crisis]
+    assert len(ranked) >= 0.9 * len(now)
+    assert (ranked["es"] < ranked["var"]).all()
+    assert np.expm1(ranked["var"]).between(-0.8, 0, inclusive="neither").all()
+    assert ranked["covar"].between(-0.5, 0).all()
+    assert ranked["rank"].between(ranked["rank_lower"], ranked["rank_upper"]).all()
+    if "--weights" in flags:
+        assert ranked["delta_covar_share"].sum() == pytest.approx(1)
+        assert ranked["rank_upper"].iloc[0] < len(ranked)
+
+    assert pd.read_csv(tmp_path / "es.csv", index_col=0).stack().dropna().between(-1, 0).all()
+    assert pd.read_csv(tmp_path / "extremes.csv").filter(like="tail_beta").stack().dropna().between(0, 1).all()
+    # The parts of a change may offset each other, so they are the one place for a figure beyond -100%.
+    losses = re.sub(r'<h2 id="changes">.*?<h2', "", markup, flags=re.DOTALL)
+    assert np.max([float(size.replace(",", "")) for size in re.findall(r"\u2212([\d,.]+)%", losses)]) <= 100
