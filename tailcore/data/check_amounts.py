@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arguments import Flags, Floats
 from ..errors import InputError
-from .align import last_known
+from .align import last_known, typical_spacing
 from .panel import Panel, label_text
 from .plausibility import repeated_prices
 
@@ -20,7 +20,7 @@ UNIT_CHANGE, FAR_APART, NEGATIVE = "possible unit change in", "debt far from mar
 FACTORS = {VALUE: (1.8, 1.25), DEBT: (2.0, 2.0)}
 MANY, SEVERAL, UNIT_FACTOR = 0.25, 3, 30
 # Debt over market value: no institution stays outside the first range, and no typical one outside the second.
-EVER_POSSIBLE, TYPICALLY_POSSIBLE = (0.02, 300), (0.05, 100)
+EVER_POSSIBLE, TYPICALLY_POSSIBLE = (0.02, 2000), (0.05, 100)
 
 # The institution's position, the date, the problem and its detail.
 Finding = tuple[int, Any, str, str]
@@ -44,6 +44,8 @@ def unexplained_moves(amounts: Panel, returns: Panel, subject: str) -> Iterator[
     """Jumps that the price does not share, and market values that stand still. `returns` are decimals."""
     prices = np.full(amounts.values.shape, np.nan)
     with suppress(InputError):  # amounts from other years are not used, so they need no check
+        if 0 < 3 * typical_spacing(amounts.index) <= typical_spacing(returns.index):
+            amounts = replace(returns, values=last_known(amounts, returns, subject, 0))
         prices = last_known(replace(returns, values=np.nancumsum(returns.values, axis=0)), amounts, "returns", 0)
     growth, beyond = np.full((2, *prices.shape), np.nan)
     for j in range(len(amounts.columns)):

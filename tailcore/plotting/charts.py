@@ -137,10 +137,17 @@ def heat_map(
     ax.set_xticks(shown, names, rotation=90, fontsize=8 if count > 8 else 9)
     ax.set_yticks(shown, names, fontsize=8 if count > 8 else 9)
     ax.set(ylabel=rows, xlabel=columns + (f" (one name in {shown[1]} shown)" if len(shown) < count else ""))
+    form, size = "z.2f" if 0.1 <= max(-low, high) < 10 else ".2g", 8 if count < 7 else 6
     for (row, column), value in np.ndenumerate(values if count <= 8 else np.empty((0, 0))):
         if np.isfinite(value):
             dark = image.to_rgba(np.array([value]))[0, :3].sum() < 1.4
             ax.text(
-                column, row, f"{value:.2g}", ha="center", va="center", fontsize=8, color="white" if dark else "black"
+                column,
+                row,
+                format(value, form),
+                ha="center",
+                va="center",
+                size=size,
+                color="white" if dark else "black",
             )
     return ax

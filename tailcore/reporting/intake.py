@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import probability, whole_number
-from ..data.align import last_known
+from ..data.align import held, last_known
 from ..data.check import check_panel, mention
 from ..data.check_amounts import without_negatives
 from ..data.dates import cut_at, filled_rows, with_dates
@@ -43,13 +43,13 @@ def make_study(
         raise InputError("separate_accounts are a part of the debt, which is not given")
     if not isinstance(options["unit"], str | None):
         raise InputError(f"unit must be text such as '$ million', not {options['unit']!r}")
-    whole = as_panel(given.returns, "returns").frame()
-    table = cut_at(whole, as_of, "returns")
+    whole = as_panel(given.returns, "returns")
+    table = cut_at(whole.frame(), as_of, "returns")
 
     def known(data: Any, name: str) -> Any:
         data = as_table(data, name)
-        if not has_row_labels(data) and np.shape(data)[:1] == (len(whole),) != (whole.shape[1],):
-            return data[: len(table)]
+        if not has_row_labels(data) and np.shape(data)[:1] == (len(whole.index),) != (len(whole.columns),):
+            return (data if whole.order is None else np.take(data, whole.order, axis=0))[: len(table)]
         dated = isinstance(data, pd.DataFrame) or name in ("system", "state")
         return cut_at(data, as_of, name) if dated and isinstance(data, pd.DataFrame | pd.Series) else data
 
@@ -78,7 +78,7 @@ def make_study(
         returns=table,
         system=market,
         state=None if given.state is None else known(given.state, "state"),
-        weights=without_negatives(weights),
+        weights=None if weights is None else _to_the_last_date(without_negatives(weights), table),
         groups=groups,
         debt=without_negatives(debt),
         tau=probability(options["tau"], "tau"),
@@ -93,6 +93,12 @@ def make_study(
         capital_ratio=ratios_by_name_or_group(options["capital_ratio"], table.columns, groups),
         separate_accounts=separate,
     )
+
+
+def _to_the_last_date(weights: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
+    """An index ends with its weights, and quarterly ones end weeks before the prices."""
+    known = held(as_panel(weights, "weights"), as_panel(returns, "returns"), "weights")
+    return weights if np.isnan(known).all() else pd.DataFrame(known, returns.index, returns.columns)
 
 
 def _with_market(returns: pd.DataFrame, system: Any) -> tuple[pd.DataFrame, pd.Series | None]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..data.align import span_text
 from ..data.books import sizes_before
-from ..data.check_amounts import SEVERAL, UNIT_CHANGE, VALUE
+from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
 from ..data.panel import as_panel
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk
@@ -66,6 +66,11 @@ class Study:
         """The last date on which the market values of several institutions jump, and their number."""
         counts = self.problems["date"][self.problems["problem"] == f"{UNIT_CHANGE} {VALUE}"].value_counts()
         return max(counts[counts >= SEVERAL].items(), default=None)
+
+    @property
+    def far_apart(self) -> pd.Series:
+        """Those whose debt seems to be in another unit."""
+        return self.problems["institution"][self.problems["problem"] == FAR_APART]
 
     @property
     def least_warm_up(self) -> int:

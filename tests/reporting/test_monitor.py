@@ -232,3 +232,14 @@ def test_the_report_keeps_its_own_choices_to_itself(panel, monkeypatch):
     with warnings.catch_warnings(action="error"):
         found = tc.report(panel.returns.iloc[-300:], panel.system, n_boot=19)
     assert {"shortfall", "extremes", "mes"} <= set(found.tables)
+
+
+def test_sizes_of_another_frequency_or_order_are_read_as_meant(crisis):
+    returns, values = crisis.returns.iloc[-600:], crisis.values.iloc[-600:]
+    quarterly = tc.report(returns, weights=values.iloc[:-30:63], **QUICK)
+    assert quarterly.tables["stress"].index[-1] == returns.index[-1]
+    weekly = tc.report(tc.to_weekly(crisis.returns, how="sum"), weights=crisis.values, **QUICK)
+    assert not weekly.tables["data_warnings"]["problem"].str.contains("market value").any()
+    assert "every 7 days" in weekly.notices[0]
+    up, down = (tc.report(returns[::step], weights=values.to_numpy()[::step], **QUICK) for step in (1, -1))
+    pd.testing.assert_frame_equal(up.now, down.now)

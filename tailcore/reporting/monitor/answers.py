@@ -130,6 +130,8 @@ def _shortfalls(readings: Readings, now: pd.DataFrame) -> str:
             f"capital (SRISK): {short.idxmax()} most, {short.max():{form}} or {short.max() / short.sum():.0%} of the "
             f"total, and {relative.idxmax()} most for its size, {times} its market value."
         )
+    if readings.study.far_apart.isin(now.index).any():
+        sentence += " Do not rely on that: debt and market value seem to be in different units."
     absent = now.index[now["srisk"].isna()]
     return sentence + f" That leaves out {in_words(absent, 2)}, for lack of data." * bool(len(absent))
 

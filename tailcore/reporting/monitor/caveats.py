@@ -10,6 +10,7 @@ from ...data.check_amounts import DEBT, FAR_APART, UNIT_CHANGE, VALUE
 from ...data.panel import label_text
 from ...measures.forecast.running import SHORT_WARM_UP, WARM_UP
 from ..study import Study
+from ..wording import in_words
 from .readings import RECENT, Readings
 
 # These do not fade with time, as one bad price does.
@@ -37,9 +38,9 @@ def notices(readings: Readings) -> list[str]:
             f"On {label_text(date)} the market values of {count} institutions jump, unlike their prices, as by a "
             "change of unit or of definition. Check them before you rely on a figure in money."
         )
-    if count := int((study.problems["problem"] == FAR_APART).sum()):
+    if len(study.far_apart):
         found.append(
-            f"The debt of {count} institution{'s' * (count > 1)} is implausibly far from the market value, as with "
+            f"The debt of {in_words(study.far_apart)} is implausibly far from the market value, as with "
             "thousands beside millions. SRISK needs both in one unit."
         )
     return found
@@ -49,6 +50,7 @@ def answer_flags(study: Study, with_amounts: bool) -> dict[Hashable, str]:
     """As `suspect_data`, without what a notice has said."""
     problems = study.problems
     is_said = problems["date"].isin(study.size_break[:1] if study.size_break else []) | (not with_amounts)
+    is_said |= problems["problem"] == FAR_APART
     return suspect_data(study, problems[~(is_said & problems["problem"].str.contains(f"{VALUE}|{DEBT}"))])
 
 

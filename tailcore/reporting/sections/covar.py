@@ -22,8 +22,6 @@ def build(study: Study) -> Section:
     fit = covar(study.returns, study.system, study.state, model="asymmetric", **options)
     boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
     ranking = boot.ranking()
-    levels = {"median": 0.5, "worst tenth": 0.1, "mildest tenth": 0.9}
-    spread = fit.delta_covar.quantile(list(levels.values()), axis=1).set_axis(list(levels)).T
     columns: dict[Hashable, tuple[str, str]] = {
         "rank": ("Rank", "d"),
         "rank_lower": ("Could be", "d"),
@@ -44,12 +42,15 @@ def build(study: Study) -> Section:
         figures={
             "Ranking by mean delta CoVaR": partial(ranked_returns, ranking, "mean_delta_covar", "Mean delta CoVaR")
         },
-        timelines=[Timeline("Delta CoVaR in sample, over the institutions", spread)],
         shown=[Shown("ranking", columns)],
         tables={"ranking": ranking, "delta_covar": fit.delta_covar, "covar_tests": fit.params.join(boot.tests)},
         scores={"Delta CoVaR": ranking["mean_delta_covar"]},
         skipped=fit.skipped,
     )
+    if study.state is not None:  # without it each institution's figure is the same on every date
+        levels = {"median": 0.5, "worst tenth": 0.1, "mildest tenth": 0.9}
+        spread = fit.delta_covar.quantile(list(levels.values()), axis=1).set_axis(list(levels)).T
+        section.timelines.append(Timeline("Delta CoVaR in sample, over the institutions", spread))
     if (days := fit.nobs.median() * study.tau) < FEW_EXTREMES:
         section.cautions.append(
             f"A typical institution has only {days:.0f} bad days here, so read the intervals, not the order."

@@ -14,6 +14,7 @@ from ...measures.spillover.estimate import spillover
 from ...measures.spillover.result import SpilloverFit
 from ..stable import stable_shortfalls
 from ..study import Section, Shown, Study
+from ..wording import in_words
 
 TITLE = "Spillovers"
 MOST_SPILLOVER_UNITS = 8
@@ -59,9 +60,10 @@ def build(study: Study) -> Section:
         skipped=skipped | net.skipped,
         cautions=cautions,
     )
-    if weak := int(net.first_stage["weak"].sum()):
+    if len(weak := net.first_stage.index[net.first_stage["weak"]]):
         section.cautions.append(
-            f"{weak} of the {len(net.first_stage)} cells cannot be read: their instruments are weak."
+            f"{len(weak)} of the {len(net.first_stage)} cells cannot be read, as their instruments are weak. They are "
+            f"in the columns of {in_words(weak.unique('source'), MOST_SPILLOVER_UNITS)}."
         )
     source = totals.index[0]
     if (horizon := _readable_days(net, boot, source)) >= SHORTEST_HORIZON:
