@@ -10,11 +10,12 @@ from ..measures.capital.balance_sheet import ratios_in_words
 from ..version import __version__
 from . import page
 from .findings import Findings
+from .monitor.caveats import with_suspect_jumps
 from .monitor.history import institution_timelines, system_timeline
 from .monitor.table import shown_changes, shown_now, shown_pooled, shown_record
 from .study import Shown
 from .timeline import Timeline
-from .wording import by_remark
+from .wording import by_remark, in_words
 
 
 def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulated: bool) -> str:
@@ -73,6 +74,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
         record=readings.backtests and table(shown_record(now)),
         pooled=readings.pooled and table(shown_pooled()),
         institutions=list(own_charts),
+        jumpy=in_words(with_suspect_jumps(study), 8),
         sections=sections,
         problems=as_text("data_warnings"),
         skipped=as_text("skipped"),

@@ -46,6 +46,11 @@ def notices(readings: Readings) -> list[str]:
     return found
 
 
+def with_suspect_jumps(study: Study) -> list[Hashable]:
+    kinds = ["reversed jump", "isolated jump", "possible split", "possible unit change"]
+    return list(study.problems["institution"][study.problems["problem"].isin(kinds)].unique())
+
+
 def answer_flags(study: Study, with_amounts: bool) -> dict[Hashable, str]:
     """As `suspect_data`, without what a notice has said."""
     problems = study.problems
