@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
-CORE := setup.py $(wildcard tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx tailcore_ext/*/*.[ch])
+CYTHON := $(shell find tailcore_ext -name '*.px[di]' -o -name '*.pyx')
+CORE := setup.py $(CYTHON) $(wildcard tailcore_ext/*/*/*.[ch])
 PIP := $(BIN)/python -m pip install --quiet --no-compile
 export PATH := $(BIN):$(PATH)
 # Packages are installed without bytecode, so what is imported must be allowed to keep it.
@@ -18,7 +19,7 @@ test: $(VENV)/dev
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint tailcore_ext/*/*.px[di] tailcore_ext/*/*.pyx
+	$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 # The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.

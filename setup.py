@@ -70,28 +70,28 @@ class BuildForCompiler(build_ext):
 
 
 def size(family: Path) -> int:
-    return sum(path.stat().st_size for pattern in ("*.pxi", "*.[ch]") for path in family.glob(pattern))
+    return sum(path.stat().st_size for pattern in ("*.pxi", "*.[ch]") for path in family.rglob(pattern))
 
 
 # The largest first, so that the cores finish together.
 families = sorted((source.parent for source in CORE.glob("*/kernels.pyx")), key=size, reverse=True)
 modules = {
-    f"tailcore_ext.{family.name}.kernels": [path.as_posix() for path in (family / "kernels.pyx", *family.glob("*.c"))]
+    f"tailcore_ext.{family.name}.kernels": [path.as_posix() for path in (family / "kernels.pyx", *family.rglob("*.c"))]
     for family in families
 }
 extensions = [
     Extension(
         name,
         sources,
-        include_dirs=[str(CORE / "support")],
-        depends=[header.as_posix() for header in sorted(CORE.glob("*/*.h"))],
+        include_dirs=[str(CORE / "support/simd")],
+        depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
         define_macros=[("TAILCORE_CHECKED", str(int(CHECKED)))] + [("TAILCORE_STANDARD_C", "1")] * STANDARD_C,
     )
     for name, sources in {**modules, SHARED: [SHARED.replace(".", "/") + ".c"]}.items()
 ]
 
 setup(
-    version=runpy.run_path("tailcore/version.py")["__version__"],
+    version=runpy.run_path("tailcore/base/version.py")["__version__"],
     ext_modules=cythonize(
         extensions,
         build_dir="build/c-checked" if CHECKED else "build/c",

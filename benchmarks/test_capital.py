@@ -5,7 +5,7 @@ from frds.algorithms import GJRGARCHModel_DCC, _garch
 from frds.measures import LRMES
 
 import tailcore as tc
-from tailcore.stats.volatility import fit_margin
+from tailcore.filters.volatility import fit_margin
 
 from .race import timed
 

@@ -1,15 +1,23 @@
 # The public API. Editors read this file, and `__init__.py` loads each name from it on first use.
 
-from .config import show_config
+from .base.config import show_config
+from .base.errors import ConvergenceError, InputError, MissingExtraError, TailcoreError, TailcoreWarning
+from .base.results import Bands
+from .base.version import __version__
 from .data.books import asset_returns, market_assets
 from .data.check import check_panel
-from .data.dates import period_dummies, to_weekly
+from .data.describe import describe
 from .data.groups import sector_returns, size_groups
+from .data.periods import period_dummies, to_weekly
 from .data.read import read_groups, read_panel
 from .data.returns import to_returns
-from .data.simulate import SimulatedPanel, simulate_panel
 from .data.system import system_returns
-from .errors import ConvergenceError, InputError, MissingExtraError, TailcoreError, TailcoreWarning
+from .evaluation.backtest_table import BacktestTable
+from .evaluation.backtests import backtest, backtest_covar
+from .evaluation.comparison import ForecastComparison, compare_forecasts
+from .evaluation.simulate import SimulatedPanel, simulate_panel
+from .inference.hypothesis import HypothesisTest
+from .inference.resampling import bootstrap_indices, meboot, optimal_block_length
 from .measures.capital.dcc import DCCFit, dcc
 from .measures.capital.mes import MESBootstrap, MESFit, mes
 from .measures.capital.srisk import SRISKFit, srisk
@@ -47,26 +55,18 @@ from .measures.shortfall.rolling import RollingShortfall, rolling_care, rolling_
 from .measures.spillover.bootstrap import SpilloverBootstrap
 from .measures.spillover.estimate import spillover
 from .measures.spillover.result import SpilloverFit
+from .regression.estimator import QuantileRegressor
+from .regression.expectile import ExpectileFit, expectile_regression
+from .regression.lasso import LassoFit
+from .regression.lasso_path import LassoPath, quantile_lasso_path
+from .regression.quantile.bootstrap import QuantileBootstrap
+from .regression.quantile.estimate import quantile_process, quantreg
+from .regression.quantile.levels import QuantileProcess, QuantileProcessBootstrap
+from .regression.quantile.many import QuantileFits, quantreg_many
+from .regression.quantile.result import QuantileFit
+from .regression.quantile.rolling import RollingQuantileFit, rolling_quantreg
 from .reporting.api import Report, report
 from .reporting.tables import write_tables
-from .results import Bands
-from .stats.backtest_table import BacktestTable
-from .stats.backtests import backtest, backtest_covar
-from .stats.comparison import ForecastComparison, compare_forecasts
-from .stats.describe import describe
-from .stats.estimator import QuantileRegressor
-from .stats.expectile import ExpectileFit, expectile_regression
-from .stats.hypothesis import HypothesisTest
-from .stats.lasso import LassoFit
-from .stats.lasso_path import LassoPath, quantile_lasso_path
-from .stats.quantile import quantile_process, quantreg
-from .stats.quantile_bootstrap import QuantileBootstrap
-from .stats.quantile_fit import QuantileFit
-from .stats.quantile_levels import QuantileProcess, QuantileProcessBootstrap
-from .stats.quantile_many import QuantileFits, quantreg_many
-from .stats.resampling import bootstrap_indices, meboot, optimal_block_length
-from .stats.rolling import RollingQuantileFit, rolling_quantreg
-from .version import __version__
 
 __all__ = [
     "BacktestTable",

@@ -102,7 +102,8 @@ def test_the_report_the_commands_and_the_plots_read_no_private_field():
 
 def test_the_families_of_the_core_import_one_way_and_know_neither_pandas_nor_the_package():
     texts = {
-        name: "".join(path.read_text() for path in ROOT.glob(f"tailcore_ext/{name}/*.p[xy]*")) for name in FAMILIES
+        name: "".join(path.read_text() for path in ROOT.glob(f"tailcore_ext/{name}/**/*.p[xy][xdi]"))
+        for name in FAMILIES
     }
     uses = {name: set(re.findall(r"from \.\.(\w+)", text)) for name, text in texts.items()}
     assert "support" in uses["quantile"]

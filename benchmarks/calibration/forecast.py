@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import tailcore as tc
-from tailcore.stats.pooled import bunch_size, pooled_breaches
+from tailcore.evaluation.pooled import bunch_size, pooled_breaches
 
 from .runner import N_BOOT, OURS, covers
 from .worlds import BURN_IN, persistent

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import listing
+from ..base.arguments import listing
+from ..base.errors import InputError
 from ..data.check import check_panel, mention
 from ..data.check_amounts import FAR_APART, without_negatives
-from ..data.dates import cut_at
 from ..data.groups import sector_returns
-from ..data.panel import as_panel, code_hint
-from ..data.plausibility import looks_like_prices, without_stale
+from ..data.intake.panel import as_panel, code_hint
+from ..data.intake.plausibility import looks_like_prices, without_stale
+from ..data.periods import cut_at
 from ..data.read import read_groups, read_panel
 from ..data.returns import to_returns
-from ..errors import InputError
 from ..measures.capital.balance_sheet import CAPITAL_RATIO
 
 SHEET_MARK = "::"

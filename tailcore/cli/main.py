@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from ..errors import InputError, TailcoreError, collecting_warnings
-from ..signals import unwinding_on_termination
-from ..version import __version__
+from ..base.errors import InputError, TailcoreError, collecting_warnings
+from ..base.signals import unwinding_on_termination
+from ..base.version import __version__
 from .usage import COMMANDS
 
 

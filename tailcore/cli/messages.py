@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arguments import listing
+from ..base.arguments import listing
 from ..data.check import SUSPECT
 from ..reporting.wording import in_flags
 

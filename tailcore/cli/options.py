@@ -9,7 +9,7 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from ..errors import InputError, require
+from ..base.errors import InputError, require
 from ..reporting.tables import write_tables
 
 CONNECT_SECONDS = 10

@@ -1,1 +1,1 @@
-"""Reading, checking and aligning panels. Private: import from `tailcore`."""
+"""Reading files, taking tables in, and preparing returns, indices and books."""

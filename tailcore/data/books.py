@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ..arguments import Floats, one_of
-from ..errors import InputError
-from .align import comparable, day_numbers, held, hold, span_text
-from .dates import LONGEST_GAP, with_dates
-from .frames import as_table
-from .panel import Data, Panel, as_panel
+from ..base.arguments import Floats, one_of
+from ..base.errors import InputError
+from .intake.align import comparable, day_numbers, held, hold, span_text
+from .intake.frames import as_table
+from .intake.panel import Data, Panel, as_panel
+from .periods import LONGEST_GAP, with_dates
 from .returns import to_returns
 from .system import checked_sizes, matching_columns
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, Indices, listing
-from ..errors import InputError, warn
+from ..base.arguments import Floats, Indices, listing
+from ..base.errors import InputError, warn
 from . import check_amounts
-from .align import describe_spacing, held, on_same_dates, typical_spacing
 from .check_amounts import DEBT, VALUE
-from .panel import Data, Panel, as_panel, label_text
-from .plausibility import looks_like_prices, repeated_prices
+from .intake.align import describe_spacing, held, on_same_dates, typical_spacing
+from .intake.panel import Data, Panel, as_panel, label_text
+from .intake.plausibility import looks_like_prices, repeated_prices
 from .returns import growth, unit_of
 from .system import sizes_panel
 

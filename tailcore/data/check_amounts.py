@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import Flags, Floats
-from ..errors import InputError
-from .align import last_known, typical_spacing
-from .panel import Panel, label_text
-from .plausibility import repeated_prices
+from ..base.arguments import Flags, Floats
+from ..base.errors import InputError
+from .intake.align import last_known, typical_spacing
+from .intake.panel import Panel, label_text
+from .intake.plausibility import repeated_prices
 
 VALUE, DEBT = "market value", "debt"
 UNIT_CHANGE, FAR_APART, NEGATIVE = "possible unit change in", "debt far from market value", "negative"

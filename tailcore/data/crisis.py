@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, Seed, generator
+from ..base.arguments import Floats, Seed, generator
 
 # Market value and leverage on the eve of the crisis; beta; own daily volatility; and the beta that the crisis adds.
 FIRMS = pd.DataFrame.from_dict(

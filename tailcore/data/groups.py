@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import Indices, listing, whole_number
-from ..errors import InputError
-from .frames import as_table, from_other_library, has_row_labels
-from .panel import Data, as_floats, as_panel, code_hint
-from .plausibility import as_returns
+from ..base.arguments import Indices, listing, whole_number
+from ..base.errors import InputError
+from .intake.frames import as_table, from_other_library, has_row_labels
+from .intake.panel import Data, as_floats, as_panel, code_hint
+from .intake.plausibility import as_returns
 from .system import lagged_weights, weighted_average
 
 

@@ -5,12 +5,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..arguments import Floats, listing, one_of
-from ..errors import InputError, warn
-from .frames import BY_POSITION, as_table
-from .panel import Data, as_panel
-from .plausibility import without_stale
-from .vocabulary import best_close
+from ..base.arguments import Floats, listing, one_of
+from ..base.errors import InputError, warn
+from .intake.frames import BY_POSITION, as_table
+from .intake.panel import Data, as_panel
+from .intake.plausibility import without_stale
+from .intake.vocabulary import best_close
 
 
 def to_returns(prices: Data, *, kind: Literal["log", "simple"] = "log", drop_stale: bool = False) -> Any:

@@ -7,13 +7,13 @@ import pandas as pd
 
 from tailcore_ext import support
 
-from ..arguments import Floats, listing
-from ..errors import InputError, warn
-from .align import held, last_known, on_same_dates
-from .dates import with_dates
-from .frames import as_table, has_row_labels
-from .panel import Data, Panel, as_floats, as_panel, code_hint, label_text
-from .plausibility import as_returns
+from ..base.arguments import Floats, listing
+from ..base.errors import InputError, warn
+from .intake.align import held, last_known, on_same_dates
+from .intake.frames import as_table, has_row_labels
+from .intake.panel import Data, Panel, as_floats, as_panel, code_hint, label_text
+from .intake.plausibility import as_returns
+from .periods import with_dates
 
 
 def system_returns(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..errors import require
+from ..base.errors import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes

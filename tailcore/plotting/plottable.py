@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..arguments import listing, one_of
-from ..errors import InputError
+from ..base.arguments import listing, one_of
+from ..base.errors import InputError
 from .canvas import Axes
 
 PREFIX = "_plot_"

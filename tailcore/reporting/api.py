@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import Seed
-from ..data.panel import Data, label_text
-from ..errors import InputError, collecting_warnings, require
+from ..base.arguments import Seed
+from ..base.errors import InputError, collecting_warnings, require
+from ..base.results import Summary, summarise
+from ..data.intake.panel import Data, label_text
+from ..inference.resampling import draw_key
 from ..measures.capital.balance_sheet import CAPITAL_RATIO
-from ..results import Summary, summarise
-from ..stats.resampling import draw_key
 from . import page
 from .build import PAGE, Origin, write_report
 from .findings import Findings, investigate

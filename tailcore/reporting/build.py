@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import collecting_warnings, warn
-from ..version import __version__
+from ..base.errors import collecting_warnings, warn
+from ..base.version import __version__
 from .findings import Findings
 from .layout import lay_out
 from .publish import publishing

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..arguments import listing
-from ..errors import InputError, collecting_warnings, warn
-from ..results import counts_in_words
+from ..base.arguments import listing
+from ..base.errors import InputError, collecting_warnings, warn
+from ..base.results import counts_in_words
 from .monitor.answer import Answer
 from .monitor.answers import answers
 from .monitor.caveats import notices

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arguments import probability, whole_number
-from ..data.align import held, last_known
+from ..base.arguments import probability, whole_number
+from ..base.errors import InputError, warn
 from ..data.check import check_panel, mention
 from ..data.check_amounts import without_negatives
-from ..data.dates import cut_at, filled_rows, with_dates
-from ..data.frames import as_table, has_row_labels
 from ..data.groups import group_labels
-from ..data.panel import Data, as_panel
-from ..data.plausibility import as_returns
+from ..data.intake.align import held, last_known
+from ..data.intake.frames import as_table, has_row_labels
+from ..data.intake.panel import Data, as_panel
+from ..data.intake.plausibility import as_returns
+from ..data.periods import cut_at, filled_rows, with_dates
 from ..data.returns import unit_of
 from ..data.system import sizes_panel, with_system
-from ..errors import InputError, warn
+from ..inference.resampling import MAX_DRAWS
 from ..measures.capital.balance_sheet import ratios_by_name_or_group
-from ..stats.resampling import MAX_DRAWS
 from .study import Study
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.panel import label_text
+from ..base.version import __version__
+from ..data.intake.panel import label_text
 from ..measures.capital.balance_sheet import ratios_in_words
-from ..version import __version__
 from . import page
 from .findings import Findings
 from .monitor.caveats import with_suspect_jumps

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.panel import label_text
-from ..errors import require
+from ..base.errors import require
+from ..data.intake.panel import label_text
 from .study import Shown
 
 MOST_ROWS = 2000

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..errors import InputError
-from ..signals import unwinding_on_termination
+from ..base.errors import InputError
+from ..base.signals import unwinding_on_termination
 
 
 @contextmanager

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.align import span_text
 from ..data.books import sizes_before
 from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
-from ..data.panel import as_panel
+from ..data.intake.align import span_text
+from ..data.intake.panel import as_panel
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk
 from ..measures.forecast.running import SHORT_WARM_UP

@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .publish import publishing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

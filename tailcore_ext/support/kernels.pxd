@@ -1,6 +1,6 @@
 # What other families may cimport.
 
-include "vector_choice.pxd"
+include "simd/vector_choice.pxd"
 include "arena.pxd"
 include "order_statistics.pxd"
 include "sorted_sample.pxd"

@@ -6,7 +6,7 @@ import pytest
 import tailcore as tc
 from benchmarks.calibration.runner import covers
 from benchmarks.calibration.worlds import WILD, garch, garch_quantile
-from tailcore.stats.inference import block_variance
+from tailcore.inference.intervals import block_variance
 
 
 def test_the_variance_of_long_blocks_approaches_the_long_run_variance():

@@ -132,7 +132,9 @@ def test_a_stalled_simplex_hands_over_and_nothing_uncertified_passes():
 
 
 def test_an_uncertified_fit_is_an_error(monkeypatch):
-    monkeypatch.setattr("tailcore.stats.quantile.fit_quantiles", functools.partial(fit_quantiles, max_rounds=0))
+    monkeypatch.setattr(
+        "tailcore.regression.quantile.estimate.fit_quantiles", functools.partial(fit_quantiles, max_rounds=0)
+    )
     with pytest.raises(tc.ConvergenceError, match="certified"):
         tc.quantreg(*gaussian(np.random.default_rng(3), 500, 3), 0.3)
 

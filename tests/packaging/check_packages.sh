@@ -5,7 +5,8 @@ set -eu
 root=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-expected="+g$(git rev-parse HEAD | cut -c 1-7)"
+commit=$(git rev-parse HEAD)
+expected="+g$(echo "$commit" | cut -c 1-7)"
 unset PYTHONPATH
 
 check() {
@@ -37,7 +38,8 @@ install_from_wheel() {
 }
 
 install_from_git() {
-    $1 "tailcore[report,dask] @ git+file://$root@$(git -C "$root" rev-parse HEAD)"
+    $1 "git+file://$root@$commit"
+    $1 "tailcore[report,dask]" # already there, so this adds only the extras
 }
 
 check wheel

@@ -8,7 +8,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export TAILCORE_TEST_DATA="${TAILCORE_TEST_DATA:-$root/../shared}"
 support=tailcore_ext/support
-kernels="-I$support -DTAILCORE_CHECKED=0 $support/vector_paths.c tests/packaging/check_kernels.c"
+kernels="-I$support/simd -DTAILCORE_CHECKED=0 $support/simd/vector_paths.c tests/packaging/check_kernels.c"
 
 # A copy of the sources, so that no build touches the checkout.
 enter_copy() {
@@ -65,8 +65,8 @@ check_windows() {
     cp -r "$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')" include
     cp tests/packaging/pyconfig_win64.h include/pyconfig.h
     for source in build/c/tailcore_ext/*/kernels.c build/c/$support/_cython_support.c; do
-        case $source in */support/kernels.c) paths=$support/vector_paths.c ;; *) paths= ;; esac
-        flags="-O1 -Iinclude -I$support -DTAILCORE_CHECKED=0 -DTAILCORE_STANDARD_C"
+        case $source in */support/kernels.c) paths=$support/simd/vector_paths.c ;; *) paths= ;; esac
+        flags="-O1 -Iinclude -I$support/simd -DTAILCORE_CHECKED=0 -DTAILCORE_STANDARD_C"
         LC_ALL=C $mingw-gcc $flags -Wconversion -Werror=incompatible-pointer-types -Werror=pointer-to-int-cast \
             -Werror=implicit-function-declaration -Werror=shift-count-overflow -Werror=overflow \
             -c "$source" -o module.o 2> warnings.txt || { grep error warnings.txt; exit 1; }

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from packaging.version import Version
 
-from tailcore.version import version_of
+from tailcore.base.version import version_of
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
@@ -27,8 +27,7 @@ def test_the_version_tells_commits_edits_and_copies_apart(tmp_path):
 
     def edit(folder, text):
         folder.mkdir(exist_ok=True)
-        for name in ("setup.py", "pyproject.toml"):
-            (folder / name).write_text(text)
+        (folder / "setup.py").write_text(text)
         return version_of(folder)
 
     commits = [commit("a"), commit("b")]

@@ -4,8 +4,8 @@ import argparse
 
 import pandas as pd
 
+from ...base.errors import InputError
 from ...data.system import system_returns
-from ...errors import InputError
 from ...measures.capital.balance_sheet import ratios_by_name_or_group
 from ...measures.capital.mes import mes
 from ...measures.capital.srisk import srisk

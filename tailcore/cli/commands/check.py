@@ -2,8 +2,8 @@
 
 import argparse
 
-from ...data.align import span_text
 from ...data.check import check_panel
+from ...data.intake.align import span_text
 from ..files import load, load_debt, read_returns
 from ..options import finish
 

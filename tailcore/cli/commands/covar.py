@@ -2,8 +2,8 @@
 
 import argparse
 
+from ...base.errors import InputError
 from ...data.system import system_returns
-from ...errors import InputError
 from ...measures.covar.estimate import covar
 from ..files import load, load_market
 from ..options import finish, work

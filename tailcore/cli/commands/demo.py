@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ...arguments import whole_number
+from ...base.arguments import whole_number
 from ...data.crisis import simulate_crisis
 from ...measures.capital.balance_sheet import CAPITAL_RATIO
 from ...reporting.api import run_report

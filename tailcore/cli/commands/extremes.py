@@ -4,15 +4,15 @@ import argparse
 
 import pandas as pd
 
-from ...data.dates import split_at
-from ...errors import InputError, warn
+from ...base.errors import InputError, warn
+from ...base.results import summarise
+from ...data.describe import describe
+from ...data.periods import split_at
 from ...measures.extremes.equality import equality_test
 from ...measures.extremes.hill import TailRisk, tail_risk
 from ...measures.extremes.joint import co_crash, contagion, expected_crashes, tail_beta
 from ...measures.extremes.joint_results import JointTail
 from ...measures.extremes.rolling import rolling_expected_crashes, rolling_tail_beta, rolling_tail_risk
-from ...results import summarise
-from ...stats.describe import describe
 from ..files import load_groups, load_market, split_system
 from ..options import finish, work
 

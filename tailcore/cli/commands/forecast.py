@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from ...base.results import summarise
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
-from ...results import summarise
 from ..files import load_market, split_system
 from ..options import finish, work
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arguments import listing
-from ...data.panel import label_text
+from ...base.arguments import listing
+from ...base.errors import InputError, collecting_warnings
+from ...data.intake.panel import label_text
 from ...data.read.sources import files_of
-from ...errors import InputError, collecting_warnings
 from ...reporting.api import Report, run_report
 from ...reporting.build import Origin
 from ...reporting.intake import Inputs, make_study

@@ -4,9 +4,9 @@ import argparse
 
 import pandas as pd
 
+from ...evaluation.backtests import backtest
 from ...measures.shortfall.estimate import care
 from ...measures.shortfall.rolling import rolling_care
-from ...stats.backtests import backtest
 from ..files import load_market, with_sectors
 from ..options import finish, work
 

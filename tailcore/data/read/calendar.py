@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...errors import InputError
-from ..dates import QUARTER
+from ...base.errors import InputError
+from ..periods import QUARTER
 
 # The beginnings of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcore_ext.support import Survey
 
-from ...errors import InputError
+from ...base.errors import InputError
 from .encoding import as_utf8
 from .grid import Grid
 from .sources import Source

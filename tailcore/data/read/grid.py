@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError
+from ...base.errors import InputError
 from .calendar import EPOCH_1900
 
 MAX_CELLS = 10**9 // 4

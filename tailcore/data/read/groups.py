@@ -6,8 +6,8 @@ from itertools import islice
 
 import pandas as pd
 
-from ...arguments import listing
-from ...errors import InputError, warn
+from ...base.arguments import listing
+from ...base.errors import InputError, warn
 from .formats import open_grids
 from .grid import cell_text
 from .header import key

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...errors import InputError
-from ..vocabulary import DATES, NAMES, best_close, word
+from ...base.errors import InputError
+from ..intake.vocabulary import DATES, NAMES, best_close, word
 from .calendar import is_serial, looks_like_date, spell
 from .grid import Grid
 from .numbers import is_missing, possible_marks

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ...errors import InputError
-from ..days import plain_days
-from ..vocabulary import FIELDS, VALUES, word
+from ...base.errors import InputError
+from ..intake.labels import plain_days
+from ..intake.vocabulary import FIELDS, VALUES, word
 from .grid import check_size
 from .sources import Source
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing
-from ...errors import InputError, warn
-from ..panel import label_text
-from ..vocabulary import CLOSES, CODES, VALUES, best_close, word
+from ...base.arguments import Floats, listing
+from ...base.errors import InputError, warn
+from ..intake.panel import label_text
+from ..intake.vocabulary import CLOSES, CODES, VALUES, best_close, word
 from .grid import MAX_CELLS, cell_text
 from .header import Header, key
 from .numbers import is_missing, possible_marks

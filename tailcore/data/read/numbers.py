@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats
-from ...errors import InputError
+from ...base.arguments import Floats
+from ...base.errors import InputError
 from .grid import cell_text
 
 MISSING = [

@@ -9,9 +9,9 @@ from typing import IO, Any, Literal
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing, one_of
-from ...errors import InputError, warn
-from ..panel import check_finite
+from ...base.arguments import Floats, listing, one_of
+from ...base.errors import InputError, warn
+from ..intake.panel import check_finite
 from .calendar import looks_like_date, parse_dates
 from .formats import open_grids
 from .grid import Grid, cell_text

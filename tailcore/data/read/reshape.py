@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..vocabulary import DAY, DAYS, MONTH, QUARTER, YEAR, word
+from ..intake.vocabulary import DAY, DAYS, MONTH, QUARTER, YEAR, word
 from .grid import Grid, cell_text, grid_of
 from .header import has_dates_across
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError
-from ..frames import from_other_library
-from ..vocabulary import FILE_SUFFIX
+from ...base.errors import InputError
+from ..intake.frames import from_other_library
+from ..intake.vocabulary import FILE_SUFFIX
 
 MAX_BYTES = 2 * 10**9
 TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".dta"}

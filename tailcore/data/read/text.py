@@ -14,7 +14,7 @@ import pandas as pd
 
 from tailcore_ext.support import Survey
 
-from ...errors import InputError
+from ...base.errors import InputError
 from .calendar import looks_like_date
 from .grid import HEAD_ROWS, Grid, cell_text, check_size
 from .numbers import possible_marks

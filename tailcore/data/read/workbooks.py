@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...arguments import listing
-from ...errors import InputError, require
+from ...base.arguments import listing
+from ...base.errors import InputError, require
 from .calendar import EPOCH_1900, EPOCH_1904
 from .grid import Grid, grid_of
 

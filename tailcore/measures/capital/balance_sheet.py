@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing, probability
-from ...data.align import held
+from ...base.arguments import Floats, listing, probability
+from ...base.errors import InputError, warn
 from ...data.books import amounts_for
 from ...data.check_amounts import far_apart
-from ...data.panel import Data, Panel, code_hint, label_text
+from ...data.intake.align import held
+from ...data.intake.panel import Data, Panel, code_hint, label_text
 from ...data.system import sizes_panel
-from ...errors import InputError, warn
 
 CAPITAL_RATIO = 0.08
 # Clients bear most of the risk of separate accounts, so only this share of them counts as debt.

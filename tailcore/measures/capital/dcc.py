@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, listing, one_of, whole_number
-from ...data.panel import Data
-from ...errors import InputError, warn
-from ...parallel import run
+from ...base.arguments import Flags, Floats, listing, one_of, whole_number
+from ...base.errors import InputError, warn
+from ...base.parallel import run
+from ...base.results import Summary, keep_fitted, summarise
+from ...data.intake.panel import Data
+from ...filters.volatility import Margin, fit_dependence, fit_margin
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, keep_fitted, summarise
-from ...stats.volatility import Margin, fit_dependence, fit_margin
 from . import plots
 from .inputs import unusable, with_market
 

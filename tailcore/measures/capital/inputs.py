@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arguments import Floats
-from ...data.align import on_same_dates
-from ...data.panel import Data, Panel
-from ...data.plausibility import as_returns
-from ...errors import InputError
+from ...base.arguments import Floats
+from ...base.errors import InputError
+from ...data.intake.align import on_same_dates
+from ...data.intake.panel import Data, Panel
+from ...data.intake.plausibility import as_returns
 
 
 def with_market(returns: Data, market: Data | str) -> tuple[Panel, Floats]:

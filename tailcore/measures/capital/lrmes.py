@@ -4,8 +4,8 @@ import numpy as np
 
 from tailcore_ext.recursions import pair_at, simulate_crises
 
-from ...arguments import Floats, Indices
-from ...parallel import run
+from ...base.arguments import Floats, Indices
+from ...base.parallel import run
 from .dcc import DCCFit
 
 

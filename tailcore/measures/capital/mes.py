@@ -9,16 +9,16 @@ import pandas as pd
 
 from tailcore_ext.extremes import resampled_means
 
-from ...arguments import Flags, Floats, Seed, one_of, probability, whole_number
-from ...data.panel import Data, Panel
-from ...errors import InputError
-from ...parallel import run, split
+from ...base.arguments import Flags, Floats, Seed, one_of, probability, whole_number
+from ...base.errors import InputError
+from ...base.parallel import run, split
+from ...base.results import Summary, report_skipped, summarise
+from ...data.intake.panel import Data, Panel
+from ...inference import intervals
+from ...inference.bootstrap import SeriesBootstrap
+from ...inference.resampling import BlockLength, Plan, RowScheme, cluster_length, make_plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
-from ...results import Summary, report_skipped, summarise
-from ...stats import inference
-from ...stats.bootstrap import SeriesBootstrap
-from ...stats.resampling import BlockLength, Plan, RowScheme, cluster_length, make_plan
 from . import plots
 from .dcc import DCCFit, dcc
 from .inputs import unusable, with_market
@@ -41,8 +41,8 @@ class MESBootstrap(SeriesBootstrap):
         return pd.Series(values, self._n_tail.index, name="mes")
 
     def _bounds(self, level: float) -> Floats:
-        estimate, factor = self._estimate, inference.widening(self._plan, level, extremes=self._n_tail.to_numpy())
-        arm = factor * np.abs(inference.percentiles(self._draws, level) - estimate).max(axis=0)
+        estimate, factor = self._estimate, intervals.widening(self._plan, level, extremes=self._n_tail.to_numpy())
+        arm = factor * np.abs(intervals.percentiles(self._draws, level) - estimate).max(axis=0)
         # One collapse makes the arm long enough to suggest a gain that no draw shows.
         upper = np.minimum(estimate + arm, np.where((self._draws >= 0).any(axis=0), np.inf, 0))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -104,8 +104,8 @@ class MESFit(Plottable):
         tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
         draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
         result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, self.n_tail.copy())
-        inference.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
-        inference.warn_if_few_extremes(self.n_tail, "MES")
+        intervals.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
+        intervals.warn_if_few_extremes(self.n_tail, "MES")
         return result
 
     def summary(self) -> Summary:

@@ -8,16 +8,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Indices, Seed, listing, one_of, probability, whole_number
-from ...data.align import describe_spacing, typical_spacing
-from ...data.dates import LATELY, filled_rows, row_at
-from ...data.panel import Data, Panel, label_text
+from ...base.arguments import Floats, Indices, Seed, listing, one_of, probability, whole_number
+from ...base.errors import InputError, warn
+from ...base.results import Summary, report_skipped, summarise
+from ...data.intake.align import describe_spacing, typical_spacing
+from ...data.intake.panel import Data, Panel, label_text
+from ...data.periods import LATELY, filled_rows, row_at
 from ...data.returns import unit_of
-from ...errors import InputError, warn
+from ...inference.resampling import draw_key
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, report_skipped, summarise
-from ...stats.resampling import draw_key
 from . import plots
 from .balance_sheet import CAPITAL_RATIO, capital_ratios, ratios_in_words, values_and_debt
 from .dcc import DCCFit, dcc

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Indices, confidence_level
-from ...data.panel import Data
-from ...parallel import run
+from ...base.arguments import Floats, Indices, confidence_level
+from ...base.parallel import run
+from ...base.results import Bands, Summary, summarise
+from ...data.intake.panel import Data
+from ...inference import intervals
+from ...inference.bootstrap import TableBootstrap
+from ...inference.hypothesis import HypothesisTest
+from ...inference.ranking import with_intervals
+from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column
-from ...results import Bands, Summary, summarise
-from ...stats import inference
-from ...stats.bootstrap import TableBootstrap
-from ...stats.hypothesis import HypothesisTest
-from ...stats.ranking import with_intervals
-from ...stats.resampling import Plan
 from . import plots, tables
 from .draws import UnitDraws, delta_covar_paths, persistence_allowance
 from .equations import SYSTEM
@@ -59,7 +59,7 @@ class CoVaRBootstrap(TableBootstrap):
             deviations = (unit.identified(SYSTEM)[:, estimates.first_slope :] - slopes)[:, estimated]
             for name, matrix in restrictions(estimates.cuts[k], estimated).items():
                 if len(matrix):
-                    table[f"wald_{name}"][k], table[f"p_{name}"][k] = inference.joint_test(
+                    table[f"wald_{name}"][k], table[f"p_{name}"][k] = intervals.joint_test(
                         matrix @ slopes[estimated], deviations @ matrix.T, self._plan, estimates.nobs[k]
                     )
         return pd.DataFrame(table, estimates.names)
@@ -87,7 +87,7 @@ class CoVaRBootstrap(TableBootstrap):
         nobs = estimates.nobs[units]
         table = with_intervals(table, draws, self._plan, level, nobs, stretch=self._allowances[units])
         means = table.iloc[:, 1].reindex(draws.columns).to_numpy()
-        pvalues = inference.two_sided_pvalues(means, draws.to_numpy(), self._plan, nobs)
+        pvalues = intervals.two_sided_pvalues(means, draws.to_numpy(), self._plan, nobs)
         table.insert(7, "p_significance", pd.Series(pvalues, draws.columns))
         return table
 
@@ -96,7 +96,7 @@ class CoVaRBootstrap(TableBootstrap):
         unit = self._estimates.position(a)
         mean = float(np.nanmean(self._estimates.unit_path("delta_covar", unit)))
         null = f"the mean delta CoVaR of {a} is zero"
-        return inference.mean_test(mean, self._units[unit].means, self._plan, null, self._estimates.nobs[unit])
+        return intervals.mean_test(mean, self._units[unit].means, self._plan, null, self._estimates.nobs[unit])
 
     def dominance(self, a: Hashable, b: Hashable) -> HypothesisTest:
         """Test, on their common dates, that `a` contributes no more than `b`. A small p-value says that it does."""
@@ -109,7 +109,7 @@ class CoVaRBootstrap(TableBootstrap):
             delta_covar_paths(self._units[k].coefficients, state, estimates.cuts[k]).means() for k in units
         )
         null = f"the mean delta CoVaR of {a} is no more negative than that of {b}, on their common dates"
-        return inference.comparison_test(
+        return intervals.comparison_test(
             difference[rows].mean(), first - second, self._plan, null, rows.sum(), against_negative=True
         )
 
@@ -122,8 +122,8 @@ class CoVaRBootstrap(TableBootstrap):
             values, draws = estimates.coefficients[name][unit], self._units[unit].identified(name)
             columns = {
                 "coef": values,
-                "se": inference.standard_errors(draws),
-                "p": inference.two_sided_pvalues(values, draws, self._plan, estimates.nobs[unit]),
+                "se": intervals.standard_errors(draws),
+                "p": intervals.two_sided_pvalues(values, draws, self._plan, estimates.nobs[unit]),
                 "tau": equation.tau,
                 "pseudo_r2": equation.fit().pseudo_r2,
             }
@@ -143,9 +143,9 @@ class CoVaRBootstrap(TableBootstrap):
             self._estimates.title(),
             self.ranking()[columns].join(pvalues),
             f"A loss is negative. All stages were refitted on {self._plan}.",
-            f"95% {inference.INTERVAL_METHOD}, widened for lasting volatility.",
+            f"95% {intervals.INTERVAL_METHOD}, widened for lasting volatility.",
             "The rank intervals hold for all institutions at once.",
-            f"P-values are from {inference.TEST_METHOD}.",
+            f"P-values are from {intervals.TEST_METHOD}.",
             f"Failed draws: {failed}" if failed else "",
         )
 
@@ -193,5 +193,5 @@ def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats
         block = rows[first : first + DATES_PER_BLOCK]
         paths = delta_covar_paths(draws.coefficients, unit.inputs.state[block], unit.cuts[0])
         bounds[:, block] = paths.quantiles(0.5 - level / 2, 0.5 + level / 2)
-    factor = inference.widening(plan, level, unit.nobs[0]) * persistence_allowance(unit, draws, plan)
+    factor = intervals.widening(plan, level, unit.nobs[0]) * persistence_allowance(unit, draws, plan)
     return np.asarray(path + factor * (bounds - path))

@@ -6,11 +6,11 @@ import numpy as np
 
 from tailcore_ext.quantile import CoVaRPaths, resampled_fits
 
-from ...arguments import Flags, Floats
-from ...parallel import run, split
-from ...stats.inference import block_variance
-from ...stats.quantile_bootstrap import refit_work
-from ...stats.resampling import Plan
+from ...base.arguments import Flags, Floats
+from ...base.parallel import run, split
+from ...inference.intervals import block_variance
+from ...inference.resampling import Plan
+from ...regression.quantile.bootstrap import refit_work
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR
 from .estimates import Estimates
 

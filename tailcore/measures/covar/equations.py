@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arguments import Flags, Floats
-from ...stats.quantile import fit_levels
-from ...stats.quantile_fit import Covariance, QuantileFit
-from ...stats.sample import Sample, join, prepare
+from ...base.arguments import Flags, Floats
+from ...regression.quantile.estimate import fit_levels
+from ...regression.quantile.result import Covariance, QuantileFit
+from ...regression.sample import Sample, join, prepare
 from .inputs import Inputs
 from .model import class_columns
 

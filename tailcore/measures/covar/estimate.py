@@ -7,16 +7,16 @@ import numpy as np
 
 from tailcore_ext.quantile import CoVaRFits, Status, fit_covar
 
-from ...arguments import Seed, listing, one_of, probabilities, probability, whole_number
-from ...data.panel import Data
-from ...errors import warn
-from ...parallel import concatenate, run, split, worker_count
-from ...results import report_skipped
-from ...stats.collinearity import describe_collinearity
-from ...stats.quantile import is_thin, warn_if_thin
-from ...stats.quantile_fit import ESTIMATORS, NO_DENSITY, Covariance
-from ...stats.resampling import draw_key
-from ...stats.sample import CONSTANT
+from ...base.arguments import Seed, listing, one_of, probabilities, probability, whole_number
+from ...base.errors import warn
+from ...base.parallel import concatenate, run, split, worker_count
+from ...base.results import report_skipped
+from ...data.intake.panel import Data
+from ...inference.resampling import draw_key
+from ...regression.collinearity import describe_collinearity
+from ...regression.quantile.estimate import is_thin, warn_if_thin
+from ...regression.quantile.result import ESTIMATORS, NO_DENSITY, Covariance
+from ...regression.sample import CONSTANT
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR
 from .estimates import Estimates
 from .inputs import Direction, Inputs, align_inputs

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, Indices, listing
+from ...base.arguments import Flags, Floats, Indices, listing
+from ...base.errors import InputError
 from ...data.books import sizes_before
-from ...data.panel import Data
-from ...errors import InputError
-from ...stats.sample import CONSTANT
+from ...data.intake.panel import Data
+from ...regression.sample import CONSTANT
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR, Equation, unit_equations
 from .inputs import Inputs
 from .model import Model, impact

@@ -7,12 +7,12 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ...arguments import Flags, Floats, listing, one_of, whole_number
-from ...data.align import last_known
-from ...data.panel import Data, Panel, as_panel
+from ...base.arguments import Flags, Floats, listing, one_of, whole_number
+from ...base.errors import InputError
+from ...data.intake.align import last_known
+from ...data.intake.panel import Data, Panel, as_panel
 from ...data.system import with_system
-from ...errors import InputError
-from ...stats.sample import CONSTANT
+from ...regression.sample import CONSTANT
 from .model import Model
 
 Direction: TypeAlias = Literal["contribution", "exposure"]

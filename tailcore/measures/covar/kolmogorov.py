@@ -6,9 +6,9 @@ import numpy as np
 
 from tailcore_ext.resampling import pooled_test
 
-from ...arguments import Floats, Seed
-from ...stats.hypothesis import HypothesisTest
-from ...stats.resampling import draw_count, draw_key
+from ...base.arguments import Floats, Seed
+from ...inference.hypothesis import HypothesisTest
+from ...inference.resampling import draw_count, draw_key
 from .estimates import Estimates
 
 

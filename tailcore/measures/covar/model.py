@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ...arguments import Floats, one_of
-from ...data.panel import as_floats
-from ...errors import InputError
+from ...base.arguments import Floats, one_of
+from ...base.errors import InputError
+from ...data.intake.panel import as_floats
 
 ModelName: TypeAlias = Literal["symmetric", "asymmetric", "piecewise"]
 

@@ -9,16 +9,16 @@ import pandas as pd
 
 from tailcore_ext.quantile import Status, fit_covar
 
-from ...arguments import Floats, probability, whole_number
-from ...data.panel import Data
-from ...data.plausibility import as_returns, check_pairs
-from ...errors import InputError, warn
-from ...parallel import run, split
+from ...base.arguments import Floats, probability, whole_number
+from ...base.errors import InputError, warn
+from ...base.parallel import run, split
+from ...base.results import Summary, report_skipped, summarise
+from ...data.intake.panel import Data
+from ...data.intake.plausibility import as_returns, check_pairs
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
-from ...results import Summary, report_skipped, summarise
-from ...stats.quantile import warn_if_thin
-from ...stats.rolling import FAILURES
+from ...regression.quantile.estimate import warn_if_thin
+from ...regression.quantile.rolling import FAILURES
 from . import plots
 from .inputs import lagged_state
 from .model import Model, ModelName, class_columns, make_model

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import InputError
+from ...base.errors import InputError
+from ...base.results import Bands
 from ...plotting import charts
 from ...plotting.canvas import COLOURS, GREY, Axes, canvas, legend, logarithmic_x
 from ...plotting.plottable import some_columns
-from ...results import Bands
 
 DELTA = "delta CoVaR (a loss is negative)"
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Seed, listing
-from ...data.dates import split_at
-from ...data.panel import Data
+from ...base.arguments import Seed, listing
+from ...base.results import ByLevel, Summary, summarise
+from ...data.intake.panel import Data
+from ...data.periods import split_at
+from ...inference.hypothesis import HypothesisTest
+from ...inference.intervals import warn_about_failures
+from ...inference.resampling import BlockLength, RowScheme, make_plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import ByLevel, Summary, summarise
-from ...stats.hypothesis import HypothesisTest
-from ...stats.inference import warn_about_failures
-from ...stats.quantile_fit import COVARIANCE_NAMES
-from ...stats.resampling import BlockLength, RowScheme, make_plan
+from ...regression.quantile.result import COVARIANCE_NAMES
 from . import kolmogorov, plots, tables
 from .bootstrap import CoVaRBootstrap
 from .draws import draw_all

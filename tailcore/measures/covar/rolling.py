@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, probability
-from ...data.panel import Data
-from ...errors import InputError
-from ...parallel import run
+from ...base.arguments import Floats, probability
+from ...base.errors import InputError
+from ...base.parallel import run
+from ...base.results import Summary, report_failed_windows, report_skipped, summarise
+from ...data.intake.panel import Data
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, report_failed_windows, report_skipped, summarise
-from ...stats.quantile import warn_if_thin
-from ...stats.rolling import fit_all_windows
-from ...stats.windows import Windows, make_windows
+from ...regression.quantile.estimate import warn_if_thin
+from ...regression.quantile.rolling import fit_all_windows
+from ...regression.windows import Windows, make_windows
 from . import plots
 from .inputs import Direction, Inputs, align_inputs
 from .model import Model, ModelName, class_columns, impact, make_model

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...parallel import run
-from ...stats.quantile_fit import Covariance
+from ...base.parallel import run
+from ...regression.quantile.result import Covariance
 from .equations import SYSTEM
 from .estimates import Estimates
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, probability
+from ...base.arguments import Floats, probability
 from ...data.groups import members_by_group
-from ...stats.hypothesis import chi2_pvalue, wald_statistic
-from ...stats.ranking import ranked, ranked_in_money
+from ...inference.hypothesis import chi2_pvalue, wald_statistic
+from ...inference.ranking import ranked, ranked_in_money
 from .equations import SYSTEM
 from .estimates import Estimates
 from .model import HYPOTHESES, group_by_restrictions

@@ -6,13 +6,13 @@ from typing import Protocol, Self
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Seed
-from ...data.panel import Panel
-from ...errors import InputError
+from ...base.arguments import Floats, Seed
+from ...base.errors import InputError
+from ...data.intake.panel import Panel
+from ...inference import intervals
+from ...inference.bootstrap import SeriesBootstrap
+from ...inference.resampling import BlockLength, Plan, cluster_length, make_plan
 from ...plotting.canvas import Axes
-from ...stats import inference
-from ...stats.bootstrap import SeriesBootstrap
-from ...stats.resampling import BlockLength, Plan, cluster_length, make_plan
 from . import plots
 
 
@@ -61,9 +61,9 @@ class ExtremesBootstrap(SeriesBootstrap):
             plain, arm = np.isinf(estimate), _longer_ratio(estimate, bounds)
         else:
             plain = np.isinf(estimate) | np.isnan(extremes)
-            arm = _longer_ratio(estimate, inference.percentiles(self._draws, level))
+            arm = _longer_ratio(estimate, intervals.percentiles(self._draws, level))
             with np.errstate(over="ignore"):
-                arm **= inference.widening(self._plan, level, extremes=extremes)
+                arm **= intervals.widening(self._plan, level, extremes=extremes)
         with np.errstate(invalid="ignore", over="ignore"):
             mirrored = np.sort([estimate / arm, estimate * arm], axis=0)
         return np.clip(np.where(plain, bounds, mirrored), *self._measure.limits)
@@ -98,5 +98,5 @@ def bootstrap_measure(
     estimate = measure.estimates()
     plan = plan_for(measure.panel, len(estimate), n_boot, scheme, block_length, rng)
     result = ExtremesBootstrap(plan, estimate, measure.draws(plan, n_jobs, progress), measure)
-    inference.warn_about_failures(result.n_failed, plan.n_boot, " of some estimate")
+    intervals.warn_about_failures(result.n_failed, plan.n_boot, " of some estimate")
     return result

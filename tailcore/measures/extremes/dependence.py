@@ -9,14 +9,14 @@ import pandas as pd
 from tailcore_ext import extremes
 from tailcore_ext.extremes import Statistic
 
-from ...arguments import Floats, Indices, listing, probability, whole_number
-from ...data.align import on_same_dates
-from ...data.panel import Data, Panel
-from ...data.plausibility import as_returns, check_pairs
-from ...errors import InputError
-from ...results import nested_labels
-from ...stats.resampling import Plan
-from ...stats.windows import Windows
+from ...base.arguments import Floats, Indices, listing, probability, whole_number
+from ...base.errors import InputError
+from ...base.results import nested_labels
+from ...data.intake.align import on_same_dates
+from ...data.intake.panel import Data, Panel
+from ...data.intake.plausibility import as_returns, check_pairs
+from ...inference.resampling import Plan
+from ...regression.windows import Windows
 from .probe import Probe, explain
 
 # The automatic m is the middle of the steadiest run of STRETCH points on a grid between these shares of the dates.

@@ -6,12 +6,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import scipy
 
-from ...arguments import Flags, Seed, generator, listing, one_of, probability
-from ...data.align import comparable
-from ...errors import InputError
-from ...stats import inference
-from ...stats.hypothesis import HypothesisTest
-from ...stats.resampling import BlockLength, RowScheme
+from ...base.arguments import Flags, Seed, generator, listing, one_of, probability
+from ...base.errors import InputError
+from ...data.intake.align import comparable
+from ...inference import intervals
+from ...inference.hypothesis import HypothesisTest
+from ...inference.resampling import BlockLength, RowScheme
 from .bootstrap import Measure, plan_for
 from .hill import QUANTITIES, TailRisk, quantity_label
 from .joint_results import JointTail
@@ -76,10 +76,10 @@ def equality_test(
     if isinstance(a, TailRisk) and quantity == "alpha":
         means, draws = [-1 / mean for mean in means], [-1 / part for part in draws]
     difference = draws[0] - draws[1]
-    inference.warn_about_failures(int(np.isnan(difference).sum()), plans[0].n_boot)
+    intervals.warn_about_failures(int(np.isnan(difference).sum()), plans[0].n_boot)
     shorter = min(plans, key=lambda plan: plan.n)
     nobs = shorter.n if together else 2 * shorter.n
-    test = inference.comparison_test(means[0] - means[1], difference, shorter, null, nobs)
+    test = intervals.comparison_test(means[0] - means[1], difference, shorter, null, nobs)
     return replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
 
 

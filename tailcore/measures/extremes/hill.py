@@ -10,17 +10,17 @@ import pandas as pd
 
 from tailcore_ext.extremes import Statistic, choose_counts, sort_columns
 
-from ...arguments import Floats, Indices, Seed, listing, probabilities, whole_number
-from ...data.panel import Data, Panel, as_floats
-from ...data.plausibility import as_returns
+from ...base.arguments import Floats, Indices, Seed, listing, probabilities, whole_number
+from ...base.errors import InputError, warn
+from ...base.parallel import run, split
+from ...base.results import Summary, nested_labels, report_skipped, summarise
+from ...data.intake.panel import Data, Panel, as_floats
+from ...data.intake.plausibility import as_returns
 from ...data.returns import unit_of
-from ...errors import InputError, warn
-from ...parallel import run, split
+from ...inference.intervals import warn_if_few_extremes
+from ...inference.resampling import BlockLength, Plan, RowScheme
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, nested_labels, report_skipped, summarise
-from ...stats.inference import warn_if_few_extremes
-from ...stats.resampling import BlockLength, Plan, RowScheme
 from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .probe import SORT_WORK, Probe, explain

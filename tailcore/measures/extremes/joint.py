@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, listing
-from ...data.panel import Data, Panel
-from ...errors import InputError, warn
-from ...results import report_skipped
+from ...base.arguments import Flags, listing
+from ...base.errors import InputError, warn
+from ...base.results import report_skipped
+from ...data.intake.panel import Data, Panel
 from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
 from .joint_results import CoCrash, ExpectedCrashes, JointTail
 from .matrix import pair_values

@@ -10,14 +10,14 @@ import pandas as pd
 
 from tailcore_ext.extremes import Statistic
 
-from ...arguments import Seed, listing
+from ...base.arguments import Seed, listing
+from ...base.errors import InputError
+from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
-from ...data.panel import as_floats
-from ...errors import InputError
+from ...data.intake.panel import as_floats
+from ...inference.resampling import MAX_VALUES, BlockLength, RowScheme
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
-from ...results import Summary, summarise
-from ...stats.resampling import MAX_VALUES, BlockLength, RowScheme
 from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .dependence import JointMeasure

@@ -8,8 +8,8 @@ import numpy as np
 
 from tailcore_ext.extremes import PAIR_BLOCK, joint_ranks, sort_columns
 
-from ...arguments import Floats, Indices
-from ...parallel import run
+from ...base.arguments import Floats, Indices
+from ...base.parallel import run
 from .dependence import JointMeasure
 
 # Independent series have their joint rank near sqrt(n m), give or take sqrt(n) / 2. Few pairs lie further out.

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ...arguments import one_of
+from ...base.arguments import one_of
 from ...plotting import charts
 from ...plotting.canvas import COLOURS, Axes
 from ...plotting.plottable import one_column

@@ -7,10 +7,10 @@ import numpy as np
 
 from tailcore_ext.extremes import Gauge, Statistic, sort_columns
 
-from ...arguments import Floats, Indices
-from ...parallel import run, split, stream
-from ...stats.resampling import Plan
-from ...stats.windows import Windows
+from ...base.arguments import Floats, Indices
+from ...base.parallel import run, split, stream
+from ...inference.resampling import Plan
+from ...regression.windows import Windows
 
 SORT_WORK = 60.0  # operations a value
 

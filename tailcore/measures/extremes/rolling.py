@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, probabilities, whole_number
-from ...data.panel import Data, Panel
-from ...data.plausibility import as_returns
-from ...errors import InputError
+from ...base.arguments import Floats, probabilities, whole_number
+from ...base.errors import InputError
+from ...base.results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
+from ...data.intake.panel import Data, Panel
+from ...data.intake.plausibility import as_returns
+from ...inference.resampling import MAX_VALUES
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
-from ...stats.resampling import MAX_VALUES
-from ...stats.windows import Windows, make_windows
+from ...regression.windows import Windows, make_windows
 from . import plots
 from .dependence import MAX_PAIRED, JointMeasure, against_factors, all_pairs, several, whole_system
 from .hill import extrapolate, hill_probe

@@ -9,15 +9,15 @@ import pandas as pd
 from tailcore_ext.quantile import Method, fit_quantiles, prepare_design, resampled_fits
 from tailcore_ext.recursions import ForecastSettings, draw_corrections
 
-from ...arguments import Floats, Indices, confidence_level
-from ...data.panel import Data
-from ...parallel import run
+from ...base.arguments import Floats, Indices, confidence_level
+from ...base.parallel import run
+from ...base.results import Summary, summarise
+from ...data.intake.panel import Data
+from ...inference.bootstrap import Bootstrap
+from ...inference.intervals import warn_about_failures
+from ...inference.ranking import with_intervals
+from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
-from ...results import Summary, summarise
-from ...stats.bootstrap import Bootstrap
-from ...stats.inference import warn_about_failures
-from ...stats.ranking import with_intervals
-from ...stats.resampling import Plan
 from . import guides, plots
 from .league import League
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
 
-from ...arguments import one_of
-from ...data.panel import Data
+from ...base.arguments import one_of
+from ...data.intake.panel import Data
 from ...data.system import with_system
 from . import guides
 from .covar_result import CoVaRForecast

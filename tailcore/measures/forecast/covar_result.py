@@ -10,14 +10,14 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts
 
-from ...arguments import Floats, Seed
-from ...data.panel import Data
+from ...base.arguments import Floats, Seed
+from ...base.results import Summary, summarise
+from ...data.intake.panel import Data
+from ...evaluation.backtest_table import BacktestTable
+from ...evaluation.backtests import backtest_covar
+from ...inference.resampling import BlockLength, RowScheme, make_plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column, some_columns
-from ...results import Summary, summarise
-from ...stats.backtest_table import BacktestTable
-from ...stats.backtests import backtest_covar
-from ...stats.resampling import BlockLength, RowScheme, make_plan
 from . import plots
 from .bootstrap import CoVaRForecastBootstrap
 from .league import League

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from ...arguments import Floats
+from ...base.arguments import Floats
 
 DEGREES = 5
 # The mean size of a plain t(5) variable.

@@ -8,13 +8,13 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts
 
-from ...arguments import Flags
+from ...base.arguments import Flags
+from ...base.errors import InputError
 from ...data.books import sizes_before
-from ...data.dates import filled_rows, row_at
-from ...data.frames import as_table
-from ...data.panel import Data, Panel, label_text
-from ...errors import InputError
-from ...stats.ranking import ranked, ranked_in_money
+from ...data.intake.frames import as_table
+from ...data.intake.panel import Data, Panel, label_text
+from ...data.periods import filled_rows, row_at
+from ...inference.ranking import ranked, ranked_in_money
 
 COLUMNS = ("delta_covar", "covar", "var", "mes", "correlation")
 

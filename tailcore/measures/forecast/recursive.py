@@ -4,8 +4,8 @@ import numpy as np
 
 from tailcore_ext.recursions import ForecastSettings, RiskForecasts, last_moves
 
-from ...arguments import Floats, Indices
-from ...stats.autoregressive import Specification, schedule, specify
+from ...base.arguments import Floats, Indices
+from ...filters.autoregressive import Specification, schedule, specify
 from . import guides
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts
 
-from ...arguments import Floats, whole_number
-from ...data.dates import LONGEST_GAP, filled_rows
-from ...data.panel import Panel
-from ...errors import InputError
+from ...base.arguments import Floats, whole_number
+from ...base.errors import InputError
+from ...data.intake.panel import Panel
+from ...data.periods import LONGEST_GAP, filled_rows
 from ...plotting.plottable import Plottable
 from .running import ALL_EARLIER
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from tailcore_ext.recursions import RiskForecasts, Scaling, forecast_risks
 
-from ...arguments import Floats, Seed, generator, one_of, whole_number
-from ...data.panel import Data
-from ...data.plausibility import as_returns
-from ...errors import InputError
-from ...stats.sanity import hold_last_possible, report_replaced
+from ...base.arguments import Floats, Seed, generator, one_of, whole_number
+from ...base.errors import InputError
+from ...data.intake.panel import Data
+from ...data.intake.plausibility import as_returns
+from ...evaluation.sanity import hold_last_possible, report_replaced
 from .recursive import forecast_recursions
 from .risk_result import RiskForecast
 from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks

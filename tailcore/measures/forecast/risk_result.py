@@ -10,13 +10,13 @@ import pandas as pd
 
 from tailcore_ext.recursions import RiskForecasts
 
-from ...arguments import Seed
+from ...base.arguments import Seed
+from ...base.results import Summary, summarise
+from ...evaluation.backtest_table import BacktestTable
+from ...evaluation.backtests import backtest
+from ...evaluation.scores import sums_ahead
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column, some_columns
-from ...results import Summary, summarise
-from ...stats.backtest_table import BacktestTable
-from ...stats.backtests import backtest
-from ...stats.scores import sums_ahead
 from . import plots
 from .result import Forecast
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForecasts, Scaling, Search
 
-from ...arguments import Floats, Indices, listing, probability, whole_number
-from ...data.panel import Panel
-from ...errors import InputError, warn
-from ...parallel import split, stream
-from ...results import counts_in_words, report_skipped
-from ...stats.quantile import warn_if_thin
-from ...stats.volatility import MARGIN_CONSTRAINTS, MARGIN_STARTS, MAX_STEPS
+from ...base.arguments import Floats, Indices, listing, probability, whole_number
+from ...base.errors import InputError, warn
+from ...base.parallel import split, stream
+from ...base.results import counts_in_words, report_skipped
+from ...data.intake.panel import Panel
+from ...filters.volatility import MARGIN_CONSTRAINTS, MARGIN_STARTS, MAX_STEPS
+from ...regression.quantile.estimate import warn_if_thin
 from . import guides
 
 Forecasts = TypeVar("Forecasts", bound=RiskForecasts | CoVaRForecasts)

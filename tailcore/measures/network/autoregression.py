@@ -8,8 +8,8 @@ from tailcore_ext.quantile import Criterion, fit_lasso_systems, fit_windows, pre
 from tailcore_ext.recursions import variance_shares
 from tailcore_ext.recursions.records import VarianceShares
 
-from ...arguments import Flags, Floats, Indices
-from ...stats.resampling import Plan
+from ...base.arguments import Flags, Floats, Indices
+from ...inference.resampling import Plan
 from .membership import flows
 
 # At a shrinkage of 1, a quantile's slope must beat this many standard errors of its score to enter.

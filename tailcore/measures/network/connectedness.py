@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, probability, whole_number
-from ...data.panel import Data, Panel, as_panel
-from ...data.plausibility import check_pairs
-from ...errors import InputError, warn
-from ...parallel import stream
-from ...stats.lasso_path import checked_penalty
+from ...base.arguments import Flags, Floats, probability, whole_number
+from ...base.errors import InputError, warn
+from ...base.parallel import stream
+from ...data.intake.panel import Data, Panel, as_panel
+from ...data.intake.plausibility import check_pairs
+from ...regression.lasso_path import checked_penalty
 from .autoregression import Model, make_system
 from .connectedness_results import Connectedness, RollingConnectedness
 from .membership import (

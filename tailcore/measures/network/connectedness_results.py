@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, Seed
-from ...data.panel import Panel, label_text
-from ...parallel import run, split
+from ...base.arguments import Floats, Seed
+from ...base.parallel import run, split
+from ...base.results import Bands, Summary, summarise
+from ...data.intake.panel import Panel, label_text
+from ...inference import intervals
+from ...inference.bootstrap import Bootstrap
+from ...inference.resampling import BlockLength, RowScheme, cluster_length, make_plan
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Bands, Summary, summarise
-from ...stats import inference
-from ...stats.bootstrap import Bootstrap
-from ...stats.resampling import BlockLength, RowScheme, cluster_length, make_plan
-from ...stats.windows import Windows
+from ...regression.windows import Windows
 from . import plots
 from .autoregression import Model, System, total_if_independent, total_of
 from .membership import flows, stacked
@@ -111,7 +111,7 @@ class Connectedness(Plottable):
         tasks = [(plan, part) for part in split(plan.n_boot, work, n_jobs, progress)]
         draws = np.concatenate(run(system.on_draws, tasks, n_jobs, progress, "bootstrap"))
         result = ConnectednessBootstrap(plan, self, draws)
-        inference.warn_about_failures(result.n_failed, plan.n_boot)
+        intervals.warn_about_failures(result.n_failed, plan.n_boot)
         return result
 
     def summary(self) -> Summary:
@@ -182,8 +182,8 @@ class ConnectednessBootstrap(Bootstrap):
         return f"<ConnectednessBootstrap: {self.method}>"
 
     def _interval(self, estimate: Floats, draws: Floats, level: float) -> Floats:
-        centre = inference.mean_of_draws(draws)
-        lower, upper = inference.interval(centre, draws, self._plan, level)
+        centre = intervals.mean_of_draws(draws)
+        lower, upper = intervals.interval(centre, draws, self._plan, level)
         # The correction has an error of its own, so the estimate's own interval stays covered.
         arm, bias = (upper - lower) / 2, centre - estimate
         return np.array([estimate - np.maximum(bias, 0) - arm, estimate - np.minimum(bias, 0) + arm])

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, Indices, whole_number
-from ...data.dates import LONGEST_GAP
-from ...data.panel import Panel
-from ...errors import InputError, warn
-from ...results import report_skipped
-from ...stats.windows import Windows, make_windows
+from ...base.arguments import Flags, Floats, Indices, whole_number
+from ...base.errors import InputError, warn
+from ...base.results import report_skipped
+from ...data.intake.panel import Panel
+from ...data.periods import LONGEST_GAP
+from ...regression.windows import Windows, make_windows
 
 MAX_INSTITUTIONS = 2000
 MOST_VALUES = 250_000_000

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import whole_number
+from ...base.arguments import whole_number
 from ...data.groups import members_by_group
 from ...plotting.canvas import COLOURS, GREY, Axes, canvas, legend, text
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from tailcore_ext.quantile.records import LassoSystems
 
-from ...arguments import Floats, one_of, probability, whole_number
-from ...data.align import last_known
-from ...data.panel import Data, Panel, as_panel
-from ...data.plausibility import as_returns, check_pairs
-from ...errors import ConvergenceError, InputError
-from ...parallel import run, stream
-from ...stats.lasso import MAX_CELLS, NOT_CERTIFIED
-from ...stats.lasso_path import CRITERIA, CriterionName, checked_penalty, df_cap
+from ...base.arguments import Floats, one_of, probability, whole_number
+from ...base.errors import ConvergenceError, InputError
+from ...base.parallel import run, stream
+from ...data.intake.align import last_known
+from ...data.intake.panel import Data, Panel, as_panel
+from ...data.intake.plausibility import as_returns, check_pairs
+from ...regression.lasso import MAX_CELLS, NOT_CERTIFIED
+from ...regression.lasso_path import CRITERIA, CriterionName, checked_penalty, df_cap
 from .membership import (
     FEWEST_DATES,
     MAX_INSTITUTIONS,

@@ -8,8 +8,8 @@ import scipy
 from tailcore_ext.quantile import Criterion, fit_lasso_systems
 from tailcore_ext.quantile.records import LassoSystems
 
-from ...arguments import Flags, Floats, Indices
-from ...stats.lasso_path import CRITERIA
+from ...base.arguments import Flags, Floats, Indices
+from ...regression.lasso_path import CRITERIA
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,19 +10,19 @@ import pandas as pd
 
 from tailcore_ext.quantile.records import LassoSystems
 
-from ...arguments import Floats, Seed
-from ...data.align import span_text
+from ...base.arguments import Floats, Seed
+from ...base.parallel import split, stream
+from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
-from ...data.panel import label_text
-from ...parallel import split, stream
+from ...data.intake.align import span_text
+from ...data.intake.panel import label_text
+from ...inference.bootstrap import Bootstrap
+from ...inference.intervals import warn_about_failures
+from ...inference.resampling import BlockLength, Plan, RowScheme, make_plan
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, summarise
-from ...stats.bootstrap import Bootstrap
-from ...stats.inference import warn_about_failures
-from ...stats.resampling import BlockLength, Plan, RowScheme, make_plan
-from ...stats.sample import CONSTANT
+from ...regression.sample import CONSTANT
 from . import plots
 from .membership import flows, stacked
 from .tail_equations import Rule, TailEquations

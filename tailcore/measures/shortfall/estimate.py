@@ -7,15 +7,15 @@ import pandas as pd
 
 from tailcore_ext.recursions import RecursionFits
 
-from ...arguments import Floats, listing, whole_number
-from ...data.panel import Data
-from ...data.plausibility import as_returns
-from ...errors import warn
-from ...parallel import concatenate, run
-from ...results import counts_in_words, keep_fitted
-from ...stats.autoregressive import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
-from ...stats.quantile import is_thin, warn_if_thin
-from ...stats.sanity import PROBLEM
+from ...base.arguments import Floats, listing, whole_number
+from ...base.errors import warn
+from ...base.parallel import concatenate, run
+from ...base.results import counts_in_words, keep_fitted
+from ...data.intake.panel import Data
+from ...data.intake.plausibility import as_returns
+from ...evaluation.sanity import PROBLEM
+from ...filters.autoregressive import FEWEST_VALUES, Demean, ModelName, Specification, specify, tabulate, unusable
+from ...regression.quantile.estimate import is_thin, warn_if_thin
 from .result import CAREFit, CAViaRFit
 
 Fit = TypeVar("Fit", bound=CAViaRFit)

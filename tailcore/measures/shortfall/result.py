@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats
+from ...base.arguments import Floats
+from ...base.results import Summary, summarise
+from ...evaluation.backtests import backtest
+from ...evaluation.sanity import impossible
+from ...filters.autoregressive import Specification
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, summarise
-from ...stats.autoregressive import Specification
-from ...stats.backtests import backtest
-from ...stats.sanity import impossible
 from . import plots
 
 

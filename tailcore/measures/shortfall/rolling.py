@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing, whole_number
-from ...data.panel import Data
-from ...data.plausibility import as_returns
-from ...errors import warn
-from ...parallel import concatenate, run
-from ...plotting.canvas import Axes
-from ...plotting.plottable import Plottable, some_columns
-from ...results import Summary, report_failed_windows, report_skipped, summarise
-from ...stats.autoregressive import (
+from ...base.arguments import Floats, listing, whole_number
+from ...base.errors import warn
+from ...base.parallel import concatenate, run
+from ...base.results import Summary, report_failed_windows, report_skipped, summarise
+from ...data.intake.panel import Data
+from ...data.intake.plausibility import as_returns
+from ...evaluation.backtests import backtest
+from ...evaluation.sanity import hold_last_possible, report_replaced
+from ...filters.autoregressive import (
     FEWEST_VALUES,
     Demean,
     ModelName,
@@ -25,9 +25,9 @@ from ...stats.autoregressive import (
     tabulate,
     unusable,
 )
-from ...stats.backtests import backtest
-from ...stats.quantile import warn_if_thin
-from ...stats.sanity import hold_last_possible, report_replaced
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from ...regression.quantile.estimate import warn_if_thin
 from . import plots
 
 REFITS_PER_TASK = 16

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...arguments import Flags, Floats, whole_number
-from ...parallel import run, split
+from ...base.arguments import Flags, Floats, whole_number
+from ...base.parallel import run, split
+from ...base.results import Bands, Summary, nested_labels, summarise
+from ...inference import intervals
+from ...inference.bootstrap import TableBootstrap
+from ...inference.resampling import MAX_VALUES, Plan
 from ...plotting.canvas import Axes
-from ...results import Bands, Summary, nested_labels, summarise
-from ...stats import inference
-from ...stats.bootstrap import TableBootstrap
-from ...stats.quantile_bootstrap import refit_work
-from ...stats.resampling import MAX_VALUES, Plan
+from ...regression.quantile.bootstrap import refit_work
 from . import plots
 from .estimates import Estimates
 from .responses import LONGEST_HORIZON
@@ -47,7 +47,7 @@ class SpilloverBootstrap(TableBootstrap):
     @cached_property
     def pvalues(self) -> pd.DataFrame:
         """Two-sided, for each coefficient being zero."""
-        return self._labelled(inference.two_sided_pvalues(*self._coefficients(), self._plan))
+        return self._labelled(intervals.two_sided_pvalues(*self._coefficients(), self._plan))
 
     def bands(self, source: Hashable, tau: float, horizon: int = 250, *, level: float = 0.95) -> Bands:
         """Pointwise bands for the fit's ``irf``."""
@@ -56,7 +56,7 @@ class SpilloverBootstrap(TableBootstrap):
         horizon = whole_number(horizon, "horizon", 0, longest)
         complete = self._draws[~np.isnan(self._draws).any(axis=(1, 2, 3))]
         estimate, draws = (estimates.responses(values, source, tau, horizon) for values in (estimates.values, complete))
-        return Bands(*map(estimates.by_day, inference.interval(estimate, draws, self._plan, level)))
+        return Bands(*map(estimates.by_day, intervals.interval(estimate, draws, self._plan, level)))
 
     def summary(self) -> Summary:
         """The coefficients, marked by significance."""
@@ -66,7 +66,7 @@ class SpilloverBootstrap(TableBootstrap):
             f"Two-stage quantile spillovers, both stages refitted on {self._plan}; {self.n_failed} failed",
             (params.map("{:.4f}".format) + marks.astype(object)).where(params.notna(), ""),
             "Rows receive and columns send. a, b, c: significant at 1%, 5%, 10%,",
-            f"by {inference.TEST_METHOD}. The risk series are taken as given.",
+            f"by {intervals.TEST_METHOD}. The risk series are taken as given.",
         )
 
     def __repr__(self) -> str:
@@ -94,5 +94,5 @@ def bootstrap_system(estimates: Estimates, plan: Plan, n_jobs: int | None, progr
     for (receiver, *_, part), outcome in zip(tasks, run(system.fit, tasks, n_jobs, progress, "bootstrap"), strict=True):
         draws[part, :, receiver], unidentified[part, :, receiver] = outcome.draws, outcome.unidentified
     result = SpilloverBootstrap(plan, estimates, draws, unidentified)
-    inference.warn_about_failures(result.n_failed, plan.n_boot)
+    intervals.warn_about_failures(result.n_failed, plan.n_boot)
     return result

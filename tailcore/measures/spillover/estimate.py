@@ -7,13 +7,13 @@ import numpy as np
 
 from tailcore_ext.quantile import Status
 
-from ...arguments import listing, one_of, probabilities, whole_number
-from ...data.panel import Data
-from ...errors import ConvergenceError, InputError, warn
-from ...parallel import run
-from ...stats.collinearity import describe_collinearity
-from ...stats.quantile import warn_if_thin
-from ...stats.sample import CONSTANT
+from ...base.arguments import listing, one_of, probabilities, whole_number
+from ...base.errors import ConvergenceError, InputError, warn
+from ...base.parallel import run
+from ...data.intake.panel import Data
+from ...regression.collinearity import describe_collinearity
+from ...regression.quantile.estimate import warn_if_thin
+from ...regression.sample import CONSTANT
 from .estimates import NORMAL, Estimates
 from .result import SpilloverFit
 from .strength import WEAK_F, first_stage_table

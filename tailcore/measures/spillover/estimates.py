@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats, listing, probability, whole_number
-from ...errors import InputError
-from ...results import nested_labels
+from ...base.arguments import Floats, listing, probability, whole_number
+from ...base.errors import InputError
+from ...base.results import nested_labels
 from . import responses
 from .system import System
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable, Mapping
 
 import pandas as pd
 
-from ...arguments import listing
-from ...errors import InputError
+from ...base.arguments import listing
+from ...base.errors import InputError
+from ...base.results import Bands
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column
-from ...results import Bands
 from .estimates import Estimates
 
 

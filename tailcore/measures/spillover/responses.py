@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats
+from ...base.arguments import Floats
 
 # Peaks and half-lives are looked for this far ahead: forty years of trading days.
 LONGEST_HORIZON = 10_000

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...arguments import Floats, Seed
-from ...data.align import span_text
+from ...base.arguments import Floats, Seed
+from ...base.results import ByLevel, Summary, summarise
+from ...data.intake.align import span_text
+from ...inference.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
-from ...results import ByLevel, Summary, summarise
-from ...stats.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
 from . import plots, responses
 from .bootstrap import SpilloverBootstrap, bootstrap_system
 from .estimates import Estimates

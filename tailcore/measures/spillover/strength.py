@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...arguments import Floats
+from ...base.arguments import Floats
 from .system import System
 
 # Staiger and Stock's rule of thumb.

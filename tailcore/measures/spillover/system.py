@@ -9,15 +9,15 @@ import pandas as pd
 
 from tailcore_ext.quantile import TwoStageFits, fit_two_stages, prepare_design
 
-from ...arguments import Floats, Indices, listing
-from ...data.align import last_known
-from ...data.panel import Data, Panel, as_panel
-from ...data.plausibility import check_pairs
-from ...errors import InputError
-from ...results import report_skipped
-from ...stats.collinearity import describe_collinearity
-from ...stats.resampling import Plan
-from ...stats.sample import CONSTANT
+from ...base.arguments import Floats, Indices, listing
+from ...base.errors import InputError
+from ...base.results import report_skipped
+from ...data.intake.align import last_known
+from ...data.intake.panel import Data, Panel, as_panel
+from ...data.intake.plausibility import check_pairs
+from ...inference.resampling import Plan
+from ...regression.collinearity import describe_collinearity
+from ...regression.sample import CONSTANT
 
 PERSISTENCE = "phi"
 Term = tuple[int, int]  # a column of the data, and its lag

@@ -10,14 +10,14 @@ import pandas as pd
 
 from tailcore_ext.recursions import last_moves
 
-from ...data.dates import LONGEST_GAP
-from ...errors import InputError
+from ...base.errors import InputError
+from ...data.periods import LONGEST_GAP
+from ...evaluation.pooled import PooledBreaches, bunch_size, pooled_breaches
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
 from ...measures.forecast.running import SHORT_WARM_UP
-from ...stats.pooled import PooledBreaches, bunch_size, pooled_breaches
 from ..study import Study
 
 Result = TypeVar("Result")

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...arguments import listing
+from ...base.arguments import listing
 from ..study import Section, Shown, Study
 from ..wording import loss
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from ...data.dates import LONGEST_GAP
+from ...data.periods import LONGEST_GAP
+from ...inference.intervals import FEW_EXTREMES
 from ...measures.capital.balance_sheet import COUNTED_SHARE, ratios_in_words
 from ...measures.capital.mes import mes
-from ...stats.inference import FEW_EXTREMES
 from ..study import Section, Shown, Study
 from ..timeline import Timeline
 from ..wording import amounts, in_words

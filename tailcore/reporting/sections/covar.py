@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from functools import partial
 
+from ...inference.intervals import FEW_EXTREMES
 from ...measures.covar.estimate import covar
-from ...stats.inference import FEW_EXTREMES
 from ..study import Section, Shown, Study
 from ..timeline import Timeline
 from .figures import ranked_returns

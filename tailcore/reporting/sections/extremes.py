@@ -4,11 +4,11 @@ from functools import partial
 
 import pandas as pd
 
+from ...base.results import report_skipped
 from ...measures.extremes.hill import tail_risk
 from ...measures.extremes.joint import co_crash, tail_beta
 from ...plotting import charts
 from ...plotting.canvas import Axes
-from ...results import report_skipped
 from ..study import Section, Shown, Study
 from ..wording import in_words
 

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
-from ...data.align import span_text
-from ...data.dates import LONGEST_GAP
-from ...errors import InputError
+from ...base.errors import InputError
+from ...data.intake.align import span_text
+from ...data.periods import LONGEST_GAP
 from ...measures.network.connectedness import rolling_connectedness
 from ...measures.network.tail import tail_network
 from ..study import Section, Shown, Study

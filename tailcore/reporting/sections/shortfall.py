@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 import pandas as pd
 
-from ...errors import InputError
-from ...stats.backtests import backtest
+from ...base.errors import InputError
+from ...evaluation.backtests import backtest
 from ..stable import PERSISTENCE, SHORTFALL_TAU
 from ..study import Section, Shown, Study
 from ..timeline import against_risk

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ...arguments import listing
-from ...data.align import span_text
+from ...base.arguments import listing
+from ...base.errors import InputError
 from ...data.groups import sector_returns
-from ...errors import InputError
+from ...data.intake.align import span_text
 from ...measures.spillover.bootstrap import SpilloverBootstrap
 from ...measures.spillover.estimate import spillover
 from ...measures.spillover.result import SpilloverFit

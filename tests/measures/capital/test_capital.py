@@ -7,7 +7,7 @@ from arch import arch_model
 from scipy import optimize, stats
 
 import tailcore as tc
-from tailcore.stats import volatility as models
+from tailcore.filters import volatility as models
 from tailcore_ext.recursions import margin_at, pair_at, simulate_crises
 
 TRUTH = {"alpha": 0.03, "gamma": 0.1, "beta": 0.9, "a": 0.04, "b": 0.93}

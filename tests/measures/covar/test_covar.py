@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tailcore as tc
-from tailcore import parallel
+from tailcore.base import parallel
 
 FIELDS = ("var", "var_median", "covar", "delta_covar", "params", "bse", "var_params", "tests")
 

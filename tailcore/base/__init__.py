@@ -1,0 +1,1 @@
+"""Errors, argument checks, what all results share, joblib and Dask, and the version."""

@@ -1,0 +1,161 @@
+"""Brings the tables that people hold in Python to one shape: pandas, with a row a date and a column a series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.arguments import listing
+from ...base.errors import InputError
+from .labels import as_dates, mixed_midnights
+from .vocabulary import CODES, DAYS, best_close, word
+
+# In `attrs`: the table came without labels for its rows, so they are matched by position.
+BY_POSITION = "tailcore_by_position"
+# In `attrs`: its dates were a column, beside the row numbers that its other columns still bear.
+NUMBERED = "tailcore_numbered"
+SMALL_TABLE = 100_000
+PLAIN = (np.ndarray, list, tuple, dict, str, pd.DataFrame, pd.Series, type(None))
+
+
+def from_other_library(data: Any) -> Any:
+    """A table or column of Polars, Arrow and the like in pandas; anything else as it is."""
+    if isinstance(data, PLAIN):
+        return data
+    import narwhals.stable.v2 as nw  # seldom needed
+
+    table = nw.from_native(data, pass_through=True, allow_series=True)
+    table = table.collect() if isinstance(table, nw.LazyFrame) else table
+
+    def column(series: Any) -> pd.Series:
+        values = pd.Series(
+            series.to_numpy() if series.dtype.is_numeric() else series.to_list(), name=series.name or None
+        )
+        return values.astype(float) if series.dtype.is_decimal() else values
+
+    if isinstance(table, nw.Series):
+        converted = column(table)
+    elif isinstance(table, nw.DataFrame):
+        converted = pd.DataFrame({name: column(table.get_column(name)) for name in table.columns})
+    else:
+        return data
+    converted.attrs[BY_POSITION] = True
+    return converted
+
+
+def has_row_labels(data: Any) -> bool:
+    return isinstance(data, pd.DataFrame | pd.Series) and BY_POSITION not in data.attrs
+
+
+def as_table(data: Any, name: str) -> Any:
+    """`data` with its dates as the index, and one value for each date and series. Arrays stay as they are."""
+    data = from_other_library(data)
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        return data
+    if isinstance(data, pd.DataFrame) and (days := mixed_midnights(data.index)) is not None:
+        by_day = data.groupby(days)
+        data = by_day.first() if (by_day.count() <= 1).all(axis=None) else data
+    if _is_plainly_wide(data):
+        return data
+    if isinstance(data, pd.DataFrame) and data.columns.nlevels > 1:
+        data = _closes(data)
+    if data.index.nlevels == 2 and any(as_dates(level) is not None for level in data.index.levels):
+        levels = [each if each is not None else f"level {k}" for k, each in enumerate(data.index.names)]
+        flat = pd.DataFrame(data).rename_axis(levels).reset_index(allow_duplicates=True)
+        dated = int(as_dates(data.index.levels[0]) is None)
+        return _widened(_indexed_by(flat, dated, name), 0, name)
+    if isinstance(data, pd.DataFrame) and not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
+        column = _date_column(data, name)
+        data = data if column is None else _indexed_by(data, column, name)
+    if data.index.dtype.kind == "O" and not (
+        data.index.inferred_type == "string" and data.index.is_monotonic_increasing
+    ):
+        is_mixed = data.index.inferred_type not in ("date", "period") and data.index.nlevels == 1
+        dates = as_dates(data.index) if is_mixed else None
+        data = data if dates is None else data.set_axis(dates)
+    if isinstance(data, pd.DataFrame) and (column := _name_column(data)) is not None:
+        return _widened(data, column, name)
+    return data
+
+
+def _is_plainly_wide(data: pd.DataFrame | pd.Series) -> bool:
+    """A short cut for small fits, which a look at each column's type would slow."""
+    if data.index.dtype.kind not in "iM" or not data.index.is_unique or data.size > SMALL_TABLE:
+        return False
+    if isinstance(data, pd.Series):
+        return True
+    is_dated = data.columns.nlevels > 1 or any(word(str(label)) in DAYS for label in data.columns.tolist())
+    return not is_dated and data.to_numpy().dtype.kind == "f"
+
+
+def _closes(table: pd.DataFrame) -> pd.DataFrame:
+    """Of (field, ticker) columns, in either order, each ticker's close."""
+    for level in range(table.columns.nlevels):
+        labels = table.columns.get_level_values(level)
+        if close := best_close([str(label) for label in labels.unique() if label != ""]):
+            chosen = table.loc[:, [word(str(label)) == close for label in labels]].droplevel(level, axis=1)
+            dated = [j for j, dtype in enumerate(table.dtypes) if dtype.kind == "M"]
+            return chosen.set_axis(pd.Index(table.iloc[:, dated[0]]).rename("Date")) if dated else chosen
+    return table
+
+
+def _date_column(table: pd.DataFrame, name: str) -> int | None:
+    found = []
+    for j, (label, dtype) in enumerate(zip(table.columns, table.dtypes, strict=True)):
+        is_named = isinstance(label, str) and word(label) in DAYS
+        if dtype.kind in "OM":
+            first = pd.Index(table.iloc[:1, j])
+            if is_named or isinstance(first, pd.PeriodIndex) or as_dates(first) is not None:
+                found.append((not is_named, j))
+        elif is_named and table.iloc[:, j].between(17000101, 22001231).all():
+            found.append((False, j))
+    return min(found)[1] if found else None
+
+
+def _indexed_by(table: pd.DataFrame, column: int, name: str) -> pd.DataFrame:
+    labels = pd.Index(table.iloc[:, column])
+    if labels.dtype.kind in "iuf":
+        labels = pd.to_datetime(labels.astype(np.int64).astype(str), format="%Y%m%d", errors="coerce")
+    dates = labels if isinstance(labels, pd.PeriodIndex) else as_dates(labels)
+    if dates is None:
+        raise InputError(
+            f"{name}: column {labels.name!r} is not numeric, nor dates like 2020-01-31; for other dates, pass the "
+            "table through read_panel"
+        )
+    rest = table.iloc[:, np.arange(table.shape[1]) != column].set_axis(dates)
+    rest.attrs = {NUMBERED: True} if table.index.equals(pd.RangeIndex(len(table))) else {}
+    return rest
+
+
+def _name_column(table: pd.DataFrame) -> int | None:
+    """The column of institutions, if the table is long."""
+    if not isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex) or table.shape[1] < 2:
+        return None
+    repeats = not table.index.is_unique
+    if not repeats and table.shape[1] > 20:
+        return None
+    texts = [j for j, dtype in enumerate(table.dtypes) if dtype.kind == "O"]
+    words = [word(str(label)) for label in table.columns]
+    known = [words.index(code) for code in CODES if code in words and (repeats or words.index(code) in texts)]
+    return known[0] if known else texts[0] if repeats and len(texts) == 1 else None
+
+
+def _widened(table: pd.DataFrame, names_at: int, name: str) -> pd.DataFrame:
+    numeric = [j for j, dtype in enumerate(table.dtypes) if j != names_at and dtype.kind in "fiu"]
+    labels = [str(table.columns[j]) for j in numeric]
+    if close := best_close(labels):
+        numeric = [numeric[list(map(word, labels)).index(close)]]
+    if len(numeric) != 1:
+        raise InputError(
+            f"{name} is a long table with {len(numeric)} columns of numbers ({listing(labels)}); keep one, or choose "
+            "with read_panel(table, value=...)"
+        )
+    names = pd.Index(table.iloc[:, names_at].tolist(), tupleize_cols=False)
+    if names.hasnans:
+        raise InputError(f"{name} has no {table.columns[names_at]!r} in row {int(np.argmax(names.isna()))}")
+    values = table.iloc[:, numeric[0]].set_axis(pd.MultiIndex.from_arrays([table.index, names.rename(None)]))
+    if not values.index.is_unique:
+        date, who = values.index[values.index.duplicated()][0]
+        raise InputError(f"{name} has more than one row for {who} on {str(date).removesuffix(' 00:00:00')}")
+    values.attrs = {}
+    return values.unstack()[names.unique().tolist()]

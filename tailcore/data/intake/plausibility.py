@@ -1,0 +1,113 @@
+"""Warns when what is passed as returns cannot be: prices, gross returns, mixed units, or repeated prices."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailcore_ext.support import survey_returns
+
+from ...base.arguments import Floats, listing
+from ...base.errors import InputError, warn
+from .panel import Data, Panel, as_panel
+
+# A market closed for a week, with its weekends filled in, repeats a price up to nine times.
+STALE_RUN = 10
+DEAD_TAIL = 5
+# No decimal series moves this much on a typical date; and no two in one unit differ by this factor.
+PERCENT_SIZE, UNIT_GAP = 0.15, 25
+
+
+def as_returns(data: Data, name: str = "returns", prefix: str | None = None, beside: Panel | None = None) -> Panel:
+    """`as_panel`, with a warning for each way in which the columns do not look like returns, or like those `beside`."""
+    panel = as_panel(data, name, prefix)
+    if panel.columns.nlevels > 1:
+        panel = replace(panel, columns=panel.columns.to_flat_index())
+    found = survey_returns(panel.values, STALE_RUN, DEAD_TAIL)
+    sizes, names = found.sizes, panel.columns
+    if found.never_negative.any():
+        levels = [j for j in np.flatnonzero(found.never_negative) if looks_like_prices(panel.values[:, j])]
+        gross = [j for j in levels if _looks_gross(panel.values[:, j])]
+        if prices := [j for j in levels if j not in gross]:
+            warn(f"{name}: {listing(names[prices])} looks like prices, not returns", "convert prices with to_returns")
+        if gross:
+            warn(
+                f"{name}: {listing(names[gross])} looks like gross returns, which lie near 1",
+                "subtract 1, or make returns from prices with to_returns",
+            )
+        sizes[levels] = np.nan
+    if found.stale.any() or found.dead.any():
+        kinds = {"never moves again after some date": found.dead, "has long runs of zero returns": found.stale}
+        problems = " and ".join(f"{listing(names[mask], 4)} {kind}" for kind, mask in kinds.items() if mask.any())
+        warn(
+            f"{name}: {problems}; such dead or stale prices understate risk, and --drop-stale makes them missing",
+            "so does to_returns(prices, drop_stale=True)",
+        )
+    large, small = sizes > PERCENT_SIZE, sizes <= PERCENT_SIZE
+    if large.any() and small.any() and np.median(sizes[large]) > UNIT_GAP * np.median(sizes[small]):
+        _warn_of_units(f"{name}: {listing(names[large])}", listing(names[small]))
+    elif beside is not None:
+        compare_units(panel, sizes, beside)
+    return panel
+
+
+def compare_units(panel: Panel, sizes: Floats, returns: Panel) -> None:
+    """`sizes` are those of the panel's typical moves."""
+    own, theirs = _middle(sizes), _middle(typical_sizes(returns))
+    if max(own, theirs) > max(PERCENT_SIZE, UNIT_GAP * min(own, theirs)):
+        texts = [f"{each.name} ({listing(each.columns, 3)})" for each in (panel, returns)]
+        _warn_of_units(*(texts if own > theirs else texts[::-1]))
+
+
+def typical_sizes(panel: Panel) -> Floats:
+    return survey_returns(panel.values, 0, 0).sizes
+
+
+def _middle(sizes: Floats) -> Any:
+    known = np.sort(sizes[sizes > 0])
+    return known[len(known) // 2] if len(known) else np.nan
+
+
+def _warn_of_units(percent: str, decimals: str) -> None:
+    warn(
+        f"{percent} looks like percent, and {decimals} like decimals; use one unit for all", "to_returns gives decimals"
+    )
+
+
+def looks_like_prices(series: Floats) -> bool:
+    """Never negative, and changing little from one date to the next."""
+    values = series[~np.isnan(series)]
+    if len(values) < 5 or not 0 <= values.min() < values.max():
+        return False
+    values = values[values > 0]  # some vendors price the dead at zero
+    return bool(len(values) >= 5 and np.median(np.abs(np.diff(values))) < 0.2 * np.median(values))
+
+
+def _looks_gross(series: Floats) -> bool:
+    values = series[series > 0]
+    is_noise = np.median(np.abs(np.diff(values))) > 0.5 * np.median(np.abs(values - 1))
+    return bool(abs(np.median(values) - 1) < 0.1 and is_noise)
+
+
+def repeated_prices(returns: Floats) -> list[list[int]]:
+    """The start and stop of each stale run, and of a dead tail, among returns without gaps."""
+    runs = np.flatnonzero(np.diff(returns == 0, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [[first, last] for first, last in runs if last - first >= (DEAD_TAIL if last == len(returns) else STALE_RUN)]
+
+
+def without_stale(returns: Floats) -> Floats:
+    """NaN for dead tails and stale runs, and for the return that ends a run, which spans all of it."""
+    cleaned = returns.copy()
+    for column in cleaned.T:
+        rows = np.flatnonzero(~np.isnan(column))
+        for first, last in repeated_prices(column[rows]):
+            column[rows[first : last + 1]] = np.nan
+    return cleaned
+
+
+def check_pairs(panel: Panel, limit: int, measure: str) -> None:
+    """Refuse more institutions than a measure over all their pairs can hold."""
+    dates, count = panel.values.shape
+    if count > limit:
+        hint = f"; with only {dates:,} dates it looks transposed, as rows must be dates" * (dates < count)
+        raise InputError(f"{panel.name} has {count:,} institutions, and the limit of {measure} is {limit:,}{hint}")

@@ -1,0 +1,1 @@
+"""Scores, backtests and comparisons of forecasts, and a simulated truth to judge against."""

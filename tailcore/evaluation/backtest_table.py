@@ -1,0 +1,66 @@
+"""The table that a backtest returns, and the Basel zones."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ..base.results import Summary, summarise
+from . import plots
+
+ZONES = ("green", "yellow", "red")
+# Where yellow and red begin, as the probability of no more hits than were seen.
+ZONE_BOUNDS = (0.95, 0.9999)
+METHODS = {
+    "p_uc": "Kupiec's chi-squared test of the hit rate",
+    "p_binomial": "the exact binomial test of it",
+    "p_var": "Kupiec's test of the rate of distress days",
+    "p_ind": "Christoffersen's chi-squared test that a hit does not predict the next",
+    "p_cc": "the two together",
+    "p_dq": "Engle and Manganelli's chi-squared dynamic quantile test",
+    "p_es": "a bootstrap-t test of ES on the hits",
+}
+
+
+def basel_zone(hits: int, trials: int, tau: float) -> int:
+    """The position in ZONES. No hits are green, however few the trials."""
+    return int(np.searchsorted(ZONE_BOUNDS, scipy.special.bdtr(hits, trials, tau), side="right")) if hits else 0
+
+
+class _Plots(pd.plotting.PlotAccessor):  # type: ignore[misc]
+    """pandas' own plots, unless nothing but the axes is given."""
+
+    def __init__(self, table: "BacktestTable") -> None:
+        super().__init__(table)
+        self._table = table
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if arguments or options.keys() - {"ax"}:
+            return super().__call__(*arguments, **options)
+        return plots.hits_against_expected(options.get("ax"), self._table)
+
+
+class BacktestTable(pd.DataFrame):  # type: ignore[misc]
+    """A DataFrame of backtests, a row an institution. Every column is a number; selections are plain DataFrames."""
+
+    @property
+    def plot(self) -> _Plots:
+        """``plot()`` draws the hits over their expected number, beside the range that chance explains."""
+        return _Plots(self)
+
+    def in_words(self) -> pd.DataFrame:
+        """With each zone by its name."""
+        return pd.DataFrame(self).assign(zone=np.take(ZONES, self["zone"]))
+
+    def summary(self) -> Summary:
+        """The table, the totals, and the method behind each p-value."""
+        trials, subject = ("distress_days", "CoVaR") if "distress_days" in self else ("nobs", "VaR")
+        table, hits, total = self.in_words(), self["hits"].sum(), self[trials].sum()
+        zones = ", ".join(f"{count} {zone}" for zone in ZONES if (count := (table["zone"] == zone).sum()))
+        return summarise(
+            f"Backtests of {subject}: {hits:,} hits on {total:,} {'days' if trials == 'nobs' else 'distress days'} "
+            f"({hits / max(total, 1):.2%}), against {self['expected'].sum():,.1f} expected; zones: {zones}",
+            table,
+            *(f"{name}: {method}." for name, method in METHODS.items() if name in self),
+        )

@@ -1,0 +1,211 @@
+"""Backtests of value at risk, expected shortfall and CoVaR."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..base.arguments import Flags, Floats, Seed, listing, probability, whole_number
+from ..base.errors import warn
+from ..base.results import keep_fitted, report_skipped
+from ..data.intake.panel import Data
+from ..data.intake.plausibility import as_returns
+from ..data.system import with_system
+from ..inference.intervals import mean_of_draws
+from ..inference.resampling import bootstrap_indices, draw_count, draw_key
+from .backtest_table import BacktestTable, basel_zone
+from .scores import aligned_forecasts, fz0_loss, tick_loss
+
+
+def backtest(
+    returns: Data,
+    var: Data | float,
+    tau: float,
+    *,
+    es: Data | float | None = None,
+    lags: int = 4,
+    n_boot: int = 999,
+    rng: Seed = None,
+) -> BacktestTable:
+    """Test whether returns fall below a VaR as often, and as unpredictably, as they should.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+    var, es : DataFrame, Series, array or float
+        Forecasts from any model, dated by the return that they forecast. They are returns: a loss is negative.
+        A hit is a return below `var`.
+    tau : float
+        The probability of a hit that `var` claims.
+    lags : int
+        Lagged hits in the dynamic quantile test.
+    n_boot, rng
+        For the test of `es`.
+
+    Returns
+    -------
+    BacktestTable
+        A row an institution: ``nobs``, ``hits``, and the p-values ``p_uc`` (Kupiec: the rate is `tau`), ``p_ind``
+        (Christoffersen: a hit does not predict the next), ``p_cc`` (both) and ``p_dq`` (Engle and Manganelli:
+        neither lagged hits nor VaR predict a hit). With `es`, ``p_es`` is a two-sided bootstrap-t test that
+        ``return / es - 1`` has mean zero on the hits; it is NaN with under three hits. Then come the ``expected``
+        hits, the Basel ``zone`` (0 green, 1 yellow, 2 red), and the mean ``tick`` loss and, with `es`, ``fz0`` loss.
+
+    Examples
+    --------
+    >>> returns = np.where(np.arange(3596) % 100 == 50, -0.05, 0.01)
+    >>> tc.backtest(returns, -0.02, 0.01).loc[0, ["hits", "p_uc", "p_ind", "p_cc"]].round(4).tolist()
+    [36.0, 0.9947, 0.3934, 0.6948]
+    """
+    tau, lags = probability(tau, "tau"), whole_number(lags, "lags", 0, 100)
+    panel = as_returns(returns)
+    levels, shortfalls = (
+        aligned_forecasts(var, panel, "var"),
+        None if es is None else aligned_forecasts(es, panel, "es"),
+    )
+    n_boot, key = draw_count(n_boot, 1), 0 if es is None else draw_key(rng)
+    rows, skipped, positive = {}, {}, []
+    for unit, name in enumerate(panel.columns):
+        present = ~np.isnan(panel.values[:, unit] + levels[:, unit])
+        values, level = panel.values[present, unit], levels[present, unit]
+        if len(values) < 2:
+            skipped[name] = "under two dates with both a return and a VaR"
+            continue
+        if np.median(level) > 0:
+            positive.append(name)
+        hits = values < level
+        rows[name] = {"nobs": len(hits), "hits": int(hits.sum()), **_coverage_tests(hits, tau)}
+        rows[name]["p_dq"] = _dynamic_quantile_test(hits, level, tau, lags)
+        if shortfalls is not None:
+            rows[name]["p_es"] = _shortfall_test(values[hits], shortfalls[present, unit][hits], n_boot, key)
+        rows[name] |= _against_expected(hits, tau) | {"tick": tick_loss(values, level, tau).mean()}
+        if shortfalls is not None:
+            rows[name]["fz0"] = mean_of_draws(fz0_loss(values, level, shortfalls[present, unit], tau)).item()
+    report_skipped(skipped, len(panel.columns), listed=False)
+    _warn_if_positive(positive, "var", tau)
+    return BacktestTable(list(rows.values()), panel.columns.drop(list(skipped)))
+
+
+def backtest_covar(
+    returns: Data, system: Data | str, var: Data | float, covar: Data | float, tau: float
+) -> BacktestTable:
+    """Test whether the system falls below a CoVaR on a share `tau` of an institution's distress days.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+    system : Series, array, DataFrame or str
+        As in `covar`.
+    var, covar : DataFrame, Series, array or float
+        Forecasts from any model, dated by the return that they forecast; a loss is negative. A distress day has a
+        return at or below `var`, and a hit is such a day with the system below `covar`.
+    tau : float
+        The level of both.
+
+    Returns
+    -------
+    BacktestTable
+        A DataFrame with a row an institution: ``nobs``, ``distress_days``, ``hits`` and their ``rate``; the p-values
+        ``p_uc`` (Kupiec: the rate is `tau`), ``p_binomial`` (the same null, exact, and better with few distress
+        days) and ``p_var`` (Kupiec: so is the rate of distress); the ``expected`` hits; the Basel ``zone`` (0 green,
+        1 yellow, 2 red); and the system's mean ``tick`` loss on distress days. Without such days these are NaN.
+
+    Examples
+    --------
+    >>> bank, system = np.random.default_rng(0).normal(size=(2, 20_000))
+    >>> table = tc.backtest_covar(bank, system, -1.645, -1.645, 0.05)  # independent, so CoVaR is the system's VaR
+    >>> bool(table.loc[0, "p_uc"] > 0.05)
+    True
+    """
+    tau = probability(tau, "tau")
+    panel, systems, _ = with_system(returns, system, None)
+    levels, covars = aligned_forecasts(var, panel, "var"), aligned_forecasts(covar, panel, "covar")
+    columns = np.stack(np.broadcast_arrays(panel.values.T, systems.T, levels.T, covars.T), axis=1)
+    rows, skipped = keep_fitted(panel.columns, (_covar_row(series, tau) for series in columns), listed=False)
+    for name, values in (("var", levels), ("covar", covars)):
+        _warn_if_positive(panel.columns[(values > 0).sum(axis=0) > (values <= 0).sum(axis=0)], name, tau)
+    return BacktestTable(rows, panel.columns.drop(list(skipped)))
+
+
+def _covar_row(series: Floats, tau: float) -> dict[str, float] | str:
+    own, system, var, covar = series[:, ~np.isnan(series).any(axis=0)]
+    if len(own) < 2:
+        return "under two dates with both returns and both forecasts"
+    distress = own <= var
+    hits = (system < covar)[distress]
+    row = {"nobs": len(own), "distress_days": len(hits), "hits": int(hits.sum())}
+    some = len(hits) > 0
+    return {
+        **row,
+        "rate": hits.mean() if some else np.nan,
+        "p_uc": _kupiec_test(hits, tau) if some else np.nan,
+        "p_binomial": _binomial_test(hits, tau) if some else np.nan,
+        "p_var": _kupiec_test(distress, tau),
+        **_against_expected(hits, tau),
+        "tick": tick_loss(system, covar, tau)[distress].mean() if some else np.nan,
+    }
+
+
+def _binomial_test(hits: Any, tau: float) -> float:
+    """The chance of a count no likelier than this one. SciPy's own takes a second to import, and 2 ms a call."""
+    counts, gammaln = np.arange(len(hits) + 1), scipy.special.gammaln
+    ways = gammaln(len(hits) + 1) - gammaln(counts + 1) - gammaln(counts[::-1] + 1)
+    chances = np.exp(ways + counts * np.log(tau) + counts[::-1] * np.log1p(-tau))
+    return min(1.0, float(chances[chances <= chances[hits.sum()] * (1 + 1e-7)].sum()))
+
+
+def _warn_if_positive(names: Any, argument: str, tau: float) -> None:
+    if len(names) and tau < 0.5:
+        warn(f"{argument} is mostly positive for {listing(names)}; here VaR is a return, so a loss is negative")
+
+
+def _against_expected(hits: Flags, tau: float) -> dict[str, float]:
+    return {"expected": tau * len(hits), "zone": basel_zone(int(hits.sum()), len(hits), tau)}
+
+
+def _kupiec_statistic(hits: Flags, tau: float) -> float:
+    return max(2 * (_log_likelihood(hits) - _log_likelihood(hits, tau)), 0)
+
+
+def _kupiec_test(hits: Flags, tau: float) -> float:
+    return float(scipy.special.chdtrc(1, _kupiec_statistic(hits, tau)))
+
+
+def _log_likelihood(hits: Flags, rate: float | None = None) -> float:
+    """Of independent hits at this rate, or at their own."""
+    count = hits.sum()
+    rate = count / max(len(hits), 1) if rate is None else rate
+    return float(scipy.special.xlogy(count, rate) + scipy.special.xlogy(len(hits) - count, 1 - rate))
+
+
+def _coverage_tests(hits: Flags, tau: float) -> dict[str, float]:
+    earlier, later = hits[:-1], hits[1:]
+    rate = _kupiec_statistic(hits, tau)
+    chain = max(2 * (_log_likelihood(later[earlier]) + _log_likelihood(later[~earlier]) - _log_likelihood(later)), 0)
+    return {
+        "p_uc": scipy.special.chdtrc(1, rate),
+        "p_ind": scipy.special.chdtrc(1, chain),
+        "p_cc": scipy.special.chdtrc(2, rate + chain),
+    }
+
+
+def _dynamic_quantile_test(hits: Flags, level: Floats, tau: float, lags: int) -> float:
+    count, surprise = len(hits), hits - tau
+    if count <= 2 * (lags + 2):
+        return np.nan
+    lagged = [surprise[lags - lag : count - lag] for lag in range(1, lags + 1)]
+    design = np.column_stack([np.ones(count - lags), *lagged, level[lags:] / (np.abs(level).max() or 1)])
+    # Without hits, or with a constant VaR, columns repeat; the degrees of freedom follow the rank.
+    coefficients, _, rank, _ = np.linalg.lstsq(design, surprise[lags:], rcond=1e-9)
+    return float(scipy.special.chdtrc(rank, np.sum((design @ coefficients) ** 2) / (tau * (1 - tau))))
+
+
+def _shortfall_test(returns: Floats, shortfall: Floats, n_boot: int, key: int) -> float:
+    usable = np.abs(shortfall) > 0
+    residuals = returns[usable] / shortfall[usable] - 1
+    if len(residuals) < 3 or np.ptp(residuals) == 0:
+        return np.nan
+    draws = residuals[bootstrap_indices(len(residuals), n_boot, scheme="pairs", rng=key)]
+    # The ratios are compared by cross-multiplying, because a draw may have no spread.
+    higher = (draws.mean(axis=1) - residuals.mean()) * residuals.std() >= residuals.mean() * draws.std(axis=1)
+    return min(1.0, 2 * (1 + min(int(higher.sum()), int((~higher).sum()))) / (1 + n_boot))

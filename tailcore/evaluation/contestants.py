@@ -1,0 +1,99 @@
+"""Reads the forecasts that are to be compared, whoever made them, and scores them on the same dates."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..base.arguments import Floats, listing, one_of, probability, whole_number
+from ..base.errors import InputError
+from ..data.intake.panel import Data, Panel
+from ..data.intake.plausibility import as_returns
+from ..data.system import with_system
+from .scores import aligned_forecasts, distress_loss, fz0_loss, sums_ahead, tick_loss
+
+FIELDS = ("var", "es", "covar", "tau", "horizon", "system")
+NEEDS = {"tick": ("var",), "fz0": ("var", "es"), "covar": ("var", "covar")}
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """`values` is institutions by dates by models by parts of the loss; NaN on a date that any model lacks."""
+
+    values: Floats
+    institutions: pd.Index
+    models: pd.Index
+    loss: str
+    tau: float
+    horizon: int
+
+
+def score(
+    returns: Data, forecasts: Any, system: Data | str | None, tau: float | None, horizon: int | None, loss: str | None
+) -> Scores:
+    if not isinstance(forecasts, Mapping) or len(forecasts) < 2:
+        raise InputError("forecasts must be a dict from the names of two or more models to their forecasts")
+    models = {name: _fields(forecast) for name, forecast in forecasts.items()}
+    loss = ("covar" if all("covar" in fields for fields in models.values()) else "tick") if loss is None else loss
+    one_of(loss, "loss", NEEDS)
+    for field in NEEDS[loss]:
+        if lacking := [name for name, fields in models.items() if field not in fields]:
+            raise InputError(f"loss={loss!r} needs {field}, which the forecasts of {listing(lacking)} lack")
+    tau = probability(_agreed(models, "tau", tau, None), "tau")
+    horizon = whole_number(_agreed(models, "horizon", horizon, 1), "horizon", 1, 1 if loss == "covar" else 10**4)
+    panel, systems = _targets(returns, system, models, loss)
+    realised, parts, forecast = sums_ahead(panel.values, horizon), [], np.zeros(len(panel.columns), dtype=bool)
+    for name, fields in models.items():
+        var, *other = (aligned_forecasts(fields[field], panel, f"{field} of {name!r}") for field in NEEDS[loss])
+        forecast |= ~np.isnan(var).all(axis=0)
+        losses = [fz0_loss(realised, var, other[0], tau) if loss == "fz0" else tick_loss(realised, var, tau)]
+        if np.isinf(losses[0]).any():
+            raise InputError(f"es of {name!r} is not always a loss, so its FZ0 loss is undefined")
+        parts.append(losses + ([distress_loss(realised, systems, var, other[0], tau)] if loss == "covar" else []))
+    # A column that no model forecasts, such as an index, is not an institution.
+    values = np.array(parts).transpose(3, 2, 0, 1)[forecast]
+    values[np.isnan(values).any(axis=(2, 3))] = np.nan
+    return Scores(values, panel.columns[forecast], pd.Index(list(models), name="model"), loss, tau, horizon)
+
+
+def _fields(forecast: Any) -> dict[str, Any]:
+    if isinstance(forecast, Mapping):
+        given = {field: forecast.get(field) for field in FIELDS}
+    elif not hasattr(forecast, "var") or callable(forecast.var):
+        given = {"var": forecast}
+    else:
+        given = {field: getattr(forecast, field, None) for field in FIELDS}
+    return {field: value for field, value in given.items() if value is not None}
+
+
+def _agreed(models: dict[Hashable, dict[str, Any]], field: str, given: Any, default: Any) -> Any:
+    stated = {f"{name}": fields[field] for name, fields in models.items() if field in fields}
+    stated |= {} if given is None else {"the argument": given}
+    if len(set(stated.values())) > 1:
+        raise InputError(f"{field} differs: {listing(f'{name} has {value}' for name, value in stated.items())}")
+    if not stated and default is None:
+        raise InputError(f"none of the forecasts says what its {field} is; pass {field}")
+    return next(iter(stated.values()), default)
+
+
+def _targets(
+    returns: Data, system: Data | str | None, models: dict[Hashable, dict[str, Any]], loss: str
+) -> tuple[Panel, Floats]:
+    if loss != "covar":
+        return as_returns(returns), np.empty(0)
+    if system is not None:
+        return with_system(returns, system, None)[:2]
+    panel = as_returns(returns)
+    # A single series is everyone's system, even if a column of the returns has its name.
+    carried = [fields["system"] for fields in models.values() if "system" in fields]
+    systems = [
+        aligned_forecasts(each, panel, "system") if np.ndim(each) == 2 else with_system(returns, each, None)[1]
+        for each in carried
+    ]
+    if not systems:
+        raise InputError("CoVaR is judged against the system's returns; pass system")
+    if any(np.nanmax(np.abs(other - systems[0]), initial=0) > 1e-12 for other in systems[1:]):
+        raise InputError("the forecasts are of different systems, so they cannot be compared")
+    return panel, systems[0]

@@ -1,0 +1,112 @@
+"""The specification of a CARE or CAViaR model, and its fit to one series."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.recursions import RecursionFits, fit_recursions
+
+from ..base.arguments import Flags, Floats, Indices, one_of, probability
+from ..base.errors import InputError
+from ..data.intake.panel import as_floats
+
+ModelName: TypeAlias = Literal["sav", "asymmetric"]
+Demean: TypeAlias = Literal["ar1"] | None
+
+COLUMNS = ["b0", "b1", "b2", "b3", "objective", "theta", "hits", "highest_b1"]
+FEWEST_VALUES = 20
+# A forecast runs on beyond its sample, where a persistence above this lets it drift away.
+STABLE_PERSISTENCE = 0.999
+
+
+@dataclass(frozen=True)
+class Specification:
+    expectile: bool
+    tau: float
+    model: str
+    theta: float | None
+    demean: bool
+    persistence: tuple[float, float] | None
+    ceiling: float = np.inf  # on b1, if there are no bounds
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return COLUMNS[: 4 if self.model == "asymmetric" else 3]
+
+    def for_forecasts(self) -> "Specification":
+        return replace(self, ceiling=STABLE_PERSISTENCE)
+
+    def title(self) -> str:
+        family = "CARE" if self.expectile else "CAViaR"
+        slopes = "asymmetric slope" if self.model == "asymmetric" else "symmetric absolute value"
+        return f"{family}, {slopes}, at tau = {self.tau:g}{', on AR(1) residuals' if self.demean else ''}"
+
+    def fit(self, values: Floats, windows: Indices, carry: bool = False) -> RecursionFits:
+        """Fit each window (start, stop, first, last), and run it on first:last."""
+        theta = np.nan if self.theta is None else self.theta
+        return fit_recursions(
+            values,
+            windows,
+            self.expectile,
+            self.model == "asymmetric",
+            self.demean,
+            self.tau,
+            theta,
+            self.persistence,
+            self.ceiling,
+            carry,
+        )
+
+    def shortfall_factor(self, theta: Any) -> Any:
+        """Expected shortfall over the expectile, for returns of mean zero."""
+        return 1 + theta / ((1 - 2 * theta) * self.tau)
+
+    def doubtful_persistence(self, table: pd.DataFrame) -> tuple[Flags, Flags]:
+        """Which fits are explosive, and which lie on an end of the range searched."""
+        lowest = 0 if self.persistence is None else self.persistence[0]
+        at_end = (table["b1"] - lowest < 1e-4) | (table["highest_b1"] - table["b1"] < 1e-6)
+        return (table["b1"].abs() >= 1).to_numpy(), at_end.to_numpy()
+
+
+def schedule(count: int, window: int, step: int, *, first: int, expanding: bool) -> Indices:
+    """The windows for forecasts `first` to `count`, with a refit every `step`."""
+    stops = np.arange(first, count, step, dtype=np.intp)
+    starts = 0 * stops if expanding else np.maximum(stops - window, 0)
+    return np.column_stack([starts, stops, stops, np.minimum(stops + step, count)])
+
+
+def tabulate(fits: RecursionFits, index: pd.Index) -> pd.DataFrame:
+    """A row of COLUMNS for each fit."""
+    values = np.column_stack([fits.params, fits.objective, fits.theta, fits.hits, fits.highest_persistence])
+    return pd.DataFrame(values, index, COLUMNS)
+
+
+def specify(
+    expectile: bool, tau: float, model: str, theta: float | None, demean: Demean, persistence: Any
+) -> Specification:
+    tau = probability(tau, "tau")
+    theta = None if theta is None else probability(theta, "theta")
+    if expectile and max(tau, theta or 0) >= 0.5:
+        raise InputError(f"{'tau' if tau >= 0.5 else 'theta'} must be below 0.5: shortfall lies in the lower tail")
+    one_of(model, "model", ("sav", "asymmetric"))
+    if demean is not None:
+        one_of(demean, "demean, unless None,", ("ar1",))
+    if persistence is not None:
+        bounds = as_floats(persistence, "persistence")
+        if bounds.shape != (2,) or not -1 <= bounds[0] < bounds[1] <= 1:
+            raise InputError(f"persistence must be (lowest, highest) within -1 and 1, not {persistence!r}")
+        persistence = float(bounds[0]), float(bounds[1])
+    return Specification(expectile, tau, model, theta, demean is not None, persistence)
+
+
+def unusable(values: Floats, fewest: int, argument: str) -> str | None:
+    """Why a series' observed values cannot be fitted, if they cannot."""
+    if len(values) < fewest:
+        return f"too short: {len(values)} returns, and {argument} needs {fewest}"
+    if np.ptp(np.abs(values)) == 0:
+        return f"its {'absolute ' if np.ptp(values) else ''}returns are constant"
+    if np.abs(values).max() < 1e-50:
+        return "its returns are too small to work with"
+    return None

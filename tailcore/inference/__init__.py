@@ -1,0 +1,1 @@
+"""Resampling, intervals, hypothesis tests and rank intervals."""

@@ -1,0 +1,104 @@
+"""What every bootstrap result has, for estimates that are a list and for those that are a table."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..base.arguments import Floats, Indices, confidence_level
+from ..base.results import Bands, Summary, summarise
+from ..plotting.plottable import Plottable
+from . import intervals
+from .resampling import Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Plottable):
+    _plan: Plan
+
+    @property
+    def block_length(self) -> int:
+        return self._plan.block_length
+
+    @property
+    def method(self) -> str:
+        """The number and kind of the draws, in words."""
+        return str(self._plan)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesBootstrap(Bootstrap, ABC):
+    """`_draws` has a row a draw, and a column for each entry of `_estimate`."""
+
+    _estimate: Floats
+    _draws: Floats
+
+    @cached_property
+    def estimate(self) -> pd.Series:
+        return self._labelled(self._estimate.copy())
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row a draw; NaN where an estimate is undefined in it."""
+        return pd.DataFrame(self._draws, columns=self.estimate.index, copy=True)
+
+    @property
+    def n_failed(self) -> int:
+        """Draws in which some estimate is undefined."""
+        return int(np.isnan(self._draws[:, ~np.isnan(self._estimate)]).any(axis=1).sum())
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """The standard deviation of the draws; infinite if one of them is."""
+        infinite = np.isinf(self._draws)
+        errors = intervals.standard_errors(np.where(infinite, np.nan, self._draws))
+        return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self.estimate.index, name="se")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``."""
+        return pd.DataFrame(self._bounds(confidence_level(level)).T, self.estimate.index, ["lower", "upper"])
+
+    def summary(self) -> Summary:
+        """The estimates with their standard errors and intervals."""
+        title, footnote = self._captions()
+        return summarise(title, self._table(), footnote)
+
+    @abstractmethod
+    def _labelled(self, values: Floats) -> pd.Series: ...
+
+    def _bounds(self, level: float) -> Floats:
+        return intervals.interval(self._estimate, self._draws, self._plan, level)
+
+    def _table(self) -> pd.DataFrame:
+        return pd.concat([self.estimate, self.bse, self.conf_int()], axis=1)
+
+    @abstractmethod
+    def _captions(self) -> tuple[str, str]:
+        """The lines above and below the summary's table."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TableBootstrap(Bootstrap, ABC):
+    """Draws of the coefficients of many regressions."""
+
+    @abstractmethod
+    def _coefficients(self) -> tuple[Floats, Floats]:
+        """The estimates, and their draws along a new first axis: NaN where a draw does not identify one."""
+
+    @abstractmethod
+    def _labelled(self, values: Floats) -> pd.DataFrame: ...
+
+    def _nobs(self) -> Indices | None:
+        """The dates behind each estimate, if they are not all that were resampled."""
+        return None
+
+    @cached_property
+    def bse(self) -> pd.DataFrame:
+        """Standard errors of the fit's ``params``."""
+        return self._labelled(intervals.standard_errors(self._coefficients()[1]))
+
+    def conf_int(self, level: float = 0.95) -> Bands:
+        """Percentile intervals for the fit's ``params``."""
+        return Bands(*map(self._labelled, intervals.interval(*self._coefficients(), self._plan, level, self._nobs())))

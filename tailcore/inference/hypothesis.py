@@ -1,0 +1,61 @@
+"""The one type of test result, and the Wald test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..base.arguments import Floats
+from ..base.results import Summary, summarise
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        NaN when the test is undefined; `method` then says why.
+    null : str
+        The hypothesis that a small p-value speaks against.
+    method : str
+        How the p-value was obtained.
+    """
+
+    statistic: float
+    pvalue: float
+    null: str
+    method: str
+
+    def summary(self) -> Summary:
+        return summarise(
+            f"Null: {self.null}", f"Statistic {self.statistic:.4g}, p-value {self.pvalue:.4g}", self.method
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def quadratic_form(deviation: Floats, covariance: Floats) -> Floats:
+    """d' inv(V) d over any leading axes; NaN where V is missing or singular."""
+    scale = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
+    usable = np.asarray(np.isfinite(covariance).all(axis=(-2, -1)) & (scale > 0).all(axis=-1))
+    scale = np.where(usable[..., None], scale, 1.0)
+    correlation = covariance / scale[..., :, None] / scale[..., None, :]
+    values, vectors = np.linalg.eigh(np.where(usable[..., None, None], correlation, 0.0))
+    values = np.where(values > 1e-14, values, np.nan)
+    rotated = np.einsum("...i,...ij->...j", deviation / scale, vectors)
+    return np.asarray((rotated**2 / values).sum(axis=-1))
+
+
+def wald_statistic(params: Floats, covariance: Floats, restriction: Floats, value: Floats | float = 0.0) -> Floats:
+    """The Wald statistic of `restriction @ params == value`, over any leading axes."""
+    return quadratic_form(params @ restriction.T - value, restriction @ covariance @ restriction.T)
+
+
+def chi2_pvalue(statistic: Floats, degrees: int) -> Floats:
+    return np.asarray(scipy.special.chdtrc(degrees, statistic))

@@ -1,0 +1,1 @@
+"""Quantile, expectile and lasso fits, with their covariances, windows and formulas."""

@@ -1,0 +1,141 @@
+"""Quantile regression with a penalty on the sizes of its coefficients."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.quantile import fit_lasso
+
+from ..base.arguments import Floats, listing
+from ..base.errors import ConvergenceError, InputError
+from ..base.results import Summary, summarise
+from ..data.intake.panel import LARGEST_VALUE, Data, as_floats
+from ..plotting import charts
+from ..plotting.canvas import Axes
+from .linear_fit import LinearFit
+from .sample import Joined, Labels
+
+Penalty: TypeAlias = float | Mapping[Hashable, float] | Data
+
+MAX_CELLS = 10**8
+NOT_CERTIFIED = (
+    "could not be certified as optimal; look for extreme values or weights, or nearly collinear free columns"
+)
+NO_ERRORS = (
+    "a penalised fit has no sandwich errors: its coefficients are shrunk, and were selected on the same data, so such "
+    "intervals would not hold their level; refit the chosen columns without a penalty, on other data"
+)
+
+
+@dataclass(eq=False)
+class LassoProblem(Labels):
+    """The usable rows. `x` has the constant, whose entry in `costs` is zero."""
+
+    x: Floats
+    y: Floats
+    weights: Floats
+    costs: Floats
+    tau: float
+
+    def fit(self, penalty: Any) -> "LassoFit":
+        coefficients = fit_lasso(self.x, self.y, self.weights, self.costs, self.tau)
+        if coefficients is None:
+            raise ConvergenceError(f"the penalised fit {NOT_CERTIFIED}")
+        shown = float(penalty) if np.isscalar(penalty) else pd.Series(self.costs, self.names(), name="penalty")  # type: ignore[arg-type]
+        return self.result(coefficients, 1.0, shown)
+
+    def result(self, coefficients: Floats, multiple: float, penalty: float | pd.Series) -> "LassoFit":
+        residuals = self.y - np.einsum("ij,j->i", self.x, coefficients)
+        residuals[np.abs(residuals) <= 1e-12 * np.abs(self.y).max()] = 0
+        loss = float((self.weights * residuals * (self.tau - (residuals < 0))).sum())
+        objective = loss + multiple * float((self.costs * np.abs(coefficients)).sum())
+        return LassoFit(objective, coefficients, residuals, self, self.tau, penalty, loss)
+
+
+def lasso_problem(joined: Joined, tau: float, costs: Penalty, argument: str) -> LassoProblem:
+    y, given, usable = joined.y, joined.x, None
+    if joined.weights is not None or not (np.abs(given).max(initial=0) + np.abs(y).max(initial=0)) <= LARGEST_VALUE:
+        usable = joined.usable_rows()
+        y, given = y[usable], given[usable]
+    n, p = len(y), given.shape[1] + joined.intercept
+    if not n:
+        raise InputError("y and X have no complete row")
+    if n * max(p, 16) > MAX_CELLS:
+        raise InputError(f"X has {n:,} rows of {p:,} columns; the limit of the lasso is {MAX_CELLS:,} cells")
+    x = np.ones((n, p), order="F")
+    x[:, joined.intercept :] = given
+    weights = np.ones(n) if joined.weights is None else joined.weights[usable]
+    by_column = np.zeros(p)
+    by_column[joined.intercept :] = _by_column(costs, joined, argument)
+    labels = usable, joined.index, joined.x_names, joined.intercept, p, joined.formula
+    return LassoProblem(*labels, x, y.copy(), weights, by_column, tau)
+
+
+def _by_column(costs: Any, joined: Joined, argument: str) -> Floats | float:
+    if isinstance(costs, float) and 0 <= costs < LARGEST_VALUE:
+        return costs
+    if isinstance(costs, Mapping | pd.Series):
+        costs, names = dict(costs), joined.names()[joined.intercept :]
+        if odd := [name for name in (*names, *costs) if name not in costs or name not in names]:
+            raise InputError(f"{argument} must name each column of X and no other, unlike {listing(odd)}; 0 is free")
+        costs = [costs[name] for name in names]
+    values = as_floats([costs] if np.ndim(costs) == 0 else costs, argument)
+    if np.ndim(costs) and values.shape != joined.x.shape[1:]:
+        raise InputError(f"{argument} must be one number, or one for each of the {joined.x.shape[1]} columns of X")
+    if isinstance(costs, bool) or not ((values >= 0) & (values < LARGEST_VALUE)).all():
+        raise InputError(f"{argument} must be finite and not negative")
+    return values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LassoFit(LinearFit):
+    """A penalised quantile regression. `bse`, `conf_int` and `wald` are refused.
+
+    Attributes
+    ----------
+    tau : float
+    penalty : float or Series
+    loss, objective : float
+        The weighted check loss; and that with the penalty, which is the minimum.
+    """
+
+    tau: float
+    penalty: float | pd.Series
+    loss: float
+
+    @property
+    def df(self) -> int:
+        """The rows fitted exactly."""
+        return int((self._residuals == 0).sum())
+
+    @cached_property
+    def selected(self) -> pd.Series:
+        """The coefficients that are not zero."""
+        return self.params[self.params != 0]
+
+    def summary(self) -> Summary:
+        """The coefficients that are not zero."""
+        penalty = "a penalty by column" if isinstance(self.penalty, pd.Series) else f"penalty {self.penalty:.4g}"
+        return summarise(
+            f"Lasso quantile regression at tau = {self.tau:g}, {penalty}: {self.nobs:,} observations, "
+            f"objective {self.objective:.6g}",
+            self.selected.to_frame(),
+            f"The other {len(self.params) - len(self.selected):,} coefficients are zero.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<LassoFit at tau = {self.tau:g}, {self._terms()}>"
+
+    def _covariance(self) -> Floats:
+        raise InputError(NO_ERRORS)
+
+    def _covariance_name(self) -> str:
+        raise InputError(NO_ERRORS)
+
+    def _plot_coefficients(self, ax: Axes | None) -> Axes:
+        shown = self.selected if len(self.selected) else self.params
+        return charts.ranking(ax, shown.sort_values(), "Coefficients that the lasso keeps", "coefficient")

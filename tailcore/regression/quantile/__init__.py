@@ -1,0 +1,1 @@
+"""Plain quantile regression: one fit, several levels, many responses, windows and draws."""

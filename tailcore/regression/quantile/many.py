@@ -1,0 +1,104 @@
+"""Quantile regressions of many responses on one design."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailcore_ext.quantile import Status, fit_responses
+
+from ...base.arguments import probability
+from ...base.errors import InputError
+from ...base.parallel import run, split
+from ...base.results import Summary, report_skipped, summarise
+from ...data.intake.frames import as_table, has_row_labels
+from ...data.intake.panel import Data, as_floats, check_finite, check_unique_columns
+from ...plotting import charts
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, one_column
+from ..sample import join, prepare
+from .bootstrap import refit_work
+from .estimate import warn_if_thin
+
+CACHED_ROWS = 256  # up to here, a response is read as fast from a table in any order
+REASONS = {
+    Status.TOO_FEW_ROWS: "it has fewer values than there are parameters",
+    Status.COLLINEAR: "X is collinear on its rows",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileFits(Plottable):
+    """`params`, `objective` and `nobs` have a row a response; those that could not be fitted are in `skipped`."""
+
+    tau: float
+    params: pd.DataFrame
+    objective: pd.Series
+    nobs: pd.Series
+    skipped: dict[Hashable, str]
+
+    def summary(self) -> Summary:
+        """The spread of each coefficient over the responses."""
+        title = f"Quantile regressions of {len(self.params):,} responses at tau = {self.tau:g}"
+        return summarise(title, self.params.describe().drop("count").T, skipped=self.skipped)
+
+    def __repr__(self) -> str:
+        return f"<QuantileFits at tau = {self.tau:g}: {len(self.params):,} responses>"
+
+    def _plot_ranking(self, ax: Axes | None, term: Hashable | None = None) -> Axes:
+        term = one_column(self.params, term, self.params.columns[-1])
+        return charts.ranking(ax, self.params[term].sort_values(), f"Coefficients at tau = {self.tau:g}", str(term))
+
+
+def quantreg_many(
+    Y: Data,
+    X: Data | None,
+    tau: float,
+    *,
+    intercept: bool = True,
+    weights: Data | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> QuantileFits:
+    """`quantreg` of each column of `Y` on the same `X`, which is prepared once. Each uses the rows that it has.
+
+    Returns
+    -------
+    QuantileFits
+
+    Examples
+    --------
+    >>> x = np.arange(50.0)
+    >>> tc.quantreg_many(pd.DataFrame({"a": 2 * x, "b": 1 - x}), x, 0.5).params["x1"].round(9).to_dict()
+    {'a': 2.0, 'b': -1.0}
+    """
+    tau, table = probability(tau, "tau"), as_table(Y, "Y")
+    table = table.to_frame() if isinstance(table, pd.Series) else table
+    values = as_floats(table, "Y")
+    values = values[:, None] if values.ndim == 1 else values
+    if values.ndim != 2 or not values.size:
+        raise InputError(f"Y must have a column a response, but its shape is {values.shape}")
+    names = table.columns if isinstance(table, pd.DataFrame) else pd.RangeIndex(values.shape[1])
+    check_unique_columns(names, "Y")
+    rows = pd.Series(0.0, table.index) if has_row_labels(table) else np.zeros(len(values))
+    check_finite(values, "Y", getattr(rows, "index", range(len(values))), names)
+    sample = prepare(join(rows, X, weights, intercept))
+    values = values if sample.usable is None else values[sample.usable]
+    values = np.asfortranarray(values) if len(values) > CACHED_ROWS else values
+    parts = split(len(names), refit_work(*values[:, :1].shape) * sample.parameters, n_jobs, progress)
+    chunks = run(
+        fit_responses, [(sample.design, values[:, part], sample.weights, tau) for part in parts], n_jobs, progress
+    )
+    status, coefficients, objective = map(np.concatenate, zip(*chunks, strict=True))
+    fitted = status == Status.SOLVED
+    skipped = {names[j]: REASONS.get(status[j], "its optimum could not be certified") for j in np.flatnonzero(~fitted)}
+    report_skipped(skipped, len(names))
+    gaps = np.isnan(values)
+    nobs = len(values) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(names), dtype=int))
+    nobs, names = nobs[fitted], names[fitted]
+    warn_if_thin(int(nobs.min()), [tau], sample.parameters)
+    params = pd.DataFrame(coefficients[fitted], names, sample.names())
+    return QuantileFits(
+        tau, params, pd.Series(objective[fitted], names, name="objective"), pd.Series(nobs, names, name="nobs"), skipped
+    )

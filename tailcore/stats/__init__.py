@@ -1,1 +1,0 @@
-"""Regression, covariances, tests and resampling. Private: import from `tailcore`."""
