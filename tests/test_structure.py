@@ -9,16 +9,30 @@ import pkgutil
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from types import ModuleType
 
 import pytest
 
 import tailcore as tc
+from tailcore.base.version import SOURCE_SUFFIXES
 
 ROOT = Path(__file__).parent.parent
-# A package may import from its own layer and those below. The modules at the top level are below them all.
-LAYERS = {"cli": 4, "reporting": 3, "measures": 2, "stats": 1, "plotting": 1, "data": 1}
+# A package may import from itself and from those before it.
+LAYERS = [
+    "base",
+    "data",
+    "plotting",
+    "inference",
+    "regression",
+    "filters",
+    "evaluation",
+    "measures",
+    "reporting",
+    "cli",
+]
+MOST_FILES = 15
 FAMILIES = sorted(path.parent.name for path in ROOT.glob("tailcore_ext/*/kernels.pyx"))
 
 
@@ -76,10 +90,25 @@ def test_imports_point_one_way(graph):
         own = module.split(".")[1:]
         for target in (name.split(".")[1:] for name in graph[module]):
             # The flat API would reach every layer.
-            upward = not target or LAYERS.get(target[0], 0) > LAYERS.get(own[0], 0)
+            upward = not target or LAYERS.index(target[0]) > LAYERS.index(own[0])
             if upward or (own[0] == target[0] == "measures" and own[1] != target[1]):
                 backwards.append((module, ".".join(target)))
     assert backwards == []
+
+
+def test_the_steps_of_intake_do_not_call_each_other(graph):
+    steps = {f"tailcore.data.intake.{name}" for name in ("frames", "dates", "values")}
+    assert steps <= graph["tailcore.data.intake.panel"]
+    assert [step for step in steps if graph[step] & {*steps, "tailcore.data.intake.panel"}] == []
+
+
+def test_no_folder_is_a_drawer_and_the_tests_have_the_folders_of_the_source():
+    sources = [path for top in ("tailcore", "tailcore_ext") for path in ROOT.glob(f"{top}/**/*.*")]
+    counts = Counter(path.parent for path in sources if path.suffix in SOURCE_SUFFIXES and path.stem != "__init__")
+    assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
+    packages = {path.parent.name for path in ROOT.glob("tailcore/*/__init__.py")}
+    assert packages == set(LAYERS)
+    assert packages <= {path.relative_to(ROOT).parts[1] for path in ROOT.glob("tests/*/**/test_*.py")}
 
 
 def test_the_report_the_commands_and_the_plots_read_no_private_field():
@@ -145,7 +174,18 @@ def test_no_submodule_shares_a_name_with_a_public_one():
 
 def test_editors_see_the_names_that_exist():
     stub = ast.parse((ROOT / "tailcore/__init__.pyi").read_text())
-    assert sorted(ast.literal_eval(stub.body[-1].value)) == sorted([*tc.__all__, "QuantileRegressor"])
+    exported = [alias.asname for node in stub.body for alias in node.names]
+    assert sorted(exported) == sorted([*tc.__all__, "QuantileRegressor"])
+
+
+@pytest.mark.parametrize("name", [name for name in [*tc.__all__, "QuantileRegressor"] if name != "__version__"])
+def test_a_public_signature_reads_as_it_is_written(name):
+    public = getattr(tc, name)
+    members = inspect.getmembers_static(public, inspect.isfunction) if inspect.isclass(public) else [(name, public)]
+    for member, function in members:
+        if function.__module__.startswith("tailcore") and (member == "__init__" or not member.startswith("_")):
+            expanded = [hint for hint in function.__annotations__.values() if not isinstance(hint, str | None)]
+            assert expanded == [], member
 
 
 @pytest.mark.parametrize("name", [name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))])

@@ -6,9 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tailcore_ext.support.arrays import Flags as Flags
-from tailcore_ext.support.arrays import Floats as Floats
-from tailcore_ext.support.arrays import Indices as Indices
+from tailcore_ext.support.arrays import Flags as Flags, Floats as Floats, Indices as Indices
 
 from .errors import InputError
 

@@ -1,5 +1,7 @@
 """Which build and which vector path are in use."""
 
+from __future__ import annotations
+
 import platform
 from importlib.metadata import version
 

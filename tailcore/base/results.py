@@ -1,5 +1,7 @@
 """What the results of all estimators have in common."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import groupby

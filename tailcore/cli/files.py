@@ -13,7 +13,8 @@ from ..base.errors import InputError
 from ..data.check import check_panel, mention
 from ..data.check_amounts import FAR_APART, without_negatives
 from ..data.groups import sector_returns
-from ..data.intake.panel import as_panel, code_hint
+from ..data.intake.labels import code_hint
+from ..data.intake.panel import as_panel
 from ..data.intake.plausibility import looks_like_prices, without_stale
 from ..data.periods import cut_at
 from ..data.read import read_groups, read_panel

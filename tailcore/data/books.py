@@ -1,5 +1,7 @@
 """Quarterly books on the dates of the market, and market-valued assets."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,10 +10,10 @@ import scipy
 
 from ..base.arguments import Floats, one_of
 from ..base.errors import InputError
-from .intake.align import comparable, day_numbers, held, hold, span_text
-from .intake.frames import as_table
-from .intake.panel import Data, Panel, as_panel
-from .periods import LONGEST_GAP, with_dates
+from .intake.align import comparable, day_numbers, held, hold
+from .intake.labels import span_text
+from .intake.panel import Data, Panel, as_panel, as_table, with_dates
+from .periods import LONGEST_GAP
 from .returns import to_returns
 from .system import checked_sizes, matching_columns
 

@@ -1,5 +1,7 @@
 """Finds what would distort a tail estimate. It reports, and repairs nothing."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +15,8 @@ from ..base.errors import InputError, warn
 from . import check_amounts
 from .check_amounts import DEBT, VALUE
 from .intake.align import describe_spacing, held, on_same_dates, typical_spacing
-from .intake.panel import Data, Panel, as_panel, label_text
+from .intake.labels import label_text
+from .intake.panel import Data, Panel, as_panel
 from .intake.plausibility import looks_like_prices, repeated_prices
 from .returns import growth, unit_of
 from .system import sizes_panel

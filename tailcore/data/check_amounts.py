@@ -11,7 +11,8 @@ import pandas as pd
 from ..base.arguments import Flags, Floats
 from ..base.errors import InputError
 from .intake.align import last_known, typical_spacing
-from .intake.panel import Panel, label_text
+from .intake.labels import label_text
+from .intake.panel import Panel
 from .intake.plausibility import repeated_prices
 
 VALUE, DEBT = "market value", "debt"

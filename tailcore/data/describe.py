@@ -1,5 +1,7 @@
 """Descriptive statistics of a panel."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

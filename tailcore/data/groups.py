@@ -1,5 +1,7 @@
 """Groupings of institutions, and indices of the groups."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,9 +10,11 @@ import pandas as pd
 
 from ..base.arguments import Indices, listing, whole_number
 from ..base.errors import InputError
-from .intake.frames import as_table, from_other_library, has_row_labels
-from .intake.panel import Data, as_floats, as_panel, code_hint
+from .intake.foreign import from_other_library, has_row_labels
+from .intake.labels import code_hint
+from .intake.panel import Data, as_panel, as_table
 from .intake.plausibility import as_returns
+from .intake.values import as_floats
 from .system import lagged_weights, weighted_average
 
 

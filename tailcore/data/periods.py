@@ -1,5 +1,7 @@
 """Calendars: quarters, weeks and named periods."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from itertools import pairwise
 from typing import Any, Literal
@@ -9,18 +11,13 @@ import pandas as pd
 
 from ..base.arguments import Floats, one_of
 from ..base.errors import InputError
-from .intake.align import span_text
-from .intake.frames import as_table, has_row_labels
-from .intake.panel import Data, as_panel, label_text
+from .intake.foreign import has_row_labels
+from .intake.labels import label_text, span_text
+from .intake.panel import Data, as_panel, as_table, with_dates
 
 # Rows without a value after which an institution is no longer taken to be merely on holiday.
 LONGEST_GAP = 5
 LATELY = 30
-QUARTER = (
-    r"(?i)^\s*(?:[FC]?Q(?P<a>[1-4])[ \-/:']*(?P<b>\d{4})"
-    r"|(?P<c>\d{4})[ \-/:]*Q(?P<d>[1-4])"
-    r"|(?P<e>[1-4])Q[ \-/]*(?P<f>\d{4}))\s*$"
-)
 
 
 def filled_rows(values: Floats) -> int:
@@ -31,35 +28,6 @@ def filled_rows(values: Floats) -> int:
     end = moves[-1] + 1 if len(moves) and len(values) - moves[-1] > LONGEST_GAP else len(values)
     counts = present[max(end - LATELY, 0) : end].sum(axis=1)
     return int(end - np.argmax(2 * counts[::-1] >= counts.max()))
-
-
-def quarter_ends(labels: Any) -> pd.DatetimeIndex:
-    """The last day of quarters written like "Q4 2001", "2001Q4" or "4Q2001"; NaT for other text."""
-    parts = pd.Series(list(labels), dtype=object).astype(str).astype(object).str.extract(QUARTER).astype(float)
-    year, quarter = parts[["b", "c", "f"]].max(axis=1), parts[["a", "d", "e"]].max(axis=1)
-    months = ((year - 1970) * 12 + 3 * quarter).to_numpy()
-    ends = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(
-        1, "D"
-    )
-    return pd.DatetimeIndex(np.where(np.isnan(months), np.datetime64("NaT", "D"), ends))
-
-
-def with_dates(data: Any, name: str) -> Any:
-    """`data` on a DatetimeIndex; periods and quarters like "Q4 2001" become their last day."""
-    data = as_table(data, name)
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        raise InputError(f"{name} must be a DataFrame or Series indexed by date")
-    index = data.index
-    if isinstance(index, pd.DatetimeIndex):
-        return data
-    if isinstance(index, pd.PeriodIndex):
-        return data.set_axis(index.to_timestamp(how="end").normalize())
-    dates = quarter_ends(index)
-    if dates.hasnans and index.dtype.kind not in "iuf":
-        dates = pd.to_datetime(index, format="ISO8601", errors="coerce")
-    if dates.hasnans:
-        raise InputError(f"{name} must be indexed by dates or quarters, but has {index[np.argmax(dates.isna())]!r}")
-    return data.set_axis(dates.rename(index.name))
 
 
 def to_weekly(data: Data, *, how: Literal["last", "sum", "compound"] = "last") -> Any:

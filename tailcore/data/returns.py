@@ -1,5 +1,7 @@
 """Returns from prices."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -7,9 +9,9 @@ import pandas as pd
 
 from ..base.arguments import Floats, listing, one_of
 from ..base.errors import InputError, warn
-from .intake.frames import BY_POSITION, as_table
-from .intake.panel import Data, as_panel
-from .intake.plausibility import without_stale
+from .intake.foreign import BY_POSITION
+from .intake.panel import Data, as_panel, as_table
+from .intake.plausibility import PERCENT_SIZE, without_stale
 from .intake.vocabulary import best_close
 
 
@@ -70,7 +72,7 @@ def growth(levels: Floats, kind: str) -> Floats:
 
 
 def unit_of(returns: Floats) -> float:
-    """100 if the returns look like percentages, else 1: no decimal series moves by a fifth on a typical date."""
+    """100 if the returns look like percentages, else 1."""
     sizes = np.abs(returns[:: max(1, len(returns) // 500)])
     sizes = sizes[sizes > 0]
-    return 100.0 if len(sizes) and np.median(sizes) > 0.2 else 1.0
+    return 100.0 if len(sizes) and np.median(sizes) > PERCENT_SIZE else 1.0

@@ -1,5 +1,7 @@
 """Indices of the financial system, built from its members."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +12,11 @@ from tailcore_ext import support
 from ..base.arguments import Floats, listing
 from ..base.errors import InputError, warn
 from .intake.align import held, last_known, on_same_dates
-from .intake.frames import as_table, has_row_labels
-from .intake.panel import Data, Panel, as_floats, as_panel, code_hint, label_text
+from .intake.foreign import has_row_labels
+from .intake.labels import code_hint, label_text
+from .intake.panel import Data, Panel, as_panel, as_table, with_dates
 from .intake.plausibility import as_returns
-from .periods import with_dates
+from .intake.values import as_floats
 
 
 def system_returns(

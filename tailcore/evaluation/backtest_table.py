@@ -1,5 +1,7 @@
 """The table that a backtest returns, and the Basel zones."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -31,7 +33,7 @@ def basel_zone(hits: int, trials: int, tau: float) -> int:
 class _Plots(pd.plotting.PlotAccessor):  # type: ignore[misc]
     """pandas' own plots, unless nothing but the axes is given."""
 
-    def __init__(self, table: "BacktestTable") -> None:
+    def __init__(self, table: BacktestTable) -> None:
         super().__init__(table)
         self._table = table
 

@@ -1,5 +1,7 @@
 """Backtests of value at risk, expected shortfall and CoVaR."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

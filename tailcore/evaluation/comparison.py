@@ -1,5 +1,7 @@
 """Which of several forecasting models is best, and whether the data can tell."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations

@@ -7,6 +7,8 @@ the institution's *impact* and a remainder. The institution's return is its impa
 institutions at once.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

@@ -10,7 +10,7 @@ from tailcore_ext.recursions import RecursionFits, fit_recursions
 
 from ..base.arguments import Flags, Floats, Indices, one_of, probability
 from ..base.errors import InputError
-from ..data.intake.panel import as_floats
+from ..data.intake.values import as_floats
 
 ModelName: TypeAlias = Literal["sav", "asymmetric"]
 Demean: TypeAlias = Literal["ar1"] | None

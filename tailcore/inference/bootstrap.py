@@ -1,17 +1,89 @@
 """What every bootstrap result has, for estimates that are a list and for those that are a table."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..base.arguments import Floats, Indices, confidence_level
+from ..base.arguments import Floats, Indices, Seed, confidence_level
 from ..base.results import Bands, Summary, summarise
 from ..plotting.plottable import Plottable
 from . import intervals
-from .resampling import Plan
+from .resampling import ROW_SCHEMES, BlockLength, Plan, SchemeName, make_plan
+
+Result = TypeVar("Result")
+
+
+class Request(NamedTuple):
+    """The arguments of a call to ``bootstrap``."""
+
+    n_boot: int
+    scheme: str
+    block_length: BlockLength
+    rng: Seed
+    n_jobs: int | None
+    progress: bool
+
+    def plan(
+        self, series: Floats, values_per_draw: int, schemes: tuple[str, ...] = tuple(ROW_SCHEMES), n: int = 0
+    ) -> Plan:
+        """For `n` dates, by default those of the `series` that an automatic block length is judged on."""
+        return make_plan(n or len(series), *self[:4], series, values_per_draw=values_per_draw, schemes=schemes)
+
+    def with_long_blocks(self, n: int) -> Request:
+        """For statistics of the raw tail: extremes cluster for months, and n ** (1 / 3) would cut that up."""
+        is_default = self.block_length is None and self.scheme != "pairs"
+        return self._replace(block_length=max(1, min(round(2 * n**0.5), n // 4))) if is_default else self
+
+
+class Bootstrappable(Plottable, ABC, Generic[Result]):
+    """A result gets the public `bootstrap` by saying in `_bootstrap` how it is refitted."""
+
+    def bootstrap(
+        self,
+        n_boot: int = 999,
+        *,
+        scheme: SchemeName = "block",
+        block_length: BlockLength = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> Result:
+        """Estimate again on resampled dates, the same for all institutions. The result has intervals and tests.
+
+        Every stage is refitted. Choices such as `m`, piecewise classes and selected state variables stay as they were.
+
+        Parameters
+        ----------
+        n_boot : int
+            The number of draws.
+        scheme : {"block", "moving", "stationary", "pairs", "meboot"}
+            See `bootstrap_indices`. Only `spillover` takes `meboot`.
+        block_length : int or "auto", optional
+            Default: ``n ** (1 / 3)`` dates; for MES, connectedness and extreme values, ``2 sqrt(n)``. "auto" is
+            `optimal_block_length` of the returns, or for `spillover` of the changes in risk.
+        rng : int or Generator, optional
+        n_jobs : int, optional
+        progress : bool
+
+        Examples
+        --------
+        >>> panel = tc.simulate_panel(3, 2000, rng=0)
+        >>> tc.covar(panel.returns, panel.system, panel.state).bootstrap(199, rng=0).significance("FIRM1").pvalue < 0.01
+        True
+        >>> table = tc.forecast_covar(panel.returns, panel.system).bootstrap(199, rng=0).ranking()
+        >>> bool((table["upper"] < 0).all())
+        True
+        """
+        return self._bootstrap(Request(n_boot, scheme, block_length, rng, n_jobs, progress))
+
+    @abstractmethod
+    def _bootstrap(self, request: Request) -> Result: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

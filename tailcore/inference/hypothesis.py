@@ -1,5 +1,7 @@
 """The one type of test result, and the Wald test."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -73,10 +73,13 @@ def percentiles(draws: Floats, level: float) -> Floats:
 
 def interval(estimate: Any, draws: Floats, plan: Plan, level: float, nobs: Any = None, stretch: Any = 1.0) -> Floats:
     """The `percentiles`, moved away from the estimate for the small number of blocks, and by `stretch`."""
-    bounds = percentiles(draws, level := confidence_level(level))
+    level = confidence_level(level)
+    return widened(estimate, percentiles(draws, level), stretch * widening(plan, level, nobs))
+
+
+def widened(estimate: Any, bounds: Floats, factor: Any) -> Floats:
     with np.errstate(invalid="ignore"):
-        arms = stretch * widening(plan, level, nobs) * (bounds - estimate)
-        return np.where(np.isinf(estimate), bounds, estimate + arms)
+        return np.where(np.isinf(estimate), bounds, estimate + factor * (bounds - estimate))
 
 
 def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """Resampling schemes, and the choice of block length."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -9,7 +11,8 @@ from tailcore_ext.resampling import EntropySampler, Resampler, Scheme
 
 from ..base.arguments import Floats, Indices, Seed, generator, one_of, whole_number
 from ..base.errors import InputError
-from ..data.intake.panel import Data, as_panel, label_text
+from ..data.intake.labels import label_text
+from ..data.intake.panel import Data, as_panel
 
 RowScheme: TypeAlias = Literal["block", "moving", "stationary", "pairs"]
 SchemeName: TypeAlias = RowScheme | Literal["meboot"]
@@ -96,11 +99,6 @@ def make_plan(
         # With one block a draw is the data themselves, and would show no uncertainty at all.
         length = whole_number(block_length, "block_length", 1, n if series is None else max(1, n // 2))
     return Plan(count, scheme, length, n, draw_key(rng))
-
-
-def cluster_length(n: int, scheme: str, block_length: BlockLength) -> BlockLength:
-    """The default for statistics of the raw tail: extremes cluster for months, and n ** (1 / 3) would cut that up."""
-    return max(1, min(round(2 * n**0.5), n // 4)) if block_length is None and scheme != "pairs" else block_length
 
 
 def bootstrap_indices(

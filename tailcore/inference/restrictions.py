@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..base.arguments import Floats, listing
 from ..base.errors import InputError
-from ..data.intake.panel import as_floats
+from ..data.intake.values import as_floats
 
 
 def parse_restriction(restriction: Any, value: Any, names: Sequence[Hashable]) -> tuple[Floats, Floats, str]:

@@ -1,5 +1,7 @@
 """How a result offers its plots, and how a plot's options choose columns."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Hashable
 from typing import Any

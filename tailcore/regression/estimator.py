@@ -1,5 +1,7 @@
 """Quantile regression as a scikit-learn estimator."""
 
+from __future__ import annotations
+
 from importlib.util import find_spec
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..base.errors import InputError, require
-from ..data.intake.frames import from_other_library
+from ..data.intake.foreign import from_other_library
 
 INTERCEPT = "Intercept"
 

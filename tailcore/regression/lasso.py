@@ -1,5 +1,7 @@
 """Quantile regression with a penalty on the sizes of its coefficients."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +15,8 @@ from tailcore_ext.quantile import fit_lasso
 from ..base.arguments import Floats, listing
 from ..base.errors import ConvergenceError, InputError
 from ..base.results import Summary, summarise
-from ..data.intake.panel import LARGEST_VALUE, Data, as_floats
+from ..data.intake.panel import Data
+from ..data.intake.values import LARGEST_VALUE, as_floats
 from ..plotting import charts
 from ..plotting.canvas import Axes
 from .linear_fit import LinearFit
@@ -41,14 +44,14 @@ class LassoProblem(Labels):
     costs: Floats
     tau: float
 
-    def fit(self, penalty: Any) -> "LassoFit":
+    def fit(self, penalty: Any) -> LassoFit:
         coefficients = fit_lasso(self.x, self.y, self.weights, self.costs, self.tau)
         if coefficients is None:
             raise ConvergenceError(f"the penalised fit {NOT_CERTIFIED}")
         shown = float(penalty) if np.isscalar(penalty) else pd.Series(self.costs, self.names(), name="penalty")  # type: ignore[arg-type]
         return self.result(coefficients, 1.0, shown)
 
-    def result(self, coefficients: Floats, multiple: float, penalty: float | pd.Series) -> "LassoFit":
+    def result(self, coefficients: Floats, multiple: float, penalty: float | pd.Series) -> LassoFit:
         residuals = self.y - np.einsum("ij,j->i", self.x, coefficients)
         residuals[np.abs(residuals) <= 1e-12 * np.abs(self.y).max()] = 0
         loss = float((self.weights * residuals * (self.tau - (residuals < 0))).sum())

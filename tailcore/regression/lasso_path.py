@@ -1,5 +1,7 @@
 """The lasso quantile regression at every penalty."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real

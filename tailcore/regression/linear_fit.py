@@ -1,5 +1,7 @@
 """What quantile and expectile regressions share: coefficients, and inference from their covariance."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +13,8 @@ import scipy
 
 from ..base.arguments import Floats, confidence_level, listing
 from ..base.errors import InputError
-from ..data.intake.frames import as_table
-from ..data.intake.panel import Data, as_floats, check_finite
+from ..data.intake.panel import Data, as_table
+from ..data.intake.values import as_floats, check_finite
 from ..inference.hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
 from ..inference.restrictions import parse_restriction
 from ..plotting.canvas import Axes

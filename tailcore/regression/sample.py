@@ -13,8 +13,10 @@ from tailcore_ext.quantile import Design, prepare_design
 from ..base.arguments import Flags, Floats
 from ..base.errors import InputError
 from ..data.intake.align import comparable
-from ..data.intake.frames import as_table, has_row_labels
-from ..data.intake.panel import LARGEST_VALUE, Data, as_floats, check_finite, check_unique_columns, label_text
+from ..data.intake.foreign import has_row_labels
+from ..data.intake.labels import label_text
+from ..data.intake.panel import Data, as_table
+from ..data.intake.values import LARGEST_VALUE, as_floats, check_finite, check_unique_columns
 from .collinearity import describe_collinearity
 from .formulas import from_formula
 
@@ -70,8 +72,6 @@ class Labels:
 
     def name_index(self) -> pd.Index:
         """Making an Index takes longer than a small fit, so those of text are kept."""
-        if self.x_names is None:
-            return _numbered_index(self.parameters - self.intercept, self.intercept).view()
         names = self.names()
         return _text_index(tuple(names)).view() if all(type(name) is str for name in names) else pd.Index(names)
 
@@ -96,11 +96,6 @@ class Sample(Labels):
 @lru_cache(maxsize=64)
 def _text_index(names: tuple[Hashable, ...]) -> pd.Index:
     return pd.Index(names)
-
-
-@lru_cache(maxsize=64)
-def _numbered_index(count: int, intercept: bool) -> pd.Index:
-    return pd.Index(parameter_names(None, count, intercept))
 
 
 def parameter_names(x_names: Any, count: int, intercept: bool) -> list[Hashable]:

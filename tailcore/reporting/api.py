@@ -1,5 +1,7 @@
 """The report, from Python."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +14,8 @@ import pandas as pd
 from ..base.arguments import Seed
 from ..base.errors import InputError, collecting_warnings, require
 from ..base.results import Summary, summarise
-from ..data.intake.panel import Data, label_text
+from ..data.intake.labels import label_text
+from ..data.intake.panel import Data
 from ..inference.resampling import draw_key
 from ..measures.capital.balance_sheet import CAPITAL_RATIO
 from . import page

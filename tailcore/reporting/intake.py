@@ -12,10 +12,10 @@ from ..data.check import check_panel, mention
 from ..data.check_amounts import without_negatives
 from ..data.groups import group_labels
 from ..data.intake.align import held, last_known
-from ..data.intake.frames import as_table, has_row_labels
-from ..data.intake.panel import Data, as_panel
+from ..data.intake.foreign import has_row_labels
+from ..data.intake.panel import Data, as_panel, as_table, with_dates
 from ..data.intake.plausibility import as_returns
-from ..data.periods import cut_at, filled_rows, with_dates
+from ..data.periods import cut_at, filled_rows
 from ..data.returns import unit_of
 from ..data.system import sizes_panel, with_system
 from ..inference.resampling import MAX_DRAWS

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..base.version import __version__
-from ..data.intake.panel import label_text
+from ..data.intake.labels import label_text
 from ..measures.capital.balance_sheet import ratios_in_words
 from . import page
 from .findings import Findings

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.errors import require
-from ..data.intake.panel import label_text
+from ..data.intake.labels import label_text
 from .study import Shown
 
 MOST_ROWS = 2000

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..data.books import sizes_before
 from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
-from ..data.intake.align import span_text
+from ..data.intake.labels import span_text
 from ..data.intake.panel import as_panel
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk

@@ -1,5 +1,7 @@
 """Tables as CSV files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path

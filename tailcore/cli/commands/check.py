@@ -3,7 +3,7 @@
 import argparse
 
 from ...data.check import check_panel
-from ...data.intake.align import span_text
+from ...data.intake.labels import span_text
 from ..files import load, load_debt, read_returns
 from ..options import finish
 

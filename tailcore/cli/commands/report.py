@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.arguments import listing
 from ...base.errors import InputError, collecting_warnings
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text
 from ...data.read.sources import files_of
 from ...reporting.api import Report, run_report
 from ...reporting.build import Origin

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import Flags, Floats, Indices
+from ...base.arguments import Flags, Floats, Indices, whole_number
 from ...base.errors import InputError
-from .labels import has_times, plain_days
-from .panel import Panel, label_text
+from .labels import has_times, plain_days, span_text
+from .panel import Data, Panel, as_panel
 
 # In days.
 HOLIDAY, SHORTEST_BOOKS, QUARTER_DAYS = 14, 28, 92
@@ -27,6 +27,15 @@ def last_known(panel: Panel, target: Panel, name: str, lag: int) -> Floats:
     """The last row on or before each of the target's dates, never past the end, moved down `lag` rows."""
     positions = _positions(panel, target, name, "ffill")
     return _take(panel, np.concatenate([np.full(min(lag, len(positions)), -1), positions])[: len(positions)])
+
+
+def lagged_state(state: Data | None, returns: Panel, lag: int) -> tuple[Floats, pd.Index]:
+    """The state as it enters each date's regressions, and its names."""
+    lag = whole_number(lag, "lag", 0)
+    if state is None:
+        return np.empty((len(returns.index), 0)), pd.Index([])
+    variables = as_panel(state, "state", prefix="state")
+    return last_known(variables, returns, "state", lag), variables.columns
 
 
 def held(panel: Panel, target: Panel, name: str) -> Floats:
@@ -94,10 +103,6 @@ def typical_spacing(index: pd.Index) -> float:
 
 def describe_spacing(days: float) -> str:
     return "every day" if days == 1 else f"every {days:.3g} days"
-
-
-def span_text(index: pd.Index) -> str:
-    return f"{label_text(index[0])} to {label_text(index[-1])}"
 
 
 def _kind_of_labels(index: pd.Index) -> str:

@@ -1,4 +1,4 @@
-"""Brings the tables that people hold in Python to one shape: pandas, with a row a date and a column a series."""
+"""The first step of intake: any table becomes a pandas frame, with a row a label and a column a series."""
 
 from typing import Any
 
@@ -7,55 +7,19 @@ import pandas as pd
 
 from ...base.arguments import listing
 from ...base.errors import InputError
-from .labels import as_dates, mixed_midnights
+from .foreign import from_other_library
+from .labels import as_dates
 from .vocabulary import CODES, DAYS, best_close, word
 
-# In `attrs`: the table came without labels for its rows, so they are matched by position.
-BY_POSITION = "tailcore_by_position"
 # In `attrs`: its dates were a column, beside the row numbers that its other columns still bear.
 NUMBERED = "tailcore_numbered"
 SMALL_TABLE = 100_000
-PLAIN = (np.ndarray, list, tuple, dict, str, pd.DataFrame, pd.Series, type(None))
 
 
-def from_other_library(data: Any) -> Any:
-    """A table or column of Polars, Arrow and the like in pandas; anything else as it is."""
-    if isinstance(data, PLAIN):
-        return data
-    import narwhals.stable.v2 as nw  # seldom needed
-
-    table = nw.from_native(data, pass_through=True, allow_series=True)
-    table = table.collect() if isinstance(table, nw.LazyFrame) else table
-
-    def column(series: Any) -> pd.Series:
-        values = pd.Series(
-            series.to_numpy() if series.dtype.is_numeric() else series.to_list(), name=series.name or None
-        )
-        return values.astype(float) if series.dtype.is_decimal() else values
-
-    if isinstance(table, nw.Series):
-        converted = column(table)
-    elif isinstance(table, nw.DataFrame):
-        converted = pd.DataFrame({name: column(table.get_column(name)) for name in table.columns})
-    else:
-        return data
-    converted.attrs[BY_POSITION] = True
-    return converted
-
-
-def has_row_labels(data: Any) -> bool:
-    return isinstance(data, pd.DataFrame | pd.Series) and BY_POSITION not in data.attrs
-
-
-def as_table(data: Any, name: str) -> Any:
-    """`data` with its dates as the index, and one value for each date and series. Arrays stay as they are."""
+def labelled(data: Any, name: str) -> Any:
+    """`data` with its dates as the index, and one value for each of them and each series. Arrays stay as they are."""
     data = from_other_library(data)
-    if not isinstance(data, pd.DataFrame | pd.Series):
-        return data
-    if isinstance(data, pd.DataFrame) and (days := mixed_midnights(data.index)) is not None:
-        by_day = data.groupby(days)
-        data = by_day.first() if (by_day.count() <= 1).all(axis=None) else data
-    if _is_plainly_wide(data):
+    if not isinstance(data, pd.DataFrame | pd.Series) or _is_plainly_wide(data):
         return data
     if isinstance(data, pd.DataFrame) and data.columns.nlevels > 1:
         data = _closes(data)

@@ -1,7 +1,6 @@
 """Turns whatever the user passes into a checked array of floats with its labels."""
 
-import re
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -13,12 +12,13 @@ from tailcore_ext.support import copy_within
 
 from ...base.arguments import Floats, Indices, listing
 from ...base.errors import InputError
-from .frames import NUMBERED, as_table, from_other_library, has_row_labels
+from .dates import on_calendar, one_row_a_day, time_order
+from .foreign import has_row_labels
+from .frames import NUMBERED, labelled
+from .labels import code_hint
+from .values import LARGEST_VALUE, as_floats, check_finite, check_unique_columns
 
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike
-
-# Beyond this, squares overflow in the kernels.
-LARGEST_VALUE = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,74 +59,14 @@ class Panel:
         return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates, order=None)
 
 
-def label_text(label: Any) -> str:
-    """A date without its midnight; any other label as it prints."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return str(label.date())
-    return str(label)
+def as_table(data: Data, name: str) -> Any:
+    """The first two steps of intake: a labelled frame, with its dates settled. Arrays stay as they are."""
+    return one_row_a_day(labelled(data, name))
 
 
-def code_hint(wanted: Iterable[Hashable], offered: Iterable[Hashable]) -> str:
-    """For a message: a code that would match, had a spreadsheet not made a number of it. Empty if there is none."""
-
-    def bare(code: Hashable) -> str:
-        return re.sub(r"(?<!\d)0+(?=\d)", "", str(code).removesuffix(".0"))
-
-    codes = {bare(code): code for code in offered}
-    for code in wanted:
-        if (near := codes.get(bare(code))) is not None:
-            cause = "being a number" if str(near) == str(code) else "leading zeros"
-            return f"; {near!r} matches {code!r} but for {cause}, so keep the codes as text in both"
-    return ""
-
-
-def as_floats(data: Data, name: str) -> Floats:
-    """The numbers in `data`, with NaN for anything missing. May share memory with it."""
-    if type(data) is np.ndarray and data.dtype == np.float64 and data.ndim and data.flags.aligned:
-        return data
-    data = from_other_library(data)
-    if isinstance(data, pd.DataFrame | pd.Series):
-        values = data.to_numpy()
-        if values.dtype.kind in "fiub":
-            return np.asarray(values, dtype=np.float64)
-        frame = data.to_frame() if isinstance(data, pd.Series) else data
-        columns = [_column_floats(frame.iloc[:, j], name) for j in range(frame.shape[1])]
-        return np.array(columns, dtype=np.float64).T.reshape(data.shape)
-    try:
-        values = np.asarray(data)
-        if values.dtype.kind not in "fiubO" or values.ndim == 0:
-            raise TypeError
-        floats = np.require(values, np.float64, "A")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a DataFrame, a Series or an array of real numbers") from None
-    return np.where(np.ma.getmaskarray(data), np.nan, floats) if isinstance(data, np.ma.MaskedArray) else floats
-
-
-def _column_floats(column: pd.Series, name: str) -> Floats:
-    if column.dtype.kind not in "fiub":
-        for label, value in column.dropna().items():
-            if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
-                raise InputError(
-                    f"{name}: column {column.name!r} is not numeric: it holds {value!r} at {label_text(label)}"
-                )
-        column = column.astype(object)
-    return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def check_finite(values: Floats, name: str, index: Any, columns: Any) -> None:
-    """Refuse infinite and absurdly large entries of a matrix; NaN is allowed."""
-    if not values.size:
-        return
-    if np.fmax.reduce(values, axis=None) > LARGEST_VALUE or np.fmin.reduce(values, axis=None) < -LARGEST_VALUE:
-        row, column = np.argwhere(np.abs(values) > LARGEST_VALUE)[0]
-        value = values[row, column]
-        problem = "an infinite value" if np.isinf(value) else f"a value too large to work with ({value:g})"
-        raise InputError(f"{name} has {problem} in column {columns[column]!r} at {label_text(index[row])}")
-
-
-def check_unique_columns(columns: pd.Index, name: str) -> None:
-    if not columns.is_unique:
-        raise InputError(f"{name} has more than one column named {listing(columns[columns.duplicated()].unique())}")
+def with_dates(data: Data, name: str) -> Any:
+    """As `as_table`, for data that must be dated."""
+    return on_calendar(as_table(data, name), name)
 
 
 def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
@@ -134,17 +74,17 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
 
     Columns without names are numbered from 0, or with a `prefix` from 1.
     """
-    data = as_table(data, name)
-    values = as_floats(data, name)
+    table = as_table(data, name)
+    values = as_floats(table, name)
     if values.ndim == 1:
         values = values[:, None]
     if values.ndim != 2:
         raise InputError(f"{name} must have one or two dimensions, not {values.ndim}")
     if not values.size:
         raise InputError(f"{name} is empty: it has {values.shape[0]} rows and {values.shape[1]} columns")
-    labelled = isinstance(data, pd.DataFrame | pd.Series)
-    index = data.index if isinstance(data, pd.DataFrame | pd.Series) else pd.RangeIndex(len(values))
-    columns = _column_labels(data, values.shape[1], prefix)
+    is_pandas = isinstance(table, pd.DataFrame | pd.Series)
+    index = table.index if is_pandas else pd.RangeIndex(len(values))
+    columns = _column_labels(table, values.shape[1], prefix)
     check_unique_columns(columns, name)
     own = copy_within(values, LARGEST_VALUE) if values.flags.f_contiguous else None
     if own is None:
@@ -154,7 +94,7 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
     if order is not None:
         own, index = own.T.take(order, axis=1).T, index[order]
     return Panel(
-        own, index, columns, labelled, name, has_row_labels(data), NUMBERED in getattr(data, "attrs", ()), order
+        own, index, columns, is_pandas, name, has_row_labels(table), NUMBERED in getattr(table, "attrs", ()), order
     )
 
 
@@ -164,18 +104,3 @@ def _column_labels(data: Data, count: int, prefix: str | None) -> pd.Index:
     if isinstance(data, pd.Series) and data.name is not None:
         return pd.Index([data.name], tupleize_cols=False)
     return pd.RangeIndex(count) if prefix is None else pd.Index([f"{prefix}{j + 1}" for j in range(count)])
-
-
-def time_order(index: pd.Index, name: str) -> Any:
-    """The permutation that makes the labels ascend, or None if they do."""
-    if isinstance(index, pd.MultiIndex):
-        raise InputError(f"{name} must have one row a date, not a MultiIndex; unstack the other levels")
-    if index.hasnans:
-        raise InputError(f"{name} has a missing date in row {int(np.argmax(index.isna()))}")
-    if not index.is_unique:
-        raise InputError(f"{name} has more than one row for {label_text(index[index.duplicated()][0])}")
-    if index.is_monotonic_increasing:
-        return None
-    if index.inferred_type in ("string", "categorical") or index.inferred_type.startswith("mixed"):
-        raise InputError(f"{name} has text labels that do not ascend; convert them with pandas.to_datetime")
-    return index.argsort()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...base.errors import InputError
-from ..periods import QUARTER
+from ..intake.labels import QUARTER
 
 # The beginnings of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = (

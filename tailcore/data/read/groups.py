@@ -1,5 +1,7 @@
 """Reads which group each institution is in."""
 
+from __future__ import annotations
+
 import os
 import unicodedata
 from itertools import islice

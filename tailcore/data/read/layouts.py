@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...base.arguments import Floats, listing
 from ...base.errors import InputError, warn
-from ..intake.panel import label_text
+from ..intake.labels import label_text
 from ..intake.vocabulary import CLOSES, CODES, VALUES, best_close, word
 from .grid import MAX_CELLS, cell_text
 from .header import Header, key

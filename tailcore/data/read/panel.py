@@ -1,5 +1,7 @@
 """Reads a dated table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,7 +13,7 @@ import pandas as pd
 
 from ...base.arguments import Floats, listing, one_of
 from ...base.errors import InputError, warn
-from ..intake.panel import check_finite
+from ..intake.values import check_finite
 from .calendar import looks_like_date, parse_dates
 from .formats import open_grids
 from .grid import Grid, cell_text

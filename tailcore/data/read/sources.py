@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from ...base.errors import InputError
-from ..intake.frames import from_other_library
+from ..intake.foreign import from_other_library
 from ..intake.vocabulary import FILE_SUFFIX
 
 MAX_BYTES = 2 * 10**9

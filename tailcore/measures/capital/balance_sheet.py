@@ -11,7 +11,8 @@ from ...base.errors import InputError, warn
 from ...data.books import amounts_for
 from ...data.check_amounts import far_apart
 from ...data.intake.align import held
-from ...data.intake.panel import Data, Panel, code_hint, label_text
+from ...data.intake.labels import code_hint, label_text
+from ...data.intake.panel import Data, Panel
 from ...data.system import sizes_panel
 
 CAPITAL_RATIO = 0.08

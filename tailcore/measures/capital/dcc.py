@@ -1,5 +1,7 @@
 """Volatilities, correlations and betas through time."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,5 +1,7 @@
 """Marginal expected shortfall."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,16 +11,15 @@ import pandas as pd
 
 from tailcore_ext.extremes import resampled_means
 
-from ...base.arguments import Flags, Floats, Seed, one_of, probability, whole_number
+from ...base.arguments import Flags, Floats, one_of, probability, whole_number
 from ...base.errors import InputError
 from ...base.parallel import run, split
 from ...base.results import Summary, report_skipped, summarise
 from ...data.intake.panel import Data, Panel
 from ...inference import intervals
-from ...inference.bootstrap import SeriesBootstrap
-from ...inference.resampling import BlockLength, Plan, RowScheme, cluster_length, make_plan
+from ...inference.bootstrap import Bootstrappable, Request, SeriesBootstrap
+from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
-from ...plotting.plottable import Plottable
 from . import plots
 from .dcc import DCCFit, dcc
 from .inputs import unusable, with_market
@@ -26,7 +27,7 @@ from .inputs import unusable, with_market
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MESBootstrap(SeriesBootstrap):
-    """Draws of the historical MES.
+    """Draws of the historical MES, with the market's quantile found anew in each.
 
     Its intervals have the longer arm of the percentile interval on both sides, widened for few tail dates. A sample
     without a crisis understates the spread along with the loss, so the arm towards losses is longer still.
@@ -62,7 +63,7 @@ class MESBootstrap(SeriesBootstrap):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MESFit(Plottable):
+class MESFit(Bootstrappable[MESBootstrap]):
     """Marginal expected shortfall: a return, so a loss is negative.
 
     Attributes
@@ -81,28 +82,16 @@ class MESFit(Plottable):
     skipped: dict[Hashable, str]
     _data: tuple[Panel, Floats] | None
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> MESBootstrap:
-        """The historical MES on resampled dates, with the market's quantile found anew in each draw.
-
-        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
-        """
+    def _bootstrap(self, request: Request) -> MESBootstrap:
         if self._data is None:
             raise InputError("bootstrap needs method='historical'")
         panel, market = self._data
-        length = cluster_length(len(market), scheme, block_length)
-        plan = make_plan(len(market), n_boot, scheme, length, rng, panel.values, values_per_draw=len(panel.columns))
+        plan = request.with_long_blocks(len(market)).plan(panel.values, len(panel.columns))
         parts = split(plan.n_boot, 10.0 * plan.n, 1)
         tasks = [(series, market, self.tau, plan, part) for series in panel.values.T for part in parts]
-        draws = np.concatenate(run(_draw, tasks, n_jobs, progress, "bootstrap")).reshape(-1, plan.n_boot)
+        draws = np.concatenate(run(_draw, tasks, request.n_jobs, request.progress, "bootstrap")).reshape(
+            -1, plan.n_boot
+        )
         result = MESBootstrap(plan, self.estimate.to_numpy(copy=True), draws.T, self.n_tail.copy())
         intervals.warn_about_failures(result.n_failed, plan.n_boot, " of some institution")
         intervals.warn_if_few_extremes(self.n_tail, "MES")

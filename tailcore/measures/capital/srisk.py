@@ -1,5 +1,7 @@
 """SRISK: the capital that an institution would lack in a crisis."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +14,8 @@ from ...base.arguments import Floats, Indices, Seed, listing, one_of, probabilit
 from ...base.errors import InputError, warn
 from ...base.results import Summary, report_skipped, summarise
 from ...data.intake.align import describe_spacing, typical_spacing
-from ...data.intake.panel import Data, Panel, label_text
+from ...data.intake.labels import label_text
+from ...data.intake.panel import Data, Panel
 from ...data.periods import LATELY, filled_rows, row_at
 from ...data.returns import unit_of
 from ...inference.resampling import draw_key

@@ -1,5 +1,7 @@
 """Calibrated inference on a CoVaR fit."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +18,6 @@ from ...inference import intervals
 from ...inference.bootstrap import TableBootstrap
 from ...inference.hypothesis import HypothesisTest
 from ...inference.ranking import with_intervals
-from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column
 from . import plots, tables
@@ -69,7 +70,8 @@ class CoVaRBootstrap(TableBootstrap):
         estimates, level = self._estimates, confidence_level(level)
         named = estimates.names if institutions is None else institutions
         units = [estimates.position(name) for name in (named if pd.api.types.is_list_like(named) else [named])]
-        tasks = [(estimates.select(slice(k, k + 1)), self._units[k], self._plan, level) for k in units]
+        factors = intervals.widening(self._plan, level, estimates.nobs) * self._allowances
+        tasks = [(estimates.select(slice(k, k + 1)), self._units[k], level, factors[k]) for k in units]
         sides = np.stack(run(_band, tasks, n_jobs), axis=2) if units else np.empty((2, self._plan.n, 0))
         return Bands(*(pd.DataFrame(side, estimates.inputs.returns.index, estimates.names[units]) for side in sides))
 
@@ -185,7 +187,7 @@ class CoVaRBootstrap(TableBootstrap):
         return plots.band(ax, self._estimates.path("delta_covar")[[name]], self.bands(institutions=[name]))
 
 
-def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats:
+def _band(unit: Estimates, draws: UnitDraws, level: float, factor: float) -> Floats:
     path = unit.unit_path("delta_covar", 0)
     rows = np.flatnonzero(~np.isnan(path))
     bounds = np.full((2, len(path)), np.nan)
@@ -193,5 +195,4 @@ def _band(unit: Estimates, draws: UnitDraws, plan: Plan, level: float) -> Floats
         block = rows[first : first + DATES_PER_BLOCK]
         paths = delta_covar_paths(draws.coefficients, unit.inputs.state[block], unit.cuts[0])
         bounds[:, block] = paths.quantiles(0.5 - level / 2, 0.5 + level / 2)
-    factor = intervals.widening(plan, level, unit.nobs[0]) * persistence_allowance(unit, draws, plan)
     return np.asarray(path + factor * (bounds - path))

@@ -47,11 +47,11 @@ def persistence_allowance(unit: Estimates, draws: UnitDraws, plan: Plan) -> floa
     if there are such spells. The excess counts as far as the draws of delta CoVaR follow those of the VaR.
     """
     rows, cause, _, state = unit.inputs.of_unit(0)
-    var, median = (unit.unit_path(name, 0)[rows] for name in (VAR, MEDIAN))
-    beyond = (np.abs(cause - median) > np.abs(var - median) * (1 + 1e-9)).astype(float)
     longest, drawn = int(min(3 * len(cause) ** 0.5, len(cause) / 3)), ~np.isnan(draws.means)
     if plan.scheme == "pairs" or plan.block_length >= longest or drawn.sum() < 3:
         return 1.0
+    var, median = (unit.unit_path(name, 0)[rows] for name in (VAR, MEDIAN))
+    beyond = (np.abs(cause - median) > np.abs(var - median) * (1 + 1e-9)).astype(float)
     long, short = (block_variance(beyond, length) for length in (longest, plan.block_length))
     moments = np.cov(draws.means[drawn], (draws.coefficients[VAR][drawn] @ np.append(1, state.mean(axis=0))))
     spread = np.sqrt(moments[0, 0]) * np.sqrt(moments[1, 1])

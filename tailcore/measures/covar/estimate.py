@@ -1,5 +1,7 @@
 """Estimation of CoVaR for a panel."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Literal, TypeAlias
 

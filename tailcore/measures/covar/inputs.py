@@ -7,10 +7,10 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ...base.arguments import Flags, Floats, listing, one_of, whole_number
+from ...base.arguments import Flags, Floats, listing, one_of
 from ...base.errors import InputError
-from ...data.intake.align import last_known
-from ...data.intake.panel import Data, Panel, as_panel
+from ...data.intake.align import lagged_state
+from ...data.intake.panel import Data, Panel
 from ...data.system import with_system
 from ...regression.sample import CONSTANT
 from .model import Model
@@ -75,16 +75,11 @@ def align_inputs(
 ) -> Inputs:
     one_of(direction, "direction", ("contribution", "exposure"))
     panel, system_values, system_name = with_system(returns, system, weights)
-    return Inputs(panel, system_values, system_name, *lagged_state(state, panel, lag, model), lag, direction)
+    return Inputs(panel, system_values, system_name, *named_state(state, panel, lag, model), lag, direction)
 
 
-def lagged_state(state: Data | None, returns: Panel, lag: int, model: Model) -> tuple[Floats, list[Hashable]]:
-    """The state as it enters each date's regressions, and its names."""
-    lag = whole_number(lag, "lag", 0)
-    if state is None:
-        return np.empty((len(returns.index), 0)), []
-    variables = as_panel(state, "state", prefix="state")
-    taken = [name for name in variables.columns if name in (CONSTANT, *model.slope_names)]
-    if taken:
+def named_state(state: Data | None, returns: Panel, lag: int, model: Model) -> tuple[Floats, list[Hashable]]:
+    values, names = lagged_state(state, returns, lag)
+    if taken := [name for name in names if name in (CONSTANT, *model.slope_names)]:
         raise InputError(f"state has a column named {listing(taken)}, as a parameter is; rename it")
-    return last_known(variables, returns, "state", lag), list(variables.columns)
+    return values, list(names)

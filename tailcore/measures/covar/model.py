@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arguments import Floats, one_of
 from ...base.errors import InputError
-from ...data.intake.panel import as_floats
+from ...data.intake.values import as_floats
 
 ModelName: TypeAlias = Literal["symmetric", "asymmetric", "piecewise"]
 

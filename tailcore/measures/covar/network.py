@@ -1,5 +1,7 @@
 """CoVaR between all ordered pairs of institutions."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +22,7 @@ from ...plotting.plottable import Plottable
 from ...regression.quantile.estimate import warn_if_thin
 from ...regression.quantile.rolling import FAILURES
 from . import plots
-from .inputs import lagged_state
+from .inputs import named_state
 from .model import Model, ModelName, class_columns, make_model
 
 MAX_INSTITUTIONS = 5000
@@ -95,7 +97,7 @@ def covar_network(
     check_pairs(panel, MAX_INSTITUTIONS, "covar_network")
     if count < 2:
         raise InputError(f"returns must have from 2 to {MAX_INSTITUTIONS:,} institutions, not {count:,}")
-    variables, _ = lagged_state(state, panel, lag, form)
+    variables, _ = named_state(state, panel, lag, form)
     # Receivers with the same dates go side by side, so that the source's own regressions are fitted once for them.
     calendars = pd.factorize(
         np.array([np.packbits(np.isnan(column)).tobytes() for column in panel.values.T], dtype=object)

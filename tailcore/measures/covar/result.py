@@ -1,5 +1,7 @@
 """The result of a CoVaR estimation."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +14,9 @@ from ...base.arguments import Seed, listing
 from ...base.results import ByLevel, Summary, summarise
 from ...data.intake.panel import Data
 from ...data.periods import split_at
+from ...inference.bootstrap import Bootstrappable, Request
 from ...inference.hypothesis import HypothesisTest
 from ...inference.intervals import warn_about_failures
-from ...inference.resampling import BlockLength, RowScheme, make_plan
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...regression.quantile.result import COVARIANCE_NAMES
@@ -26,7 +28,7 @@ from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRFit(Plottable):
+class CoVaRFit(Bootstrappable[CoVaRBootstrap]):
     """CoVaR of a panel at one level. Paths are returns, so a loss is negative.
 
     The four paths (dates by institutions, NaN outside each one's sample) are built when first read.
@@ -129,32 +131,12 @@ class CoVaRFit(Plottable):
         """
         return tables.ranking(self._estimates, self._estimates.sizes(sizes))
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> CoVaRBootstrap:
-        """Refit every regression on resampled dates, the same for all institutions.
-
-        The arguments are those of `QuantileFit.bootstrap`; "auto" is `optimal_block_length` of the returns.
-        Piecewise classes and the choice of state variables stay as they were fitted.
-
-        Examples
-        --------
-        >>> panel = tc.simulate_panel(3, 1500, rng=0)
-        >>> boot = tc.covar(panel.returns, panel.system, panel.state).bootstrap(199, rng=0)
-        >>> boot.significance("FIRM1").pvalue < 0.01
-        True
-        """
+    def _bootstrap(self, request: Request) -> CoVaRBootstrap:
         estimates = self._estimates
-        returns, kept = estimates.inputs.returns.values, sum(values.size for values in estimates.coefficients.values())
-        plan = make_plan(len(returns), n_boot, scheme, block_length, rng, returns, values_per_draw=kept)
-        result = CoVaRBootstrap(plan, estimates, draw_all(estimates, plan, n_jobs, progress))
+        plan = request.plan(
+            estimates.inputs.returns.values, sum(values.size for values in estimates.coefficients.values())
+        )
+        result = CoVaRBootstrap(plan, estimates, draw_all(estimates, plan, request.n_jobs, request.progress))
         affected = result.n_failed.index[result.n_failed > 0]
         warn_about_failures(result.n_failed.sum(), plan.n_boot * len(affected), f" for {listing(affected)}")
         return result
@@ -219,7 +201,7 @@ class CoVaRFit(Plottable):
     def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
         return plots.paths(ax, some_columns(self.delta_covar, institutions), self.tau)
 
-    def _plot_size(self, ax: Axes | None, other: "CoVaRFit", sizes: pd.DataFrame | pd.Series) -> Axes:
+    def _plot_size(self, ax: Axes | None, other: CoVaRFit, sizes: pd.DataFrame | pd.Series) -> Axes:
         return plots.by_size(ax, [(fit.model, fit.delta_covar) for fit in (self, other)], sizes)
 
     def _plot_slopes(self, ax: Axes | None) -> Axes:

@@ -1,5 +1,7 @@
 """CoVaR on rolling or expanding windows."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any

@@ -1,17 +1,19 @@
 """The block bootstrap of any of the five extreme-value measures."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import Floats, Seed
+from ...base.arguments import Floats
 from ...base.errors import InputError
 from ...data.intake.panel import Panel
 from ...inference import intervals
-from ...inference.bootstrap import SeriesBootstrap
-from ...inference.resampling import BlockLength, Plan, cluster_length, make_plan
+from ...inference.bootstrap import Request, SeriesBootstrap
+from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
 from . import plots
 
@@ -56,12 +58,17 @@ class ExtremesBootstrap(SeriesBootstrap):
         return pd.Series(values, self._measure.labels, name="estimate")
 
     def _bounds(self, level: float) -> Floats:
-        estimate, extremes, bounds = self._estimate, self._measure.extremes, super()._bounds(level)
+        estimate, extremes, percentiles = (
+            self._estimate,
+            self._measure.extremes,
+            intervals.percentiles(self._draws, level),
+        )
+        bounds = intervals.widened(estimate, percentiles, intervals.widening(self._plan, level))
         if extremes is None:
             plain, arm = np.isinf(estimate), _longer_ratio(estimate, bounds)
         else:
             plain = np.isinf(estimate) | np.isnan(extremes)
-            arm = _longer_ratio(estimate, intervals.percentiles(self._draws, level))
+            arm = _longer_ratio(estimate, percentiles)
             with np.errstate(over="ignore"):
                 arm **= intervals.widening(self._plan, level, extremes=extremes)
         with np.errstate(invalid="ignore", over="ignore"):
@@ -85,18 +92,15 @@ def _longer_ratio(estimate: Floats, bounds: Floats) -> Floats:
         return np.asarray(np.fmax.reduce([*ratios, *(1 / ratios)]))
 
 
-def plan_for(panel: Panel, values: int, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed) -> Plan:
-    if scheme == "meboot":
+def plan_for(panel: Panel, values: int, request: Request) -> Plan:
+    if request.scheme == "meboot":
         raise InputError("scheme='meboot' keeps every rank, so tail statistics would not vary; use 'block'")
-    block_length = cluster_length(len(panel.index), scheme, block_length)
-    return make_plan(len(panel.index), n_boot, scheme, block_length, rng, panel.values, values_per_draw=4 * values)
+    return request.with_long_blocks(len(panel.index)).plan(panel.values, 4 * values)
 
 
-def bootstrap_measure(
-    measure: Measure, n_boot: int, scheme: str, block_length: BlockLength, rng: Seed, n_jobs: int | None, progress: bool
-) -> ExtremesBootstrap:
+def bootstrap_measure(measure: Measure, request: Request) -> ExtremesBootstrap:
     estimate = measure.estimates()
-    plan = plan_for(measure.panel, len(estimate), n_boot, scheme, block_length, rng)
-    result = ExtremesBootstrap(plan, estimate, measure.draws(plan, n_jobs, progress), measure)
+    plan = plan_for(measure.panel, len(estimate), request)
+    result = ExtremesBootstrap(plan, estimate, measure.draws(plan, request.n_jobs, request.progress), measure)
     intervals.warn_about_failures(result.n_failed, plan.n_boot, " of some estimate")
     return result

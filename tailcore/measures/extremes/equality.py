@@ -1,5 +1,7 @@
 """Tests that two extreme-value estimates, or the means of two groups of them, are equal."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
@@ -10,6 +12,7 @@ from ...base.arguments import Flags, Seed, generator, listing, one_of, probabili
 from ...base.errors import InputError
 from ...data.intake.align import comparable
 from ...inference import intervals
+from ...inference.bootstrap import Request
 from ...inference.hypothesis import HypothesisTest
 from ...inference.resampling import BlockLength, RowScheme
 from .bootstrap import Measure, plan_for
@@ -57,13 +60,11 @@ def equality_test(
     first, second = (measure.panel.index for measure in measures)
     if measures[0].panel.dated and measures[1].panel.dated:
         first, second = comparable(first, second, "a", "b")
-    random, together = generator(rng), bool(first.isin(second).any())
+    request = Request(n_boot, scheme, block_length, generator(rng), n_jobs, False)
+    together = bool(first.isin(second).any())
     if together:
         measures = [measure.on_dates(first.union(second)) for measure in measures]
-    plans = [
-        plan_for(x.panel, len(used), n_boot, scheme, block_length, random)
-        for x, used in zip(measures, chosen, strict=True)
-    ]
+    plans = [plan_for(x.panel, len(used), request) for x, used in zip(measures, chosen, strict=True)]
     if together:
         plans[1] = plans[0]
     draws = [

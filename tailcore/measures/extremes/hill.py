@@ -1,5 +1,7 @@
 """The Hill estimator, and what follows from a Pareto tail."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,17 +12,19 @@ import pandas as pd
 
 from tailcore_ext.extremes import Statistic, choose_counts, sort_columns
 
-from ...base.arguments import Floats, Indices, Seed, listing, probabilities, whole_number
+from ...base.arguments import Floats, Indices, listing, probabilities, whole_number
 from ...base.errors import InputError, warn
 from ...base.parallel import run, split
 from ...base.results import Summary, nested_labels, report_skipped, summarise
-from ...data.intake.panel import Data, Panel, as_floats
+from ...data.intake.panel import Data, Panel
 from ...data.intake.plausibility import as_returns
+from ...data.intake.values import as_floats
 from ...data.returns import unit_of
+from ...inference.bootstrap import Bootstrappable, Request
 from ...inference.intervals import warn_if_few_extremes
-from ...inference.resampling import BlockLength, Plan, RowScheme
+from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
-from ...plotting.plottable import Plottable, some_columns
+from ...plotting.plottable import some_columns
 from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .probe import SORT_WORK, Probe, explain
@@ -66,7 +70,7 @@ class HillMeasure:
     def extremes(self) -> Floats:
         return np.concatenate([np.full(len(self.m), np.nan), np.tile(self.m, len(QUANTITIES) * len(self.p))])
 
-    def on_dates(self, dates: pd.Index) -> "HillMeasure":
+    def on_dates(self, dates: pd.Index) -> HillMeasure:
         return replace(self, panel=self.panel.on(dates))
 
     def estimates(self) -> Floats:
@@ -83,7 +87,7 @@ class HillMeasure:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailRisk(Plottable):
+class TailRisk(Bootstrappable[ExtremesBootstrap]):
     """The Pareto tail of each institution's losses. VaR and ES are returns, so they are negative.
 
     Attributes
@@ -149,21 +153,8 @@ class TailRisk(Plottable):
         alpha = hill_probe(self._measure.panel.values).sample(ms)[0]
         return pd.DataFrame(alpha.T, pd.Index(ms, name="m"), self.alpha.index).dropna(how="all")
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> ExtremesBootstrap:
-        """Estimate again on resampled dates, with m fixed.
-
-        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
-        """
-        result = bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+    def _bootstrap(self, request: Request) -> ExtremesBootstrap:
+        result = bootstrap_measure(self._measure, request)
         warn_if_few_extremes(self.m, "VaR")
         return result
 

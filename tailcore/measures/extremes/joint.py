@@ -1,5 +1,7 @@
 """Tail betas, co-crash probabilities, contagion and the expected number of crashes."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,7 @@
 """The results of the joint measures."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,14 +12,14 @@ import pandas as pd
 
 from tailcore_ext.extremes import Statistic
 
-from ...base.arguments import Seed, listing
+from ...base.arguments import listing
 from ...base.errors import InputError
 from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
-from ...data.intake.panel import as_floats
-from ...inference.resampling import MAX_VALUES, BlockLength, RowScheme
+from ...data.intake.values import as_floats
+from ...inference.bootstrap import Bootstrappable, Request
+from ...inference.resampling import MAX_VALUES
 from ...plotting.canvas import Axes
-from ...plotting.plottable import Plottable
 from . import plots
 from .bootstrap import ExtremesBootstrap, bootstrap_measure
 from .dependence import JointMeasure
@@ -33,7 +35,7 @@ PATH_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointTail(Plottable):
+class JointTail(Bootstrappable[ExtremesBootstrap]):
     """A measure of joint extremes. It is not zero for independent series: compare it with `independence`.
 
     Attributes
@@ -79,21 +81,8 @@ class JointTail(Plottable):
         table = pd.DataFrame(measure.along(counts)[0].T, pd.Index(counts.astype(int), name="m"), measure.labels)
         return table if isinstance(self.estimate, pd.DataFrame) else table.iloc[:, 0]
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> ExtremesBootstrap:
-        """Estimate again on resampled dates, with m fixed.
-
-        The arguments are those of `QuantileFit.bootstrap`, but the default block is ``2 sqrt(n)`` dates long.
-        """
-        return bootstrap_measure(self._measure, n_boot, scheme, block_length, rng, n_jobs, progress)
+    def _bootstrap(self, request: Request) -> ExtremesBootstrap:
+        return bootstrap_measure(self._measure, request)
 
     def summary(self) -> Summary:
         """The estimates, beside their value under independence."""

@@ -1,5 +1,7 @@
 """The five extreme-value measures on rolling windows. Each equals recomputing its window, ties and gaps included."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property

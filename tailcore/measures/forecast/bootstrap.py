@@ -1,5 +1,7 @@
 """How uncertain one date's delta CoVaR and ranks are."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +15,7 @@ from ...base.arguments import Floats, Indices, confidence_level
 from ...base.parallel import run
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
-from ...inference.bootstrap import Bootstrap
+from ...inference.bootstrap import Bootstrap, Request
 from ...inference.intervals import warn_about_failures
 from ...inference.ranking import with_intervals
 from ...inference.resampling import Plan
@@ -32,14 +34,12 @@ SHAPE_ERROR = {"auto": 0.1, "symmetric": 0.17, "asymmetric": 0.17}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CoVaRForecastBootstrap(Bootstrap):
-    """Draws of a CoVaR forecast. The dates before it are resampled, the same for all institutions."""
+    """Draws of a CoVaR forecast. The dates before it are resampled, when a date is first ranked."""
 
     _league: League
     _settings: ForecastSettings
     _model: str
-    _default_blocks: bool
-    _n_jobs: int | None
-    _progress: bool
+    _request: Request
     _drawn: dict[int, tuple[pd.DataFrame, pd.DataFrame]] = field(default_factory=dict)
 
     @property
@@ -74,7 +74,8 @@ class CoVaRForecastBootstrap(Bootstrap):
         return f"<CoVaRForecastBootstrap of {len(self._league.panel.columns)} institutions: {self._plan}>"
 
     def _plan_for(self, row: int) -> Plan:
-        length = round(row ** (1 / 3)) if self._default_blocks else min(self._plan.block_length, row // 2)
+        is_default = self._request.block_length is None and self._request.scheme != "pairs"
+        length = round(row ** (1 / 3)) if is_default else min(self._plan.block_length, row // 2)
         return replace(self._plan, n=row, block_length=length)
 
     def _draws_for(self, date: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -89,7 +90,9 @@ class CoVaRForecastBootstrap(Bootstrap):
         raw, names, plan = self._league.raw, self._league.panel.columns, self._plan_for(row)
         units = np.flatnonzero(names.isin(ranked))
         tasks = [(raw.cause[k, :row], raw.effect[k, :row], self._settings, self._model, plan) for k in units]
-        distress, normal = np.stack(run(_deviations, tasks, self._n_jobs, self._progress, "bootstrap"), axis=2)
+        distress, normal = np.stack(
+            run(_deviations, tasks, self._request.n_jobs, self._request.progress, "bootstrap"), axis=2
+        )
         random = np.random.default_rng(plan.key)
         scale = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
         errors = CORRELATION_ERROR * random.normal(size=distress.shape)

@@ -1,5 +1,7 @@
 """Forecasts of CoVaR, with the institution at or beyond its value at risk."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias
 
 import numpy as np

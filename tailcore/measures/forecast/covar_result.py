@@ -1,5 +1,7 @@
 """The result of `forecast_covar`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +12,12 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts
 
-from ...base.arguments import Floats, Seed
+from ...base.arguments import Floats
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
 from ...evaluation.backtest_table import BacktestTable
 from ...evaluation.backtests import backtest_covar
-from ...inference.resampling import BlockLength, RowScheme, make_plan
+from ...inference.bootstrap import Bootstrappable, Request
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column, some_columns
 from . import plots
@@ -25,7 +27,7 @@ from .result import Forecast
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRForecast(Forecast):
+class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
     """Forecasts of CoVaR and its kin. They are returns, so a loss is negative.
 
     Attributes
@@ -115,31 +117,9 @@ class CoVaRForecast(Forecast):
         """`backtest_covar` on all dates or the `last` ones."""
         return backtest_covar(self._tested(self._panel.values, last), self.system, self.var, self.covar, self.tau)
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> CoVaRForecastBootstrap:
-        """Intervals for a date's delta CoVaR and ranks, from resampling the dates before it.
-
-        The arguments are those of `QuantileFit.bootstrap`. Draws are made for a date when it is first ranked.
-
-        Examples
-        --------
-        >>> panel = tc.simulate_panel(3, 2000, rng=0)
-        >>> table = tc.forecast_covar(panel.returns, panel.system).bootstrap(199, rng=0).ranking()
-        >>> bool((table["upper"] < 0).all())
-        True
-        """
-        returns = self._panel.values
-        plan = make_plan(len(returns), n_boot, scheme, block_length, rng, returns, values_per_draw=4 * returns.shape[1])
-        default_blocks = block_length is None and scheme != "pairs"
-        return CoVaRForecastBootstrap(plan, self._league, self._settings, self.model, default_blocks, n_jobs, progress)
+    def _bootstrap(self, request: Request) -> CoVaRForecastBootstrap:
+        plan = request.plan(self._panel.values, 4 * len(self._panel.columns))
+        return CoVaRForecastBootstrap(plan, self._league, self._settings, self.model, request)
 
     def summary(self) -> Summary:
         """The next day's ranking, and how the earlier forecasts have fared."""

@@ -1,5 +1,7 @@
 """Forecasts of each institution's value at risk and expected shortfall."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np

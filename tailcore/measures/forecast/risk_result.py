@@ -1,5 +1,7 @@
 """The result of `forecast_risk`."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property

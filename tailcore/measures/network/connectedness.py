@@ -1,5 +1,7 @@
 """Diebold and Yilmaz's connectedness, at the mean or at a quantile."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

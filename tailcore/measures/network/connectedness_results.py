@@ -1,5 +1,7 @@
 """The results of `connectedness` and its rolling form."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import Floats, Seed
+from ...base.arguments import Floats
 from ...base.parallel import run, split
 from ...base.results import Bands, Summary, summarise
-from ...data.intake.panel import Panel, label_text
+from ...data.intake.labels import label_text
+from ...data.intake.panel import Panel
 from ...inference import intervals
-from ...inference.bootstrap import Bootstrap
-from ...inference.resampling import BlockLength, RowScheme, cluster_length, make_plan
+from ...inference.bootstrap import Bootstrap, Bootstrappable, Request
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
@@ -36,7 +38,7 @@ def _directions(tables: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Connectedness(Plottable):
+class Connectedness(Bootstrappable["ConnectednessBootstrap"]):
     """Shares of forecast error variance, in percent.
 
     Attributes
@@ -90,23 +92,10 @@ class Connectedness(Plottable):
         """What the column sends to the row, less what it gets back."""
         return self.table - self._table.T
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: RowScheme = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> "ConnectednessBootstrap":
-        """Intervals, from resampling dates with their lags. The arguments are those of `QuantileFit.bootstrap`.
-
-        The default blocks have ``2 sqrt(nobs)`` dates, as correlations follow volatility, which clusters.
-        """
-        system, length = self._system, cluster_length(self.nobs, scheme, block_length)
-        series = system.values[system.usable, -system.units :]
-        plan = make_plan(self.nobs, n_boot, scheme, length, rng, series, values_per_draw=self._table.size)
+    def _bootstrap(self, request: Request) -> ConnectednessBootstrap:
+        system = self._system
+        plan = request.with_long_blocks(self.nobs).plan(system.values[system.usable, -system.units :], self._table.size)
+        n_jobs, progress = request.n_jobs, request.progress
         work = system.values.size * (100 + system.values.shape[1] * (1 if self.tau is None else 20))
         tasks = [(plan, part) for part in split(plan.n_boot, work, n_jobs, progress)]
         draws = np.concatenate(run(system.on_draws, tasks, n_jobs, progress, "bootstrap"))

@@ -1,5 +1,7 @@
 """Lasso tail networks."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,11 +9,11 @@ import pandas as pd
 
 from tailcore_ext.quantile.records import LassoSystems
 
-from ...base.arguments import Floats, one_of, probability, whole_number
+from ...base.arguments import Floats, one_of, probability
 from ...base.errors import ConvergenceError, InputError
 from ...base.parallel import run, stream
-from ...data.intake.align import last_known
-from ...data.intake.panel import Data, Panel, as_panel
+from ...data.intake.align import lagged_state
+from ...data.intake.panel import Data, Panel
 from ...data.intake.plausibility import as_returns, check_pairs
 from ...regression.lasso import MAX_CELLS, NOT_CERTIFIED
 from ...regression.lasso_path import CRITERIA, CriterionName, checked_penalty, df_cap
@@ -77,7 +79,7 @@ def tail_network(
     [('A', 'B'), ('B', 'A')]
     """
     panel, skipped = common_sample(_institutions(returns), min_obs)
-    variables, state_names = _lagged(state, panel, lag)
+    variables, state_names = lagged_state(state, panel, lag)
     equations = tail_equations(panel.values, variables)
     nobs = int(equations.usable.sum())
     if nobs < FEWEST_DATES:
@@ -137,7 +139,7 @@ def rolling_tail_network(
     panel = _institutions(returns)
     count = len(panel.columns)
     windows, members = plan_windows(panel, window, step, min_obs, count * (4 + count * bool(keep)))
-    variables, _ = _lagged(state, panel, lag)
+    variables, _ = lagged_state(state, panel, lag)
     rule = _rule(tau, criterion, penalty, max_df, standardise, threshold, window)
     parts = list(stretches(windows, members, 1 + int(3e6 / (window * count * (count + variables.shape[1])))))
     tasks = [(panel.values[part.rows], variables[part.rows], part, rule, keep) for part in parts]
@@ -157,14 +159,6 @@ def _institutions(returns: Data) -> Panel:
     panel = as_returns(returns)
     check_pairs(panel, MAX_INSTITUTIONS, "a tail network")
     return panel
-
-
-def _lagged(state: Data | None, panel: Panel, lag: int) -> tuple[Floats, pd.Index]:
-    lag = whole_number(lag, "lag", 0)
-    if state is None:
-        return np.empty((len(panel.index), 0)), pd.Index([])
-    variables = as_panel(state, "state", prefix="state")
-    return last_known(variables, panel, "state", lag), variables.columns
 
 
 def _rule(

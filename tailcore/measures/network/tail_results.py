@@ -1,5 +1,7 @@
 """The results of `tail_network` and its rolling form."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,8 +16,7 @@ from ...base.arguments import Floats, Seed
 from ...base.parallel import split, stream
 from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
-from ...data.intake.align import span_text
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text, span_text
 from ...inference.bootstrap import Bootstrap
 from ...inference.intervals import warn_about_failures
 from ...inference.resampling import BlockLength, Plan, RowScheme, make_plan
@@ -104,10 +105,10 @@ class TailNetwork(Plottable):
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool = False,
-    ) -> "TailNetworkBootstrap":
+    ) -> TailNetworkBootstrap:
         """How often each link is selected on resampled dates, at the same penalties.
 
-        The arguments are those of `QuantileFit.bootstrap`.
+        The arguments are those of `CoVaRFit.bootstrap`, with fewer draws by default.
         """
         count, x = len(self._names), self._equations.x[self._equations.usable]
         plan = make_plan(len(x), n_boot, scheme, block_length, rng, x[:, 1 : 1 + count])

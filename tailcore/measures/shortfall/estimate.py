@@ -1,5 +1,7 @@
 """Estimation of CARE and CAViaR for a panel."""
 
+from __future__ import annotations
+
 from typing import Any, TypeVar
 
 import numpy as np

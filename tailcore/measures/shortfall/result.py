@@ -1,5 +1,7 @@
 """The results of CAViaR and CARE."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property

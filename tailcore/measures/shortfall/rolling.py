@@ -1,5 +1,7 @@
 """Out-of-sample forecasts from CARE and CAViaR, with periodic refits."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """Inference on a spillover system."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +26,7 @@ MARKS = {"a": 0.01, "b": 0.05, "c": 0.10}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpilloverBootstrap(TableBootstrap):
-    """Draws of a spillover system. Its tables are shaped like the fit's ``params``."""
+    """Draws of both stages, with the risk series as given. Its tables are shaped like the fit's ``params``."""
 
     _estimates: Estimates
     _draws: Floats

@@ -1,5 +1,7 @@
 """Estimation of the spillover system."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Literal
 

@@ -1,25 +1,28 @@
 """The result of a spillover estimation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ...base.arguments import Floats, Seed
+from ...base.arguments import Floats
 from ...base.results import ByLevel, Summary, summarise
-from ...data.intake.align import span_text
-from ...inference.resampling import ALL_SCHEMES, BlockLength, SchemeName, make_plan
+from ...data.intake.labels import span_text
+from ...inference.bootstrap import Bootstrappable, Request
+from ...inference.resampling import ALL_SCHEMES
 from ...plotting.canvas import Axes
-from ...plotting.plottable import Plottable
 from . import plots, responses
 from .bootstrap import SpilloverBootstrap, bootstrap_system
 from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverFit(Plottable):
+class SpilloverFit(Bootstrappable[SpilloverBootstrap]):
     """How the risk of each unit moves with that of the others, in each state.
 
     Attributes
@@ -94,25 +97,11 @@ class SpilloverFit(Plottable):
         table = responses.characteristics(*estimates.transitions(estimates.values, tau), estimates.unit(source))
         return table.set_axis(estimates.system.units)
 
-    def bootstrap(
-        self,
-        n_boot: int = 999,
-        *,
-        scheme: SchemeName = "block",
-        block_length: BlockLength = None,
-        rng: Seed = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> SpilloverBootstrap:
-        """Refit both stages of every equation on the same draws. The risk series are taken as given.
-
-        The arguments are those of `QuantileFit.bootstrap`; "auto" is `optimal_block_length` of the changes in risk.
-        """
+    def _bootstrap(self, request: Request) -> SpilloverBootstrap:
         estimates = self._estimates
-        data = estimates.system.data[:, : len(estimates.system.units)]
-        options: dict[str, Any] = {"values_per_draw": estimates.values.size, "schemes": ALL_SCHEMES}
-        plan = make_plan(self.nobs, n_boot, scheme, block_length, rng, data[1:] - data[:-1], **options)
-        return bootstrap_system(estimates, plan, n_jobs, progress)
+        changes = np.diff(estimates.system.data[:, : len(estimates.system.units)], axis=0)
+        plan = request.plan(changes, estimates.values.size, ALL_SCHEMES, self.nobs)
+        return bootstrap_system(estimates, plan, request.n_jobs, request.progress)
 
     def summary(self) -> Summary:
         """The coefficients, the stability of each state, and the strength of the first stage."""

@@ -1,5 +1,7 @@
 """The bootstrap of one quantile regression."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any

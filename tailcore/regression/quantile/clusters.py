@@ -10,8 +10,8 @@ from tailcore_ext.quantile import hall_sheather
 
 from ...base.arguments import Floats, Indices
 from ...base.errors import InputError, warn
-from ...data.intake.frames import from_other_library, has_row_labels
-from ...data.intake.panel import label_text
+from ...data.intake.foreign import from_other_library, has_row_labels
+from ...data.intake.labels import label_text
 from ..sample import Sample
 
 FEW_CLUSTERS = 20  # or fewer; see the calibration study

@@ -1,5 +1,7 @@
 """Exact quantile regression."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias, overload
 

@@ -1,5 +1,7 @@
 """Quantile regressions of one sample at several levels."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -52,7 +54,7 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
         rng: Seed = None,
         n_jobs: int | None = None,
         progress: bool = False,
-    ) -> "QuantileProcessBootstrap":
+    ) -> QuantileProcessBootstrap:
         """`QuantileFit.bootstrap` at every level, on the same draws."""
         options: dict[str, Any] = {"scheme": scheme, "clusters": clusters, "n_jobs": n_jobs, "progress": progress}
         seed, levels = draw_key(rng), dict[float, QuantileBootstrap]()

@@ -1,5 +1,7 @@
 """Quantile regressions of many responses on one design."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -12,8 +14,9 @@ from ...base.arguments import probability
 from ...base.errors import InputError
 from ...base.parallel import run, split
 from ...base.results import Summary, report_skipped, summarise
-from ...data.intake.frames import as_table, has_row_labels
-from ...data.intake.panel import Data, as_floats, check_finite, check_unique_columns
+from ...data.intake.foreign import has_row_labels
+from ...data.intake.panel import Data, as_table
+from ...data.intake.values import as_floats, check_finite, check_unique_columns
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, one_column

@@ -1,5 +1,7 @@
 """The result of a quantile regression."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias

@@ -1,5 +1,7 @@
 """Quantile regression on rolling or expanding windows."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +15,9 @@ from ...base.arguments import Floats, probability
 from ...base.errors import InputError, warn
 from ...base.parallel import concatenate, run
 from ...base.results import Summary, summarise
-from ...data.intake.panel import Data, label_text, time_order
+from ...data.intake.dates import time_order
+from ...data.intake.labels import label_text
+from ...data.intake.panel import Data
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from .. import plots

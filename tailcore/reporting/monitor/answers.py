@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text
 from ..study import Study
 from ..wording import NAMES_IN_A_SENTENCE, amounts, in_words, loss, signed
 from . import plain

@@ -7,7 +7,7 @@ import pandas as pd
 from ...data.check import WITH_PEERS
 from ...data.check_amounts import DEBT, FAR_APART, UNIT_CHANGE, VALUE
 from ...data.intake.align import typical_spacing
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text
 from ...measures.forecast.running import SHORT_WARM_UP, WARM_UP
 from ..study import Study
 from ..wording import in_words

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text
 from ..wording import in_words, loss, signed
 from .answer import Answer
 from .readings import MONTH, RECENT, Readings

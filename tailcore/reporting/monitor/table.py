@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 import pandas as pd
 
-from ...data.intake.panel import label_text
+from ...data.intake.labels import label_text
 from ...measures.forecast.running import WARM_UP
 from ..study import Shown
 from ..wording import amounts

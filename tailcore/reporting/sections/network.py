@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from ...base.errors import InputError
-from ...data.intake.align import span_text
+from ...data.intake.labels import span_text
 from ...data.periods import LONGEST_GAP
 from ...measures.network.connectedness import rolling_connectedness
 from ...measures.network.tail import tail_network

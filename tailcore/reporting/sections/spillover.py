@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arguments import listing
 from ...base.errors import InputError
 from ...data.groups import sector_returns
-from ...data.intake.align import span_text
+from ...data.intake.labels import span_text
 from ...measures.spillover.bootstrap import SpilloverBootstrap
 from ...measures.spillover.estimate import spillover
 from ...measures.spillover.result import SpilloverFit

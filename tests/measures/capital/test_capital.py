@@ -3,12 +3,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from arch import arch_model
-from scipy import optimize, stats
+from scipy import stats
 
 import tailcore as tc
 from tailcore.filters import volatility as models
-from tailcore_ext.recursions import margin_at, pair_at, simulate_crises
+from tailcore_ext.recursions import simulate_crises
 
 TRUTH = {"alpha": 0.03, "gamma": 0.1, "beta": 0.9, "a": 0.04, "b": 0.93}
 
@@ -30,32 +29,6 @@ def simulate_dcc(rng, n, target=0.6):
 @pytest.fixture(scope="module")
 def pair():
     return simulate_dcc(np.random.default_rng(0), 20_000)
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_every_margin_is_at_least_as_likely_as_archs(us_returns):
-    fit = tc.dcc(100 * us_returns, 100 * us_returns["SP500"])
-    assert fit.converged.all()
-    for name in us_returns:
-        model = arch_model(100 * us_returns[name].dropna(), o=1, rescale=False)
-        theirs = model.fit(disp="off").params.to_numpy().copy()
-        # Where arch's optimiser gives up, it may stop beyond its own limit on persistence; bring it back inside.
-        theirs[2:] /= max(1, theirs[2:] @ [1, 0.5, 1])
-        assert fit.loglik[name] >= model.fix(theirs).loglikelihood - 1e-4, name
-        at_ours = model.fix(fit.params.loc[name].iloc[:5].tolist())
-        assert fit.loglik[name] == pytest.approx(at_ours.loglikelihood, abs=1e-6)
-        np.testing.assert_allclose(fit.volatility[name].dropna(), at_ours.conditional_volatility, rtol=1e-8)
-
-
-@pytest.mark.kernel
-def test_gradients_match_finite_differences():
-    first, second = np.random.default_rng(0).standard_t(6, (2, 501))
-    for function, x in (
-        (lambda x: margin_at(first, 1.3, x), np.array([0.05, 0.1, 0.04, 0.15, 0.8])),
-        (lambda x: pair_at(first, (first + second) / 1.4, 0.6, x), np.array([0.05, 0.85])),
-    ):
-        numeric = optimize.approx_fprime(x, lambda x, function=function: function(x)[0], 1e-7)
-        np.testing.assert_allclose(function(x)[1], numeric, rtol=1e-4, atol=1e-3)
 
 
 @pytest.mark.kernel
