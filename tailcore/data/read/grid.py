@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ...base.errors import InputError
-from .calendar import EPOCH_1900
+from .dates.calendar import EPOCH_1900
 
 MAX_CELLS = 10**9 // 4
 HEAD_ROWS = 120

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...base.arguments import listing
 from ...base.errors import InputError, warn
-from .formats import open_grids
+from .formats.opening import open_grids
 from .grid import cell_text
 from .header import key
 from .sources import sources_of

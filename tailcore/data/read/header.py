@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ...base.errors import InputError
 from ..intake.vocabulary import DATES, NAMES, best_close, word
-from .calendar import is_serial, looks_like_date, spell
+from .dates.calendar import is_serial, looks_like_date, spell
 from .grid import Grid
 from .numbers import is_missing, possible_marks
 

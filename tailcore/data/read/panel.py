@@ -14,15 +14,15 @@ import pandas as pd
 from ...base.arguments import Floats, listing, one_of
 from ...base.errors import InputError, warn
 from ..intake.values import check_finite
-from .calendar import looks_like_date, parse_dates
-from .formats import open_grids
+from .dates.calendar import looks_like_date, parse_dates
+from .formats.opening import open_grids
 from .grid import Grid, cell_text
 from .header import Header, NoDatesError, find_header
 from .joining import join_files
-from .layouts import Rows, name_column, read_long, read_wide, settle_names
 from .numbers import MISSING, decisive_mark, is_missing, possible_marks, to_numbers
 from .reshape import with_date_column
 from .sources import Source, sources_of
+from .wide import Rows, name_column, read_long, read_wide, settle_names
 
 # The French data library's, in files that are dated like its own: 192607 or 19260701.
 FRENCH_CODES = {"-99.99", "-999"}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...base.errors import InputError
-from ..intake.labels import QUARTER
+from ....base.errors import InputError
+from ...intake.labels import QUARTER
 
 # The beginnings of month names in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = (

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from ...base.errors import InputError
-from ..intake.vocabulary import CODES, DATES, FIELDS, word
+from ....base.errors import InputError
+from ...intake.vocabulary import CODES, DATES, FIELDS, word
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

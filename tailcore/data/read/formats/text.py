@@ -14,10 +14,10 @@ import pandas as pd
 
 from tailcore_ext.support import Survey
 
-from ...base.errors import InputError
-from .calendar import looks_like_date
-from .grid import HEAD_ROWS, Grid, cell_text, check_size
-from .numbers import possible_marks
+from ....base.errors import InputError
+from ..dates.calendar import looks_like_date
+from ..grid import HEAD_ROWS, Grid, cell_text, check_size
+from ..numbers import possible_marks
 
 HEAD_BYTES = 400_000
 SEPARATORS = (",", ";", "\t", "|", " ")

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...base.arguments import listing
-from ...base.errors import InputError, require
-from .calendar import EPOCH_1900, EPOCH_1904
-from .grid import Grid, grid_of
+from ....base.arguments import listing
+from ....base.errors import InputError, require
+from ..dates.calendar import EPOCH_1900, EPOCH_1904
+from ..grid import Grid, grid_of
 
 XLSX_SETTINGS, XLSB_SETTINGS = "xl/workbook.xml", "xl/workbook.bin"
 XLSX_1904 = re.compile(rb"<(?:\w+:)?workbookPr\b[^>]*\bdate1904=[\"'](?:1|true)")

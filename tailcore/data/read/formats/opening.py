@@ -8,10 +8,10 @@ import pandas as pd
 
 from tailcore_ext.support import Survey
 
-from ...base.errors import InputError
+from ....base.errors import InputError
+from ..grid import Grid
+from ..sources import Source
 from .encoding import as_utf8
-from .grid import Grid
-from .sources import Source
 from .tables import frame_grid, read_parquet, read_sas, read_stata
 from .text import HEAD_BYTES, text_grid
 from .workbooks import sheet_grids

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import listing
-from ...base.errors import InputError, TailcoreError, require, warn
-from ..intake.vocabulary import DAYS, word
-from .grid import Grid, cell_text, check_size, grid_of
+from ....base.arguments import listing
+from ....base.errors import InputError, TailcoreError, require, warn
+from ...intake.vocabulary import DAYS, word
+from ..grid import Grid, cell_text, check_size, grid_of
 
 # Stata dates a period by its first day.
 STATA_PERIODS = {"tm": "M", "tq": "Q", "ty": "Y"}
