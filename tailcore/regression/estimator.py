@@ -12,6 +12,8 @@ from tailcore_ext.quantile import Method, Status, fit_quantiles, prepare_design
 
 from ..base.arguments import Floats, probability
 from ..base.errors import InputError, require
+from ..data.intake.foreign import from_other_library
+from ..data.intake.values import refuse_text
 from .lasso import lasso_problem
 from .sample import join
 
@@ -27,6 +29,12 @@ else:
 
 def _validation() -> Any:
     return require("sklearn.utils.validation", "sklearn", "QuantileRegressor")
+
+
+def _without_text(data: Any, name: str) -> Any:
+    data = from_other_library(data)
+    refuse_text(data, name)
+    return data
 
 
 class QuantileRegressor(Regressor):
@@ -61,6 +69,8 @@ class QuantileRegressor(Regressor):
         tau = probability(self.quantile, "quantile")
         if not isinstance(self.alpha, Real) or not 0 <= self.alpha < np.inf:
             raise InputError(f"alpha must be a finite number that is not negative, not {self.alpha!r}")
+        X, y = _without_text(X, "X"), _without_text(y, "y")
+        sample_weight = _without_text(sample_weight, "sample_weight")
         x, y = _validation().validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, y_numeric=True)
         x = x.toarray() if hasattr(x, "toarray") else x
         weights = np.ones(len(x)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
@@ -80,7 +90,7 @@ class QuantileRegressor(Regressor):
     def predict(self, X: Any) -> Floats:
         """The fitted quantile at each row."""
         _validation().check_is_fitted(self)
-        x = _validation().validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
+        x = _validation().validate_data(self, _without_text(X, "X"), accept_sparse="csr", dtype=np.float64, reset=False)
         return np.asarray(x @ self.coef_ + self.intercept_)
 
     def __sklearn_tags__(self) -> Any:

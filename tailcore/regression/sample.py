@@ -1,7 +1,7 @@
 """The data of one regression: joined, checked, and prepared for the kernels."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +13,7 @@ from tailcore_ext.quantile import Design, prepare_design
 from ..base.arguments import Flags, Floats
 from ..base.errors import InputError
 from ..data.intake.align import comparable
-from ..data.intake.foreign import has_row_labels
+from ..data.intake.foreign import check_positions, from_other_library, has_row_labels
 from ..data.intake.labels import label_text
 from ..data.intake.panel import Data, as_table
 from ..data.intake.values import LARGEST_VALUE, as_floats, check_finite, check_unique_columns
@@ -114,12 +114,17 @@ def join(y: Data, x: Data | None, weights: Data | None, intercept: bool) -> Join
         and x.size
     ):
         return Joined(as_floats(y, "y"), as_floats(x, "X"), None, None, None, bool(intercept))  # for small fits' sake
+    given: dict[str, Any] = {}
+    formula = None
     if isinstance(y, str):
-        y, x, intercept, formula = from_formula(y, x, intercept)
-        return replace(join(y, x, weights, intercept), formula=formula)
-    given = {
-        name: as_table(data, name) for name, data in (("y", y), ("X", x), ("weights", weights)) if data is not None
-    }
+        # A formula's rows are its observations, so a long table is not widened; nor are weights on the same rows.
+        given["y"], given["X"], intercept, formula = from_formula(y, x, intercept)
+        weights = from_other_library(weights)
+        if isinstance(weights, pd.Series) and weights.index.equals(given["y"].index):
+            given["weights"] = weights
+    for name, data in (("y", y), ("X", x), ("weights", weights)):
+        if data is not None and name not in given:
+            given[name] = as_table(data, name)
     x = given.get("X")
     index, given = _common_rows(given)
     response = _vector(given.get("y"), "y")
@@ -134,7 +139,7 @@ def join(y: Data, x: Data | None, weights: Data | None, intercept: bool) -> Join
             raise InputError(f"y has {len(response)} rows, but {name} has {len(values)}")
     if not regressors.shape[1] and not intercept:
         raise InputError("X has no columns and intercept is false, so there is nothing to fit")
-    return Joined(response, regressors, row_weights, index, _regressor_names(x, intercept), bool(intercept))
+    return Joined(response, regressors, row_weights, index, _regressor_names(x, intercept), bool(intercept), formula)
 
 
 def prepare(joined: Joined) -> Sample:
@@ -191,6 +196,8 @@ def _common_rows(given: dict[str, Any]) -> tuple[pd.Index | None, dict[str, Any]
     labelled = {name: data for name, data in given.items() if has_row_labels(data)}
     if not labelled:
         return None, given
+    if len(labelled) < len(given):
+        check_positions(given)
     first, *others = labelled
     index = labelled[first].index
     for name in others:

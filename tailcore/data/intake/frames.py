@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...base.arguments import listing
 from ...base.errors import InputError
-from .foreign import from_other_library
+from .foreign import from_other_library, plain_text
 from .labels import as_dates
 from .vocabulary import CODES, DAYS, best_close, word
 
@@ -18,27 +18,37 @@ SMALL_TABLE = 100_000
 
 def labelled(data: Any, name: str) -> Any:
     """`data` with its dates as the index, and one value for each of them and each series. Arrays stay as they are."""
-    data = from_other_library(data)
+    data = data if isinstance(data, pd.DataFrame) else from_other_library(data)
     if not isinstance(data, pd.DataFrame | pd.Series) or _is_plainly_wide(data):
         return data
-    if isinstance(data, pd.DataFrame) and data.columns.nlevels > 1:
-        data = _closes(data)
+    if isinstance(data, pd.DataFrame):
+        data = from_other_library(data)  # even pandas may hold a stored index
+        data = plain_text(_closes(data) if data.columns.nlevels > 1 else data)
     if data.index.nlevels == 2 and any(as_dates(level) is not None for level in data.index.levels):
         levels = [each if each is not None else f"level {k}" for k, each in enumerate(data.index.names)]
         flat = pd.DataFrame(data).rename_axis(levels).reset_index(allow_duplicates=True)
         dated = int(as_dates(data.index.levels[0]) is None)
         return _widened(_indexed_by(flat, dated, name), 0, name)
     if isinstance(data, pd.DataFrame) and not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
-        column = _date_column(data, name)
+        column, labels = _date_column(data, name), data.index
         data = data if column is None else _indexed_by(data, column, name)
+        is_long = column is not None and labels.inferred_type == "string" and not data.index.is_unique
+        if is_long and not labels.is_unique and _name_column(data) is None:  # its index names the institutions
+            data.insert(0, "name", labels, allow_duplicates=True)
+    data = with_dated_labels(data)
+    if isinstance(data, pd.DataFrame) and (column := _name_column(data)) is not None:
+        return _widened(data, column, name)
+    return data
+
+
+def with_dated_labels(data: Any) -> Any:
+    """Labels that are dates in several forms, or ISO text out of order, become dates."""
     if data.index.dtype.kind == "O" and not (
         data.index.inferred_type == "string" and data.index.is_monotonic_increasing
     ):
         is_mixed = data.index.inferred_type not in ("date", "period") and data.index.nlevels == 1
         dates = as_dates(data.index) if is_mixed else None
         data = data if dates is None else data.set_axis(dates)
-    if isinstance(data, pd.DataFrame) and (column := _name_column(data)) is not None:
-        return _widened(data, column, name)
     return data
 
 
@@ -48,8 +58,9 @@ def _is_plainly_wide(data: pd.DataFrame | pd.Series) -> bool:
         return False
     if isinstance(data, pd.Series):
         return True
-    is_dated = data.columns.nlevels > 1 or any(word(str(label)) in DAYS for label in data.columns.tolist())
-    return not is_dated and data.to_numpy().dtype.kind == "f"
+    labels = map(str, data.columns.tolist())
+    holds_index = data.columns.nlevels > 1 or any(word(label) in DAYS or label[:2] == "__" for label in labels)
+    return not holds_index and data.to_numpy().dtype.kind == "f"
 
 
 def _closes(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ def as_floats(data: Any, name: str) -> Floats:
     """The numbers in `data`, with NaN for anything missing. May share memory with it."""
     if type(data) is np.ndarray and data.dtype == np.float64 and data.ndim and data.flags.aligned:
         return data
-    data = from_other_library(data)
+    data = data if isinstance(data, pd.DataFrame) else from_other_library(data)
     if isinstance(data, pd.DataFrame | pd.Series):
         values = data.to_numpy()
         if values.dtype.kind in "fiub":
@@ -30,10 +30,28 @@ def as_floats(data: Any, name: str) -> Floats:
         values = np.asarray(data)
         if values.dtype.kind not in "fiubO" or values.ndim == 0:
             raise TypeError
+        if values.dtype.kind == "O":
+            refuse_text(values, name)
+            values = np.where(pd.isna(values), np.nan, values)
         floats = np.require(values, np.float64, "A")
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a DataFrame, a Series or an array of real numbers") from None
     return np.where(np.ma.getmaskarray(data), np.nan, floats) if isinstance(data, np.ma.MaskedArray) else floats
+
+
+def refuse_text(data: Any, name: str) -> None:
+    """NumPy and scikit-learn would read a code like "10" as a number."""
+    if isinstance(data, pd.DataFrame):
+        for j in (j for j, dtype in enumerate(data.dtypes) if dtype.kind in "OSU"):
+            refuse_text(data.iloc[:, j], name)
+    elif (cells := np.asarray(data)).dtype.kind in "OSU" and cells.ndim:
+        for place, value in np.ndenumerate(cells.astype(object)):
+            if isinstance(value, str | bytes):
+                column = place[1] if cells.ndim > 1 else getattr(data, "name", None)
+                subject = name if column is None else f"{name}: column {column!r}"
+                raise InputError(f"{subject} is not numeric: it holds {value!r} in row {place[0]}")
 
 
 def _column_floats(column: pd.Series, name: str) -> Floats:

@@ -2,6 +2,7 @@
 
 import warnings
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -14,6 +15,33 @@ PANEL = tc.simulate_panel(3, 600, late_share=0, rng=0)
 RETURNS, SYSTEM = PANEL.returns.rename_axis(index="date", columns=None), PANEL.system.rename_axis("date")
 PRICES = 50 * np.exp(RETURNS.cumsum())
 
+
+def partitioned(table):
+    """As Dask reads several files: the row numbers of each start from 0."""
+    return dd.from_map(lambda start: table[start : start + 250].reset_index(drop=True), range(0, len(table), 250))
+
+
+def through_polars(table):
+    return pl.from_arrow(pa.Table.from_pandas(table))
+
+
+def shuffled(table):
+    return table.sample(frac=1, random_state=0)
+
+
+INDEXED = {
+    "Dask": lambda table: dd.from_pandas(shuffled(table), npartitions=3, sort=False),
+    "Dask, a date column": lambda table: partitioned(table.reset_index()),
+    "Arrow, a named index": lambda table: pa.Table.from_pandas(shuffled(table)),
+    "Arrow, an unnamed index": lambda table: pa.Table.from_pandas(table.rename_axis(None)),
+    "Arrow, row numbers": lambda table: pa.Table.from_pandas(shuffled(table.reset_index())),
+    "Arrow, a MultiIndex": lambda table: pa.Table.from_pandas(table.stack().to_frame("ret")),
+    "Polars, an unnamed index": lambda table: through_polars(table.rename_axis(None)),
+    "Polars, row numbers": lambda table: through_polars(shuffled(table.reset_index())),
+    "Polars, a MultiIndex": lambda table: through_polars(table.rename_axis(None).stack().to_frame("ret")),
+    "Polars, half a MultiIndex": lambda table: through_polars(table.stack().to_frame("ret")),
+    "back from Polars": lambda table: through_polars(shuffled(table.reset_index())).to_pandas(),
+}
 FORMS = {
     "a date column": lambda table: table.reset_index(),
     "ISO text in a column": lambda table: table.set_axis(table.index.strftime("%Y-%m-%d")).reset_index(),
@@ -33,6 +61,11 @@ FORMS = {
     "Polars": lambda table: pl.from_pandas(table.reset_index()),
     "lazy Polars, descending": lambda table: pl.from_pandas(table.reset_index()).reverse().lazy(),
     "Arrow": lambda table: pa.Table.from_pandas(table.reset_index()),
+    "Arrow, periods": lambda table: pa.Table.from_pandas(table.to_period("D")),
+    "long, in Arrow's text": lambda table: FORMS["long"](FORMS["ISO text"](table)).astype(
+        dict.fromkeys(["date", "ticker"], pd.ArrowDtype(pa.string()))
+    ),
+    **INDEXED,
 }
 
 
@@ -50,6 +83,56 @@ def test_every_form_gives_the_same_answer(form):
     np.testing.assert_array_equal(
         tc.quantreg(SYSTEM, form(RETURNS), 0.5).params, tc.quantreg(SYSTEM, RETURNS, 0.5).params
     )
+
+
+@pytest.mark.parametrize("form", INDEXED.values(), ids=INDEXED)
+def test_read_panel_takes_an_index_for_what_it_is(form):
+    pd.testing.assert_frame_equal(
+        tc.read_panel(form(RETURNS)), RETURNS, check_names=False, check_freq=False, check_index_type=False
+    )
+
+
+class LikePandas:
+    """As the frames of cuDF and Spark."""
+
+    def __init__(self, table):
+        self.index, self.table = table.index, table
+
+    def to_pandas(self):
+        return self.table
+
+
+@pytest.mark.parametrize("rows", [shuffled, lambda table: table[::-1], lambda table: table[100:]])
+def test_rows_are_matched_by_the_index_that_a_table_keeps(rows):
+    x = RETURNS[["FIRM1"]].reset_index(drop=True)
+    y, x = 2 * x["FIRM1"], rows(x)
+    lazy, stored = dd.from_pandas(x, npartitions=3, sort=False), pa.Table.from_pandas(x, preserve_index=True)
+    polars = pl.from_arrow(stored)
+    for table in (lazy, lazy["FIRM1"], LikePandas(x), pa.Table.from_pandas(x), stored, polars, polars.to_pandas()):
+        fit = tc.quantreg(y, table, 0.5)
+        assert fit.params.to_dict() == pytest.approx({"const": 0, "FIRM1": 2})
+        pd.testing.assert_series_equal(fit.predict(table), y[x.index], check_names=False, check_index_type=False)
+    assert tc.QuantileRegressor(alpha=0).fit(stored, y[x.index]).coef_ == pytest.approx([2])
+
+
+def test_row_numbers_that_start_again_in_each_partition_are_positions():
+    table, expected = partitioned(RETURNS.join(SYSTEM)), tc.covar(RETURNS, SYSTEM).params
+    for system in (table["SYSTEM"], SYSTEM, SYSTEM.reset_index(drop=True)):
+        np.testing.assert_array_equal(tc.covar(table[list(RETURNS)], system).params, expected)
+    fit = tc.quantreg(2 * table["FIRM1"], table[["FIRM1"]], 0.5)
+    assert fit.params["FIRM1"] == pytest.approx(2)
+    for reordered in (table.map_partitions(shuffled), shuffled(RETURNS.reset_index())):
+        with pytest.raises(tc.InputError, match="y start again in each partition, and those of X are out of order"):
+            tc.quantreg(table["SYSTEM"], reordered["FIRM1"], 0.5)
+
+
+def test_groups_keep_their_order():
+    table, order = {"name": list(RETURNS), "group": ["small", "large", "small"]}, ["small", "large"]
+    ordered = pd.DataFrame(table).astype({"group": pd.CategoricalDtype(order, ordered=True)})
+    for groups in (pl.DataFrame(table).cast({"group": pl.Enum(order)}), pa.Table.from_pandas(ordered)):
+        indices = tc.sector_returns(RETURNS, groups)
+        assert list(indices) == order
+        np.testing.assert_allclose(indices["large"], RETURNS["FIRM2"])
 
 
 def test_a_polars_column_is_matched_to_the_rows_as_given():
