@@ -23,6 +23,11 @@ FLAGS: dict[str, dict[str, Any]] = {
     },
     "groups": {"metavar": "FILE", "help": "two columns: institution and group"},
     "tau": {"type": float, "help": "tail probability (default: %(default)s)"},
+    "tail": {
+        "choices": ("lower", "upper"),
+        "default": "lower",
+        "help": "the bad side: upper for losses, spreads and yields (default: lower)",
+    },
     "min-obs": {
         "type": int,
         "default": 250,
@@ -41,7 +46,8 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "drop-stale": {"action": "store_true", "help": "treat dead tails and long runs of one price as missing"},
     "sheet": {"help": "its sheet"},
     "value": {"metavar": "COLUMN", "help": "its column or field of values"},
-    "name": {"metavar": "COLUMN", "help": "its column of institutions, if it is long"},
+    "name": {"metavar": "COLUMN", "help": "the column of institutions, in each long file that has it"},
+    "where": {"action": "append", "metavar": "COLUMN=VALUE", "help": "keep these rows of each file with that column"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02/2020 is the first of February"},
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark"},
     "missing": {"action": "append", "metavar": "TEXT", "help": "a further code for no value; may be repeated"},
@@ -55,7 +61,7 @@ def add_flags(parser: argparse.ArgumentParser, names: str, **defaults: Any) -> N
     parser.add_argument(
         "prices",
         nargs="+",
-        help="a file of prices; or a folder, a pattern or several files. BOOK.xlsx::SHEET is a sheet",
+        help="a file of prices; or a folder, a pattern or several files. Any file takes FILE::SHEET::value=COLUMN",
     )
     for name in [*names.split(), "jobs", "scheduler", "out"]:
         default = defaults.get(name.replace("-", "_"), FLAGS[name].get("default"))

@@ -15,6 +15,11 @@ from ..reporting.tables import write_tables
 CONNECT_SECONDS = 10
 
 
+def running(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments that every measure takes."""
+    return {"tail": options.tail, **work(options)}
+
+
 def work(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments that say how to run."""
     return {"n_jobs": options.jobs, "progress": sys.stderr.isatty()}

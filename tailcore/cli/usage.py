@@ -21,9 +21,10 @@ def report(parser: argparse.ArgumentParser) -> None:
     tailcore report prices.csv --system SP500 --state state.csv --weights caps.csv --groups groups.csv --out report
     tailcore report prices.csv --system SP500 --weights caps.csv --debt debt.csv --as-of 2008-09-12 --out report
     tailcore report prices.csv --weights caps.csv --debt debt.csv --capital-ratio UBS=0.055 --unit '$ million' --out r
+    tailcore report spreads.csv --tail upper --out report
     tailcore report book.xlsx::Shares --system SP500 --weights book.xlsx::Capitalizations --out report
     """
-    add_flags(parser, f"system state groups {SRISK} tau min-obs bootstrap seed", tau=0.05, bootstrap=999)
+    add_flags(parser, f"system state groups {SRISK} tau tail min-obs bootstrap seed", tau=0.05, bootstrap=999)
     parser.add_argument("--unit", metavar="TEXT", help="of the amounts, such as '$ million'")
     parser.add_argument("--as-of", metavar="DATE", help="the page of that evening: nothing dated later is used")
     parser.add_argument("--warm-up", **WARM_UP)
@@ -44,7 +45,7 @@ def forecast(parser: argparse.ArgumentParser) -> None:
     tailcore forecast prices.csv --system SP500 --weights caps.csv --bootstrap 999 --out results
     tailcore forecast prices.csv --model gjr --tau 0.01 --horizon 10
     """
-    add_flags(parser, "system weights tau bootstrap seed", tau=0.025)
+    add_flags(parser, "system weights tau tail bootstrap seed", tau=0.025)
     parser.add_argument("--min-obs", **WARM_UP)
     models = ("auto", "historical", "ewma", "gjr", "care", "caviar")
     parser.add_argument("--model", choices=models, default="auto", help="of VaR and ES")
@@ -61,7 +62,7 @@ def covar(parser: argparse.ArgumentParser) -> None:
     tailcore covar prices.csv --system SP500 --state state.csv --model asymmetric --out results
     tailcore covar banks.csv --weights market_caps.csv --tau 0.01 --bootstrap 999
     """
-    add_flags(parser, "system state weights tau min-obs bootstrap seed", tau=0.05)
+    add_flags(parser, "system state weights tau tail min-obs bootstrap seed", tau=0.05)
     parser.add_argument("--single-index", action="store_true", help="the system is one index of all columns")
     parser.add_argument("--model", choices=("symmetric", "asymmetric", "piecewise"), default="symmetric")
     parser.add_argument("--lag", type=int, default=1, help="rows by which the state is lagged (default: 1)")
@@ -73,7 +74,7 @@ def shortfall(parser: argparse.ArgumentParser) -> None:
     tailcore shortfall prices.csv --out results
     tailcore shortfall prices.csv --tau 0.025 --model asymmetric --window 2000
     """
-    add_flags(parser, "groups weights tau min-obs window seed", tau=0.01)
+    add_flags(parser, "groups weights tau tail min-obs window seed", tau=0.01)
     parser.add_argument("--model", choices=("sav", "asymmetric"), default="sav")
 
 
@@ -83,7 +84,7 @@ def spillover(parser: argparse.ArgumentParser) -> None:
     tailcore spillover indices.csv --bootstrap 999 --out results
     tailcore spillover prices.csv --groups groups.csv --weights market_caps.csv --states 0.1 0.5 0.9
     """
-    add_flags(parser, "groups weights state tau min-obs bootstrap seed", tau=0.01)
+    add_flags(parser, "groups weights state tau tail min-obs bootstrap seed", tau=0.01)
     parser.add_argument("--states", type=float, nargs="+", default=[0.15, 0.5, 0.85], help="quantiles of shortfall")
     parser.add_argument("--instrument-lags", type=int, default=1, metavar="N")
     parser.add_argument("--instruments", choices=("others", "all"), default="others")
@@ -95,7 +96,7 @@ def network(parser: argparse.ArgumentParser) -> None:
     tailcore network prices.csv --system SP500 --groups groups.csv --bootstrap 199 --out results
     tailcore network prices.csv --system SP500 --state state.csv --window 63 --out results
     """
-    add_flags(parser, "system state groups tau min-obs window bootstrap seed", tau=0.05)
+    add_flags(parser, "system state groups tau tail min-obs window bootstrap seed", tau=0.05)
     parser.add_argument("--step", type=int, default=1, metavar="N", help="dates between windows (default: 1)")
     parser.add_argument("--criterion", choices=("bic", "hbic", "gacv"), help="default: hbic, and on windows gacv")
     parser.add_argument("--lags", type=int, default=1, metavar="N", help="of connectedness (default: 1)")
@@ -110,7 +111,7 @@ def extremes(parser: argparse.ArgumentParser) -> None:
     tailcore extremes prices.csv --system SP500 --out results
     tailcore extremes prices.csv --system SP500 --break-date 2007-08-07 --window 1000 --m 50
     """
-    add_flags(parser, "system groups window bootstrap seed")
+    add_flags(parser, "system groups tail window bootstrap seed")
     parser.add_argument("--m", type=int, help="tail observations (default: chosen from the data)")
     parser.add_argument("--break-date", metavar="DATE", help="compare the dates before this with those from it on")
 
@@ -121,7 +122,7 @@ def capital(parser: argparse.ArgumentParser) -> None:
     tailcore capital prices.csv --system SP500 --bootstrap 999
     tailcore capital prices.csv --system SP500 --weights caps.csv --debt debt.csv --date 2008-09-12 --out results
     """
-    add_flags(parser, f"system groups {SRISK} tau min-obs bootstrap seed", tau=0.05)
+    add_flags(parser, f"system groups {SRISK} tau tail min-obs bootstrap seed", tau=0.05)
     parser.add_argument("--date", help="of the SRISK ranking (default: the last)")
     parser.add_argument("--fall", type=float, default=0.4, help="the market's loss in a crisis (default: 0.4)")
     parser.add_argument("--horizon", type=int, default=126, metavar="N", help="its length in dates (default: 126)")

@@ -9,7 +9,9 @@ import scipy
 
 from ..base.arguments import Flags, Floats, Seed, listing, probability, whole_number
 from ..base.errors import warn
+from ..base.mirror import either_tail
 from ..base.results import keep_fitted, report_skipped
+from ..base.tails import Tail, by_tail
 from ..data.intake.panel import Data
 from ..data.intake.plausibility import as_returns
 from ..data.system import with_system
@@ -19,6 +21,7 @@ from .backtest_table import BacktestTable, basel_zone
 from .scores import aligned_forecasts, fz0_loss, tick_loss
 
 
+@either_tail("returns", "var", "es")
 def backtest(
     returns: Data,
     var: Data | float,
@@ -28,6 +31,7 @@ def backtest(
     lags: int = 4,
     n_boot: int = 999,
     rng: Seed = None,
+    tail: Tail = "lower",
 ) -> BacktestTable:
     """Test whether returns fall below a VaR as often, and as unpredictably, as they should.
 
@@ -43,6 +47,8 @@ def backtest(
         Lagged hits in the dynamic quantile test.
     n_boot, rng
         For the test of `es`.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
 
     Returns
     -------
@@ -88,8 +94,9 @@ def backtest(
     return BacktestTable(list(rows.values()), panel.columns.drop(list(skipped)))
 
 
+@either_tail("returns", "system", "var", "covar")
 def backtest_covar(
-    returns: Data, system: Data | str, var: Data | float, covar: Data | float, tau: float
+    returns: Data, system: Data | str, var: Data | float, covar: Data | float, tau: float, tail: Tail = "lower"
 ) -> BacktestTable:
     """Test whether the system falls below a CoVaR on a share `tau` of an institution's distress days.
 
@@ -103,6 +110,8 @@ def backtest_covar(
         return at or below `var`, and a hit is such a day with the system below `covar`.
     tau : float
         The level of both.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
 
     Returns
     -------
@@ -158,7 +167,9 @@ def _binomial_test(hits: Any, tau: float) -> float:
 
 def _warn_if_positive(names: Any, argument: str, tau: float) -> None:
     if len(names) and tau < 0.5:
-        warn(f"{argument} is mostly positive for {listing(names)}; here VaR is a return, so a loss is negative")
+        lower = "positive for {}; here VaR is a return, so a loss is negative; where a rise is bad, pass tail='upper'"
+        upper = "negative for {}; in the upper tail VaR is a rise, and so positive"
+        warn(f"{argument} is mostly {by_tail(lower, upper).format(listing(names))}")
 
 
 def _against_expected(hits: Flags, tau: float) -> dict[str, float]:

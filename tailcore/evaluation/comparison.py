@@ -13,6 +13,7 @@ import pandas as pd
 from ..base.arguments import Floats, Seed, confidence_level, listing
 from ..base.errors import InputError
 from ..base.results import Summary, keep_fitted, nested_labels, summarise
+from ..base.tails import Tail
 from ..data.intake.panel import Data
 from ..inference.intervals import mean_of_draws
 from ..inference.resampling import Plan, make_plan
@@ -101,6 +102,7 @@ def compare_forecasts(
     tau: float | None = None,
     horizon: int | None = None,
     loss: Literal["tick", "fz0", "covar"] | None = None,
+    tail: Tail | None = None,
     level: float = 0.95,
     n_boot: int = 999,
     rng: Seed = None,
@@ -117,8 +119,8 @@ def compare_forecasts(
     forecasts : dict
         From each model's name to a result with ``var``; a table of VaR; or a dict of tables ``var``, ``es`` and
         ``covar``. They are returns, so a loss is negative, dated by the return that they forecast.
-    system, tau, horizon
-        Needed only if no forecast carries its own. `system` is as in `covar`.
+    system, tau, horizon, tail
+        Needed only if no forecast carries its own. `system` and `tail` are as in `covar`.
     loss : {"tick", "fz0", "covar"}, optional
         Default: "covar" if every model has one, else "tick".
     level : float
@@ -140,7 +142,7 @@ def compare_forecasts(
     level = confidence_level(level)
     if isinstance(forecasts, Mapping) and len(forecasts) > MOST_MODELS:
         raise InputError(f"forecasts has {len(forecasts):,} models; the limit is {MOST_MODELS}")
-    scores = score(returns, forecasts, system, tau, horizon, loss)
+    scores = score(returns, forecasts, system, tau, horizon, loss, tail)
     if not len(scores.institutions):
         raise InputError("forecasts has no value on the dates and institutions of returns")
     plan = make_plan(scores.values.shape[1], n_boot, "block", None, rng, values_per_draw=4 * len(scores.models) ** 2)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ..base.arguments import Floats, listing, one_of, probability, whole_number
 from ..base.errors import InputError
+from ..base.tails import negated, warn_of_large_tau
 from ..data.intake.panel import Data, Panel
 from ..data.intake.plausibility import as_returns
 from ..data.system import with_system
 from .scores import aligned_forecasts, distress_loss, fz0_loss, sums_ahead, tick_loss
 
-FIELDS = ("var", "es", "covar", "tau", "horizon", "system")
+FIELDS = ("var", "es", "covar", "tau", "horizon", "system", "tail")
 NEEDS = {"tick": ("var",), "fz0": ("var", "es"), "covar": ("var", "covar")}
 
 
@@ -31,7 +32,13 @@ class Scores:
 
 
 def score(
-    returns: Data, forecasts: Any, system: Data | str | None, tau: float | None, horizon: int | None, loss: str | None
+    returns: Data,
+    forecasts: Any,
+    system: Data | str | None,
+    tau: float | None,
+    horizon: int | None,
+    loss: str | None,
+    tail: str | None,
 ) -> Scores:
     if not isinstance(forecasts, Mapping) or len(forecasts) < 2:
         raise InputError("forecasts must be a dict from the names of two or more models to their forecasts")
@@ -43,7 +50,12 @@ def score(
             raise InputError(f"loss={loss!r} needs {field}, which the forecasts of {listing(lacking)} lack")
     tau = probability(_agreed(models, "tau", tau, None), "tau")
     horizon = whole_number(_agreed(models, "horizon", horizon, 1), "horizon", 1, 1 if loss == "covar" else 10**4)
+    one_of(tail := _agreed(models, "tail", tail, "lower"), "tail", ("lower", "upper"))
+    warn_of_large_tau(tau)
     panel, systems = _targets(returns, system, models, loss)
+    if tail == "upper":
+        panel, systems = panel.negated(), -systems
+        models = {name: {field: negated(fields[field]) for field in NEEDS[loss]} for name, fields in models.items()}
     realised, parts, forecast = sums_ahead(panel.values, horizon), [], np.zeros(len(panel.columns), dtype=bool)
     for name, fields in models.items():
         var, *other = (aligned_forecasts(fields[field], panel, f"{field} of {name!r}") for field in NEEDS[loss])

@@ -7,7 +7,7 @@ from ..base.arguments import Flags, Floats, Indices
 from ..base.errors import warn
 from ..base.results import counts_in_words
 
-PROBLEM = "a VaR that is not a loss, or an ES above its VaR"
+PROBLEM = "a VaR that is not a loss, or an ES milder than its VaR"
 
 
 def impossible(var: Floats, es: Floats | None, tau: float) -> Flags:

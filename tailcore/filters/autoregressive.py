@@ -10,6 +10,8 @@ from tailcore_ext.recursions import RecursionFits, fit_recursions
 
 from ..base.arguments import Flags, Floats, Indices, one_of, probability
 from ..base.errors import InputError
+from ..base.mirror import named, turned
+from ..base.tails import small_tau_hint
 from ..data.intake.values import as_floats
 
 ModelName: TypeAlias = Literal["sav", "asymmetric"]
@@ -83,13 +85,20 @@ def tabulate(fits: RecursionFits, index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(values, index, COLUMNS)
 
 
+def mirrored_params(table: pd.DataFrame) -> pd.DataFrame:
+    """For the negated series, whose gains are the losses."""
+    swapped = table.assign(b2=table["b3"], b3=table["b2"]) if "b3" in table else table
+    return turned(swapped, named("b[023]"))
+
+
 def specify(
     expectile: bool, tau: float, model: str, theta: float | None, demean: Demean, persistence: Any
 ) -> Specification:
     tau = probability(tau, "tau")
     theta = None if theta is None else probability(theta, "theta")
     if expectile and max(tau, theta or 0) >= 0.5:
-        raise InputError(f"{'tau' if tau >= 0.5 else 'theta'} must be below 0.5: shortfall lies in the lower tail")
+        hint = f"; {small_tau_hint(tau)}" * (tau > 0.5)
+        raise InputError(f"{'tau' if tau >= 0.5 else 'theta'} must be below 0.5: shortfall lies in the tail{hint}")
     one_of(model, "model", ("sav", "asymmetric"))
     if demean is not None:
         one_of(demean, "demean, unless None,", ("ar1",))

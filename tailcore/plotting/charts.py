@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .canvas import COLOURS, GREY, LONGEST_NAME, Axes, canvas, few_ticks, legend, positions, text
+from ..base.tails import by_tail
+from .canvas import COLOURS, GREY, LONGEST_NAME, Axes, canvas, few_ticks, legend, oriented, positions, text
 
 MOST_BARS, MOST_LINES, MOST_TICKS = 30, 6, 25
 
@@ -20,6 +21,7 @@ def ranking(
     reference: tuple[float, str] | None = None,
 ) -> Axes:
     """Dots in the order given, from the top, with intervals if `bounds` is (lower, upper)."""
+    axis, values, bounds = oriented(axis, values, bounds)
     count, rows = len(values), np.arange(1, len(values) + 1)
     crowded = count > MOST_BARS
     ax = canvas(ax, title, 4.6 if crowded else max(2.4, 1.5 + 0.2 * count))
@@ -71,7 +73,8 @@ def lines(
 ) -> Axes:
     """A line a column. Of many columns: their median, the middle 80%, and the three most extreme."""
     ax, entries = canvas(ax, title), list[tuple[Any, Any]]()
-    table = table.dropna(how="all")
+    extreme = table.mean().sort_values(ascending=lowest_first).index
+    axis, table, *sides = oriented(axis, table.dropna(how="all"), *(bands or ()))
     x, style = (
         positions(ax, table.index),
         {"linewidth": 0.8 if len(table) > 600 else 1.5, "marker": "o" if len(table) < 12 else None},
@@ -83,12 +86,12 @@ def lines(
             (ax.fill_between(x, low, high, color=GREY, alpha=0.35, linewidth=0), f"middle 80% of {table.shape[1]:,}")
         )
         entries.append((ax.plot(x, middle, color="black", zorder=3, **style)[0], "median"))  # type: ignore[arg-type]
-        shown = table[table.mean().sort_values(ascending=lowest_first).index[: 1 if len(table) > 600 else 3]]
+        shown = table[extreme[: 1 if len(table) > 600 else 3]]
     for colour, name in zip(COLOURS, shown, strict=False):
         entries.append((ax.plot(x, shown[name], color=colour, **style)[0], name))  # type: ignore[arg-type]
-        if bands is not None:
+        if sides:
             ax.fill_between(
-                x, *(side[name].reindex(table.index) for side in bands), color=colour, alpha=0.2, linewidth=0
+                x, *(side[name].reindex(table.index) for side in sides), color=colour, alpha=0.2, linewidth=0
             )
     for name, level in (references or {}).items():
         level = level.reindex(table.index) if isinstance(level, pd.Series) else np.full(len(x), level)
@@ -103,15 +106,15 @@ def lines(
 def exceedances(
     ax: Axes | None, returns: pd.Series, levels: Mapping[str, pd.Series], title: str, dot_size: float = 2
 ) -> Axes:
-    """Returns as dots under lines of risk; those below the first line stand out."""
+    """Returns as dots under lines of risk; those beyond the first line stand out."""
     ax, first = canvas(ax, title), next(iter(levels.values())).dropna()
-    x, values = positions(ax, first.index), returns[first.index].to_numpy()
+    hits, sign = returns[first.index].to_numpy() < first.to_numpy(), by_tail(1, -1)
+    x, values = positions(ax, first.index), sign * returns[first.index].to_numpy()
     entries: list[tuple[Any, Any]] = [
         (ax.scatter(x, values, s=dot_size, color=GREY, linewidths=0, rasterized=True), "return")
     ]
     for colour, (name, level) in zip((COLOURS[5], "black"), levels.items(), strict=False):
-        entries.append((ax.plot(x, level[first.index], color=colour, linewidth=0.7)[0], name))
-    hits = values < first.to_numpy()
+        entries.append((ax.plot(x, sign * level[first.index], color=colour, linewidth=0.7)[0], name))
     entries.append((ax.scatter(x[hits], values[hits], s=10, color=COLOURS[1], zorder=3), f"{hits.sum():,} hits"))
     legend(ax, entries)
     ax.set_ylabel("return")
@@ -122,7 +125,7 @@ def heat_map(
     ax: Axes | None, table: pd.DataFrame, title: str, scale: str, *, rows: str = "", columns: str = ""
 ) -> Axes:
     """A square table with its diagonal left blank; centred on zero if it has both signs."""
-    count = len(table)
+    count, (scale, table) = len(table), oriented(scale, table)
     ax = canvas(ax, title, 5.2 if count > 8 else 4.2)
     values = np.where(np.eye(count, dtype=bool), np.nan, table.to_numpy())
     low, high = np.nanquantile(values, [0, 1] if count <= MOST_TICKS else [0.005, 0.995])

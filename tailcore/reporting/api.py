@@ -14,6 +14,7 @@ import pandas as pd
 from ..base.arguments import Seed
 from ..base.errors import InputError, collecting_warnings, require
 from ..base.results import Summary, summarise
+from ..base.tails import Tail, speaking_of
 from ..data.intake.labels import label_text
 from ..data.intake.panel import Data
 from ..inference.resampling import draw_key
@@ -84,6 +85,7 @@ def report(
     groups: Any = None,
     as_of: Any = None,
     tau: float = 0.05,
+    tail: Tail = "lower",
     min_obs: int = 250,
     warm_up: int | None = None,
     n_boot: int = 999,
@@ -113,7 +115,9 @@ def report(
     as_of : date, optional
         Use nothing dated after this.
     tau : float
-        The level of CoVaR and MES. A loss is negative.
+        The tail probability of CoVaR and MES.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. The page and its tables keep the signs of the data.
     min_obs : int
         The returns that an institution needs for the studies of the whole sample.
     warm_up : int, optional
@@ -133,7 +137,7 @@ def report(
     ([1, 2, 3], 'How stressed is the system?')
     """
     seed = int(rng) if isinstance(rng, int | np.integer) else draw_key(rng)
-    options = {"tau": tau, "min_obs": min_obs, "warm_up": warm_up, "bootstrap": n_boot, "unit": unit}
+    options = {"tau": tau, "tail": tail, "min_obs": min_obs, "warm_up": warm_up, "bootstrap": n_boot, "unit": unit}
     inputs = Inputs(returns, system, state, weights, groups, debt, separate_accounts)
     with collecting_warnings() as notes:
         study = make_study(inputs, as_of, options | {"capital_ratio": capital_ratio}, seed, n_jobs, progress)
@@ -147,9 +151,10 @@ def run_report(study: Study, notes: list[str], origin: Origin, folder: Path | No
             require(package, "report", "The report")
         if folder.exists() and not folder.is_dir():
             raise InputError(f"out: {folder} is a file, not a folder")
-    findings = investigate(study, notes)
-    if folder is not None:
-        write_report(findings, origin, folder)
+    with speaking_of(study.tail):
+        findings = investigate(study, notes)
+        if folder is not None:
+            write_report(findings, origin, folder)
     return Report(
         study.returns.index[-1],
         _in_words(findings),

@@ -7,7 +7,9 @@ import pandas as pd
 
 from ..base.arguments import listing
 from ..base.errors import InputError, collecting_warnings, warn
+from ..base.mirror import RETURNS, turned
 from ..base.results import counts_in_words
+from ..base.tails import by_tail
 from .monitor.answer import Answer
 from .monitor.answers import answers
 from .monitor.caveats import notices
@@ -17,6 +19,9 @@ from .monitor.table import departed_table, now_table
 from .sections import STUDIES, agreement
 from .study import Section, Study
 from .wording import in_flags
+
+# The tables that the report puts together itself, from returns whose bad side is negative.
+WITH_RETURNS = ("now", "stress", "ranking", "shortfall", "extremes", "mes", "srisk_ranking")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ def investigate(study: Study, notes: list[str]) -> Findings:
         "data_warnings": study.problems.set_index("institution"),
         "skipped": skipped,
     }
+    tables |= by_tail({}, {name: turned(tables[name], RETURNS) for name in WITH_RETURNS if name in tables})
     warnings = list(dict.fromkeys(notes + raised + _repairs(readings)))
     return Findings(readings, answers(readings, now), alarms(readings), notices(readings), sections, tables, warnings)
 

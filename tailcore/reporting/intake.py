@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.arguments import probability, whole_number
+from ..base.arguments import one_of, probability, whole_number
 from ..base.errors import InputError, warn
+from ..base.tails import warn_of_large_tau
 from ..data.check import check_panel, mention
 from ..data.check_amounts import without_negatives
 from ..data.groups import group_labels
@@ -74,14 +75,17 @@ def make_study(
     problems = check_panel(checked, weights=weights, debt=debt)
     mention(problems)
     groups = None if given.groups is None else group_labels(given.groups, table.columns)
+    one_of(tail := options["tail"], "tail", ("lower", "upper"))
+    warn_of_large_tau(options["tau"])
     return Study(
-        returns=table,
-        system=market,
+        returns=table if tail == "lower" else -table,
+        system=market if market is None or tail == "lower" else -market,
         state=None if given.state is None else known(given.state, "state"),
         weights=None if weights is None else _to_the_last_date(without_negatives(weights), table),
         groups=groups,
         debt=without_negatives(debt),
         tau=probability(options["tau"], "tau"),
+        tail=tail,
         min_obs=whole_number(options["min_obs"], "min_obs", 1),
         n_boot=whole_number(options["bootstrap"], "n_boot", 2, MAX_DRAWS),
         seed=whole_number(seed, "the seed", 0, 2**128),

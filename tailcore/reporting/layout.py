@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..base.tails import by_tail
 from ..base.version import __version__
 from ..data.intake.labels import label_text
 from ..measures.capital.balance_sheet import ratios_in_words
@@ -54,6 +55,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
     return page.render(
         subject=subject,
         simulated=simulated,
+        by_tail=by_tail,
         date=label_text(dates[-1]),
         period=study.period,
         scope=f"{len(now):,} of {study.returns.shape[1]:,} institutions alive, "

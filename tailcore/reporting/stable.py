@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..base.tails import by_tail
 from ..measures.shortfall.estimate import care
 from ..measures.shortfall.result import CAREFit
 from .wording import in_words
@@ -40,5 +41,7 @@ def stable_shortfalls(returns: pd.DataFrame, min_obs: int, work: dict[str, Any])
     fit = care(returns, tau=SHORTFALL_TAU, persistence=PERSISTENCE, min_obs=min_obs, **work)
     deepest = pd.concat([fit.es.min(), fit.forecast()["es"]], axis=1).min(axis=1)
     quantiles = returns[fit.var.columns].quantile(SHORTFALL_TAU)
-    is_sound = (fit.n_impossible == 0) & (deepest > DEEPEST) & (fit.var.mean() > MOST_BIAS * quantiles)
+    # A rise has no natural limit, so there an ES may also go as far as the series has gone.
+    limit = by_tail(DEEPEST, returns[fit.var.columns].min().clip(upper=DEEPEST))
+    is_sound = (fit.n_impossible == 0) & (deepest > limit) & (fit.var.mean() > MOST_BIAS * quantiles)
     return StableShortfalls(fit, fit.var.columns[is_sound])

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..base.tails import Tail
 from ..data.books import sizes_before
 from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
 from ..data.intake.labels import span_text
@@ -20,7 +21,7 @@ from .timeline import Timeline
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The inputs of a report, with returns as decimals."""
+    """The inputs of a report, with returns as decimals. For the upper tail they are negated."""
 
     returns: pd.DataFrame
     system: pd.Series | None
@@ -29,6 +30,7 @@ class Study:
     groups: pd.Series | None
     debt: pd.DataFrame | None
     tau: float
+    tail: Tail
     min_obs: int
     n_boot: int
     seed: int

@@ -8,8 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..base.tails import by_tail
 from ..plotting import charts
 from ..plotting.canvas import Axes
+from .wording import simple
 
 # Sizes are kept below this, so that a difference fits 32 bits and the script can tell a missing value.
 LARGEST = 2**29
@@ -29,12 +31,12 @@ class Timeline:
     marks: dict[str, str] = field(default_factory=dict)
 
     def _as_shown(self) -> tuple[pd.DataFrame, str]:
-        return (np.expm1(self.table), "percent") if self.unit == "return" else (self.table, self.unit)
+        return (simple(self.table), "percent") if self.unit == "return" else (self.table, self.unit)
 
     def packed(self, dates: pd.Index) -> dict[str, Any] | None:
         """From its first value to its last, by position in `dates`. None without any value."""
         table, unit = self._as_shown()
-        values = table.reindex(dates).to_numpy(dtype=float)
+        values = table.reindex(dates).to_numpy(dtype=float) * (by_tail(1, -1) if self.unit == "return" else 1)
         rows = np.flatnonzero(np.isfinite(values).any(axis=1))
         if not len(rows):
             return None
@@ -61,7 +63,8 @@ class Timeline:
             lines = {name: table[name] for name in table if name not in self.marks}
             charts.exceedances(ax, table.iloc[:, 0], lines, self.title).set_ylabel("percent")
             return ax
-        return charts.lines(ax, table, self.title, "percent" * (unit == "percent"))
+        axis = "percent" * (unit == "percent") + " (a loss is negative)" * (self.unit == "return")
+        return charts.lines(ax, table, self.title, axis)
 
 
 def against_risk(title: str, returns: pd.Series, var: pd.Series, es: pd.Series) -> Timeline:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from ..base.tails import by_tail
 
 NAMES_IN_A_SENTENCE = 4
 FLAGS = {name: f"--{name.replace('_', '-')}" for name in ("min_obs", "as_of", "warm_up", "capital_ratio")}
@@ -12,6 +15,7 @@ FLAGS |= {"n_boot": "--bootstrap", "n_paths": "--paths"}
 
 
 def in_flags(message: str) -> str:
+    message = re.sub(r"\b(tau|tail)='?([\w.]*\w)'?", r"--\1 \2", message)
     return re.sub(rf"\b({'|'.join(FLAGS)})\b", lambda match: FLAGS[match[0]], message)
 
 
@@ -30,9 +34,19 @@ def by_remark(remarks: Iterable[tuple[Hashable, str]], limit: int = NAMES_IN_A_S
     return [(in_words(group, limit), remark) for remark, group in names.items() if remark]
 
 
+def simple(log_returns: Any) -> Any:
+    """As shares of the price, with the bad side still negative."""
+    sign = by_tail(1, -1)
+    return sign * np.expm1(sign * log_returns)
+
+
 def loss(log_return: float) -> str:
-    """As a share of the price."""
-    return f"{-np.expm1(log_return):z.1%}".replace("-", "\u2212")
+    """The size of a bad move."""
+    return f"{-simple(log_return):z.1%}".replace("-", "\u2212")
+
+
+def move(log_return: float) -> str:
+    return signed(by_tail(1, -1) * simple(log_return))
 
 
 def signed(share: float) -> str:

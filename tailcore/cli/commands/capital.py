@@ -10,7 +10,7 @@ from ...measures.capital.balance_sheet import ratios_by_name_or_group
 from ...measures.capital.mes import mes
 from ...measures.capital.srisk import srisk
 from ..files import load, load_capital_ratios, load_groups, load_market, split_system
-from ..options import finish, work
+from ..options import finish, running, work
 
 
 def run(options: argparse.Namespace) -> None:
@@ -19,7 +19,7 @@ def run(options: argparse.Namespace) -> None:
     if debt is None and (options.date or options.paths or options.separate_accounts):
         raise InputError("--date, --paths and --separate-accounts are for SRISK, which needs --weights and --debt")
     market = system_returns(returns, caps) if market is None else market
-    fit = mes(returns, market, tau=options.tau, min_obs=options.min_obs)
+    fit = mes(returns, market, tau=options.tau, tail=options.tail, min_obs=options.min_obs)
     tables, summaries = {"mes": pd.concat([fit.estimate, fit.n_tail], axis=1)}, [fit.summary()]
     if options.bootstrap:
         boot = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options))
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
         settings |= {"capital_ratio": ratios, "separate_accounts": load(options, "separate_accounts")}
         if options.paths:
             settings |= {"method": "simulated", "n_paths": options.paths, "dates": options.date, "rng": options.seed}
-        capital = srisk(returns, market, caps, debt, **settings, **work(options))
+        capital = srisk(returns, market, caps, debt, **settings, **running(options))
         tables |= {
             "srisk_ranking": capital.ranking(options.date),
             "srisk": capital.srisk,

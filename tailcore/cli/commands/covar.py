@@ -6,7 +6,7 @@ from ...base.errors import InputError
 from ...data.system import system_returns
 from ...measures.covar.estimate import covar
 from ..files import load, load_market
-from ..options import finish, work
+from ..options import finish, running, work
 
 
 def run(options: argparse.Namespace) -> None:
@@ -22,7 +22,7 @@ def run(options: argparse.Namespace) -> None:
         weights=None if options.single_index else weights,
         lag=options.lag,
         min_obs=options.min_obs,
-        **work(options),
+        **running(options),
     )
     result = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options)) if options.bootstrap else fit
     finish(options, {"ranking": result.ranking(), "delta_covar": fit.delta_covar}, result.summary())

@@ -19,6 +19,7 @@ def run(options: argparse.Namespace) -> None:
     crisis = simulate_crisis(whole_number(options.seed, "--seed", 0, 2**128))
     settings = {
         "tau": 0.05,
+        "tail": "lower",
         "min_obs": 250,
         "warm_up": None,
         "unit": "$ million",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...base.errors import InputError, warn
 from ...base.results import summarise
+from ...base.tails import Tail
 from ...data.describe import describe
 from ...data.periods import split_at
 from ...measures.extremes.equality import equality_test
@@ -23,11 +24,13 @@ WINDOW_TAIL = 0.05
 def run(options: argparse.Namespace) -> None:
     returns, market = split_system(load_market(options).returns, options)
     periods = split_at(returns.index, options.break_date, "--break-date") if options.break_date else {}
-    fits = _measures(returns, market, options.m)
+    fits = _measures(returns, market, options.m, options.tail)
     tables = {name: _table(fit) for name, fit in fits.items()}
     summaries = [fit.summary() for fit in fits.values()]
     if options.groups and len(returns.columns) > 1:
-        tables["co_crash_by_group"] = co_crash(returns, m=options.m).within_and_between(load_groups(options))
+        tables["co_crash_by_group"] = co_crash(returns, m=options.m, tail=options.tail).within_and_between(
+            load_groups(options)
+        )
     for name, fit in fits.items() if options.bootstrap else ():
         boot = fit.bootstrap(options.bootstrap, rng=options.seed, **work(options))
         tables[f"{name}_intervals"] = pd.concat([boot.estimate, boot.bse, boot.conf_int()], axis=1)
@@ -37,7 +40,8 @@ def run(options: argparse.Namespace) -> None:
         note = "Means over institutions or pairs; p-values are two-sided, from the block bootstrap."
         summaries.append(summarise(" against ".join(periods), tables["break_tests"], note))
     if options.window:
-        windows = {"window": options.window, "m": options.m or max(1, int(WINDOW_TAIL * options.window))}
+        m = options.m or max(1, int(WINDOW_TAIL * options.window))
+        windows = {"window": options.window, "m": m, "tail": options.tail}
         tables["rolling_alpha"] = rolling_tail_risk(returns, **windows, **work(options)).alpha
         if market is not None:
             tables["rolling_tail_beta"] = rolling_tail_beta(returns, market, **windows, **work(options)).estimate
@@ -48,13 +52,15 @@ def run(options: argparse.Namespace) -> None:
     finish(options, tables, *summaries)
 
 
-def _measures(returns: pd.DataFrame, market: pd.Series | None, m: int | None) -> dict[str, TailRisk | JointTail]:
-    fits: dict[str, TailRisk | JointTail] = {"tail_risk": tail_risk(returns, m=m)}
+def _measures(
+    returns: pd.DataFrame, market: pd.Series | None, m: int | None, tail: Tail
+) -> dict[str, TailRisk | JointTail]:
+    fits: dict[str, TailRisk | JointTail] = {"tail_risk": tail_risk(returns, m=m, tail=tail)}
     if market is not None:
-        fits["tail_beta"] = tail_beta(returns, market, m=m)
+        fits["tail_beta"] = tail_beta(returns, market, m=m, tail=tail)
     for measure in (co_crash, contagion, expected_crashes) if len(returns.columns) > 1 else ():
         try:
-            fits[measure.__name__] = measure(returns, m=m)
+            fits[measure.__name__] = measure(returns, m=m, tail=tail)
         except InputError as error:
             warn(f"{measure.__name__} is left out: {error}")
     return fits
@@ -77,7 +83,9 @@ def _break_tests(samples: list[pd.DataFrame], market: pd.Series | None, options:
         raise InputError("--break-date: no institution has returns on half the dates of both periods")
     if left_out := samples[0].columns.difference(names).tolist():
         warn(f"the break tests leave out {', '.join(map(str, left_out))}, with under half the dates of a period")
-    before, after = (_measures(sample[names], market, max(1, round(share * len(sample)))) for sample in samples)
+    before, after = (
+        _measures(sample[names], market, max(1, round(share * len(sample))), options.tail) for sample in samples
+    )
     rows = {}
     for name in (name for name in before if name in after):
         pair = before[name], after[name]

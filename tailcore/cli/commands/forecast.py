@@ -11,17 +11,19 @@ from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
 from ..files import load_market, split_system
-from ..options import finish, work
+from ..options import finish, running, work
 
 
 def run(options: argparse.Namespace) -> None:
     table, sizes, _ = load_market(options)
     returns, system = split_system(table, options)
-    settings: dict[str, Any] = {name: getattr(options, name) for name in ("min_obs", "step", "window")} | work(options)
+    settings: dict[str, Any] = {name: getattr(options, name) for name in ("min_obs", "step", "window")} | running(
+        options
+    )
     risk = forecast_risk(
         returns, tau=options.tau, model=options.model, horizon=options.horizon, rng=options.seed, **settings
     )
-    tomorrow = risk.forecast()[risk.alive].sort_values("es")
+    tomorrow = risk.forecast()[risk.alive].sort_values("es", ascending=options.tail == "lower")
     tables, summaries = {"var": risk.var, "es": risk.es, **_backtests("backtests", risk)}, [risk.summary()]
     if system is not None or returns.shape[1] > 1:
         weights = sizes if system is None else None

@@ -12,6 +12,7 @@ from tailcore_ext.support import copy_within
 
 from ...base.arguments import Floats, Indices, listing
 from ...base.errors import InputError
+from ...base.tails import Negated
 from .dates import on_calendar, one_row_a_day, time_order
 from .foreign import has_row_labels
 from .frames import NUMBERED, labelled
@@ -54,6 +55,9 @@ class Panel:
             raise InputError(f"{self.name} has no column but the {argument} {column!r}")
         return self.select(~named), self.select(named)
 
+    def negated(self) -> "Panel":
+        return replace(self, values=-self.values)
+
     def on(self, dates: pd.Index) -> "Panel":
         """The panel on these dates, missing on those that it lacks."""
         return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates, order=None)
@@ -74,6 +78,8 @@ def as_panel(data: Data, name: str, prefix: str | None = None) -> Panel:
 
     Columns without names are numbered from 0, or with a `prefix` from 1.
     """
+    if isinstance(data, Negated):
+        return as_panel(data.data, name, prefix).negated()
     table = as_table(data, name)
     values = as_floats(table, name)
     if values.ndim == 1:

@@ -9,6 +9,7 @@ from tailcore_ext.support import survey_returns
 
 from ...base.arguments import Floats, listing
 from ...base.errors import InputError, warn
+from ...base.tails import Negated
 from .panel import Data, Panel, as_panel
 
 # A market closed for a week, with its weekends filled in, repeats a price up to nine times.
@@ -20,6 +21,8 @@ PERCENT_SIZE, UNIT_GAP = 0.15, 25
 
 def as_returns(data: Data, name: str = "returns", prefix: str | None = None, beside: Panel | None = None) -> Panel:
     """`as_panel`, with a warning for each way in which the columns do not look like returns, or like those `beside`."""
+    if isinstance(data, Negated):
+        return as_returns(data.data, name, prefix, beside).negated()
     panel = as_panel(data, name, prefix)
     if panel.columns.nlevels > 1:
         panel = replace(panel, columns=panel.columns.to_flat_index())

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...base.arguments import Flags, Floats, listing, one_of, whole_number
 from ...base.errors import InputError, warn
+from ...base.mirror import Tailed, named, turned
 from ...base.parallel import run
 from ...base.results import Summary, keep_fitted, summarise
 from ...data.intake.panel import Data
@@ -25,7 +26,7 @@ FEWEST_VALUES = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DCCFit(Plottable):
+class DCCFit(Tailed, Plottable):
     """GJR-GARCH margins, and the DCC of each institution with the market. A date's values use earlier returns.
 
     Attributes
@@ -76,6 +77,13 @@ class DCCFit(Plottable):
         own = (self._returns[rows, unit] - self.params["mu"].iloc[unit]) / self.volatility.to_numpy()[rows, unit]
         market, rho = self._market_residuals[rows], self.correlation.to_numpy()[rows, unit]
         return rows, market, own, (own - rho * market) / np.sqrt(np.where(np.abs(rho) < 1, 1 - rho**2, np.inf))
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        if member not in ("params", "market_params", "summary"):
+            return value
+        mirrored = turned(value, named("mu|gamma"))
+        mirrored["alpha"] = value["alpha"] + value["gamma"]
+        return mirrored
 
     def _plot_path(self, ax: Axes | None, quantity: str = "beta", institutions: Any = None) -> Axes:
         one_of(quantity, "quantity", ("beta", "correlation", "volatility"))

@@ -13,8 +13,10 @@ from tailcore_ext.extremes import resampled_means
 
 from ...base.arguments import Flags, Floats, one_of, probability, whole_number
 from ...base.errors import InputError
+from ...base.mirror import Tailed, either_tail
 from ...base.parallel import run, split
 from ...base.results import Summary, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data, Panel
 from ...inference import intervals
 from ...inference.bootstrap import Bootstrappable, Request, SeriesBootstrap
@@ -26,7 +28,7 @@ from .inputs import unusable, with_market
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MESBootstrap(SeriesBootstrap):
+class MESBootstrap(Tailed, SeriesBootstrap):
     """Draws of the historical MES, with the market's quantile found anew in each.
 
     Its intervals have the longer arm of the percentile interval on both sides, widened for few tail dates. A sample
@@ -34,6 +36,9 @@ class MESBootstrap(SeriesBootstrap):
     """
 
     _n_tail: pd.Series
+
+    _signed = "estimate draws"
+    _mixed = "conf_int summary"
 
     def __repr__(self) -> str:
         return f"<MESBootstrap of {len(self.estimate)} institutions: {self._plan}>"
@@ -63,7 +68,7 @@ class MESBootstrap(SeriesBootstrap):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MESFit(Bootstrappable[MESBootstrap]):
+class MESFit(Tailed, Bootstrappable[MESBootstrap]):
     """Marginal expected shortfall: a return, so a loss is negative.
 
     Attributes
@@ -82,6 +87,9 @@ class MESFit(Bootstrappable[MESBootstrap]):
     skipped: dict[Hashable, str]
     _data: tuple[Panel, Floats] | None
 
+    _signed = "estimate"
+    _mixed = "summary"
+
     def _bootstrap(self, request: Request) -> MESBootstrap:
         if self._data is None:
             raise InputError("bootstrap needs method='historical'")
@@ -99,7 +107,8 @@ class MESFit(Bootstrappable[MESBootstrap]):
 
     def summary(self) -> Summary:
         """The estimates, the most negative first."""
-        table = self.estimate.to_frame() if self.method == "historical" else self.estimate.agg(["mean", "min"]).T
+        paths = self.estimate
+        table = paths.to_frame() if paths.ndim == 1 else pd.DataFrame({"mean": paths.mean(), "worst": paths.min()})
         return summarise(
             f"{self.method.capitalize()} marginal expected shortfall at tau = {self.tau:g}; a loss is negative",
             table.join(self.n_tail).sort_values(table.columns[0]),
@@ -113,6 +122,7 @@ class MESFit(Bootstrappable[MESBootstrap]):
         return plots.mes(ax, self.estimate)
 
 
+@either_tail("returns", "market")
 def mes(
     returns: Data,
     market: Data | str,
@@ -120,6 +130,7 @@ def mes(
     tau: float = 0.05,
     method: Literal["historical", "dynamic"] = "historical",
     min_obs: int | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> MESFit:
@@ -136,6 +147,8 @@ def mes(
     method : {"historical", "dynamic"}
     min_obs : int, optional
         Default: ``1 / tau`` for the historical method, and 250 for the dynamic one.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs, progress
         For the dynamic method.
 

@@ -12,7 +12,9 @@ import pandas as pd
 
 from ...base.arguments import Floats, Indices, Seed, listing, one_of, probability, whole_number
 from ...base.errors import InputError, warn
+from ...base.mirror import Tailed, either_tail
 from ...base.results import Summary, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.align import describe_spacing, typical_spacing
 from ...data.intake.labels import label_text
 from ...data.intake.panel import Data, Panel
@@ -32,7 +34,7 @@ YEAR_DAYS = 366
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SRISKFit(Plottable):
+class SRISKFit(Tailed, Plottable):
     """Capital shortfalls in a crisis. Tables are dates by institutions.
 
     Attributes
@@ -58,6 +60,9 @@ class SRISKFit(Plottable):
     n_crises: pd.DataFrame | None
     dcc: DCCFit
     skipped: dict[Hashable, str]
+
+    _signed = "lrmes"
+    _mixed = "ranking summary"
 
     @cached_property
     def aggregate(self) -> pd.Series:
@@ -112,6 +117,7 @@ class SRISKFit(Plottable):
         return plots.srisk_paths(ax, some_columns(self.srisk, institutions), "SRISK")
 
 
+@either_tail("returns", "market")
 def srisk(
     returns: Data,
     market: Data | str,
@@ -127,6 +133,7 @@ def srisk(
     n_paths: int = 50_000,
     min_obs: int = 250,
     rng: Seed = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> SRISKFit:
@@ -156,6 +163,8 @@ def srisk(
         For the simulation.
     min_obs, n_jobs, progress
         As in `dcc`.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
 
     Returns
     -------

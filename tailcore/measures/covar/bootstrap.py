@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats, Indices, confidence_level
+from ...base.mirror import Tailed
 from ...base.parallel import run
 from ...base.results import Bands, Summary, summarise
 from ...data.intake.panel import Data
@@ -24,13 +25,14 @@ from . import plots, tables
 from .draws import UnitDraws, delta_covar_paths, persistence_allowance
 from .equations import SYSTEM
 from .estimates import Estimates
+from .mirrored import mirrored_terms
 from .model import restrictions
 
 DATES_PER_BLOCK = 128
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRBootstrap(TableBootstrap):
+class CoVaRBootstrap(Tailed, TableBootstrap):
     """Every stage of a CoVaR fit, refitted on resampled dates: the same dates for all institutions.
 
     Delta CoVaR is evaluated on the state as it was observed, so intervals are for the sample's own path and mean.
@@ -39,6 +41,9 @@ class CoVaRBootstrap(TableBootstrap):
 
     _estimates: Estimates
     _units: list[UnitDraws]
+
+    _signed = "draws bands significance dominance"
+    _mixed = "ranking summary"
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -178,6 +183,9 @@ class CoVaRBootstrap(TableBootstrap):
 
     def _nobs(self) -> Indices:
         return self._estimates.nobs[:, None]
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_terms(self._estimates.model.slope_names, member, super()._mirrored(member, value))
 
     def _plot_ranking(self, ax: Axes | None) -> Axes:
         return plots.ranking(ax, self.ranking())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Hashable, Iterable
 from typing import Literal, TypeAlias
 
@@ -11,8 +12,10 @@ from tailcore_ext.quantile import CoVaRFits, Status, fit_covar
 
 from ...base.arguments import Seed, listing, one_of, probabilities, probability, whole_number
 from ...base.errors import warn
+from ...base.mirror import either_tail
 from ...base.parallel import concatenate, run, split, worker_count
 from ...base.results import report_skipped
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...inference.resampling import draw_key
 from ...regression.collinearity import describe_collinearity
@@ -31,6 +34,7 @@ Baseline: TypeAlias = Literal["tau", "median"]
 BY_LEVEL = ("x_params", "params", "covariance", "objective", "constant_objective")
 
 
+@either_tail("returns", "system")
 def covar(
     returns: Data,
     system: Data | str | None = None,
@@ -47,6 +51,7 @@ def covar(
     baseline: Baseline = "tau",
     select_state: float | None = None,
     rng: Seed = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRFit:
@@ -93,6 +98,8 @@ def covar(
         Keep in each regression only the state variables with a pairs-bootstrap p-value below this, and refit.
     rng : int or Generator, optional
         For `select_state`.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
         Workers, as in joblib. They never change the result.
     progress : bool
@@ -112,7 +119,7 @@ def covar(
     True
     """
     tau = probability(tau, "tau")
-    return covar_process(
+    fits: CoVaRProcess = inspect.unwrap(covar_process)(  # the tail has been seen to
         returns,
         system,
         state,
@@ -129,9 +136,11 @@ def covar(
         rng=rng,
         n_jobs=n_jobs,
         progress=progress,
-    )[tau]
+    )
+    return fits[tau]
 
 
+@either_tail("returns", "system", tau="taus")
 def covar_process(
     returns: Data,
     system: Data | str | None = None,
@@ -148,6 +157,7 @@ def covar_process(
     baseline: Baseline = "tau",
     select_state: float | None = None,
     rng: Seed = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRProcess:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arguments import Floats, one_of
 from ...base.errors import InputError
+from ...base.tails import by_tail
 from ...data.intake.values import as_floats
 
 ModelName: TypeAlias = Literal["symmetric", "asymmetric", "piecewise"]
@@ -39,7 +40,7 @@ def make_model(name: str, thresholds: Any) -> Model:
     given = as_floats(np.atleast_1d(thresholds), "thresholds").copy()
     if given.ndim != 1 or not given.size or not np.isfinite(given).all() or (np.diff(given) <= 0).any():
         raise InputError("thresholds must be one or more finite returns in increasing order")
-    return Model(name, given)
+    return Model(name, by_tail(given, 0 - given[::-1]))
 
 
 def class_columns(x: Floats, cuts: Floats) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,10 @@ from tailcore_ext.quantile import Status, fit_covar
 
 from ...base.arguments import Floats, probability, whole_number
 from ...base.errors import InputError, warn
+from ...base.mirror import Tailed, either_tail
 from ...base.parallel import run, split
 from ...base.results import Summary, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...data.intake.plausibility import as_returns, check_pairs
 from ...plotting.canvas import Axes
@@ -23,6 +26,7 @@ from ...regression.quantile.estimate import warn_if_thin
 from ...regression.quantile.rolling import FAILURES
 from . import plots
 from .inputs import named_state
+from .mirrored import mirrored_slopes
 from .model import Model, ModelName, class_columns, make_model
 
 MAX_INSTITUTIONS = 5000
@@ -30,7 +34,7 @@ LISTED_PAIRS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRNetwork(Plottable):
+class CoVaRNetwork(Tailed, Plottable):
     """Tables are receivers by sources, with NaN on the diagonal and for a pair that could not be fitted.
 
     Attributes
@@ -51,6 +55,8 @@ class CoVaRNetwork(Plottable):
     nobs: pd.DataFrame
     skipped: dict[Hashable, str]
 
+    _signed = "delta_covar totals summary"
+
     @cached_property
     def totals(self) -> pd.DataFrame:
         """Each institution's mean effect ``to`` the others and ``from`` them, and their ``net``."""
@@ -65,10 +71,14 @@ class CoVaRNetwork(Plottable):
     def __repr__(self) -> str:
         return f"<CoVaRNetwork: {self.model}, tau = {self.tau:g}, {len(self.delta_covar)} institutions>"
 
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_slopes(value) if member == "slopes" else super()._mirrored(member, value)
+
     def _plot_heatmap(self, ax: Axes | None) -> Axes:
         return plots.network(ax, self.delta_covar, self.tau)
 
 
+@either_tail("returns")
 def covar_network(
     returns: Data,
     state: Data | None = None,
@@ -78,6 +88,7 @@ def covar_network(
     lag: int = 1,
     min_obs: int = 250,
     thresholds: Iterable[float] | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRNetwork:

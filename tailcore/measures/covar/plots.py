@@ -6,8 +6,9 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ...base.results import Bands
+from ...base.tails import by_tail
 from ...plotting import charts
-from ...plotting.canvas import COLOURS, GREY, Axes, canvas, legend, logarithmic_x
+from ...plotting.canvas import COLOURS, GREY, Axes, canvas, legend, logarithmic_x, oriented
 from ...plotting.plottable import some_columns
 
 DELTA = "delta CoVaR (a loss is negative)"
@@ -34,21 +35,22 @@ def by_size(ax: Axes | None, models: list[tuple[str, pd.DataFrame]], sizes: pd.D
     if not (size > 0).any():
         raise InputError("sizes has no positive value for any fitted institution")
     ax = canvas(ax, "Delta CoVaR by size and model")
-    medians = [delta_covar.median().reindex(names) for _, delta_covar in models]
+    axis, *medians = oriented(f"median {DELTA}", *(paths.median().reindex(names) for _, paths in models))
     crowded = len(size) > 60
     ax.vlines(size, *medians, color=GREY, linewidth=0.6, alpha=0 if crowded else 0.6)
     entries = [
         (ax.scatter(size, values, s=8 if crowded else 24, color=colour, marker=marker, alpha=0.8), model)
         for (model, _), values, colour, marker in zip(models, medians, COLOURS, "os", strict=False)
     ]
-    ax.set(xlabel="size", ylabel="median delta CoVaR")
+    ax.set(xlabel="size", ylabel=axis)
     logarithmic_x(ax)
     legend(ax, entries)
     return ax
 
 
 def slopes(ax: Axes | None, profile: pd.DataFrame) -> Axes:
-    title, axis = "Slope by class of return, losses first", "median and quartiles over institutions"
+    title, axis = "Slope by class of return, the worst first", "median and quartiles over institutions"
+    profile = profile.set_axis(profile.index[:: by_tail(1, -1)])
     return charts.ranking(ax, profile["median"], title, axis, (profile["q25"], profile["q75"]), (0, "zero"))
 
 
@@ -59,6 +61,4 @@ def over_tau(ax: Axes | None, means: dict[float, pd.Series], institutions: Any) 
 
 def network(ax: Axes | None, delta_covar: pd.DataFrame, tau: float) -> Axes:
     order, title = delta_covar.mean().sort_values().index, f"CoVaR network, tau = {tau:g}"
-    return charts.heat_map(
-        ax, delta_covar.loc[order, order], title, "mean delta CoVaR", rows="receiver", columns="source"
-    )
+    return charts.heat_map(ax, delta_covar.loc[order, order], title, f"mean {DELTA}", rows="receiver", columns="source")

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Seed, listing
+from ...base.mirror import Tailed
 from ...base.results import ByLevel, Summary, summarise
 from ...data.intake.panel import Data
 from ...data.periods import split_at
@@ -25,10 +26,11 @@ from .bootstrap import CoVaRBootstrap
 from .draws import draw_all
 from .equations import MEDIAN, SYSTEM, VAR
 from .estimates import Estimates
+from .mirrored import mirrored_terms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRFit(Bootstrappable[CoVaRBootstrap]):
+class CoVaRFit(Tailed, Bootstrappable[CoVaRBootstrap]):
     """CoVaR of a panel at one level. Paths are returns, so a loss is negative.
 
     The four paths (dates by institutions, NaN outside each one's sample) are built when first read.
@@ -46,6 +48,9 @@ class CoVaRFit(Bootstrappable[CoVaRBootstrap]):
     cov: str
     skipped: dict[Hashable, str]
     _estimates: Estimates
+
+    _signed = "var var_median covar delta_covar var_params var_median_params"
+    _mixed = "ranking by_period summary"
 
     @property
     def method(self) -> str:
@@ -195,6 +200,9 @@ class CoVaRFit(Bootstrappable[CoVaRBootstrap]):
         counts = f"{len(self._estimates.names)} institutions, {len(self.skipped)} skipped"
         return f"<CoVaRFit: {self.model}, tau = {self.tau:g}, {counts}>"
 
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_terms(self._estimates.model.slope_names, member, super()._mirrored(member, value))
+
     def _plot_ranking(self, ax: Axes | None) -> Axes:
         return plots.ranking(ax, self.ranking())
 
@@ -208,8 +216,10 @@ class CoVaRFit(Bootstrappable[CoVaRBootstrap]):
         return plots.slopes(ax, self.slope_profile())
 
 
-class CoVaRProcess(Plottable, ByLevel[CoVaRFit]):
+class CoVaRProcess(Tailed, Plottable, ByLevel[CoVaRFit]):
     """CoVaR of one panel, by level."""
+
+    _signed = "summary"
 
     def summary(self) -> Summary:
         """Mean delta CoVaR of each institution at each level."""

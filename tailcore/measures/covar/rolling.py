@@ -11,8 +11,10 @@ import pandas as pd
 
 from ...base.arguments import Floats, probability
 from ...base.errors import InputError
+from ...base.mirror import Tailed, either_tail
 from ...base.parallel import run
 from ...base.results import Summary, report_failed_windows, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
@@ -21,13 +23,14 @@ from ...regression.quantile.rolling import fit_all_windows
 from ...regression.windows import Windows, make_windows
 from . import plots
 from .inputs import Direction, Inputs, align_inputs
+from .mirrored import mirrored_slopes
 from .model import Model, ModelName, class_columns, impact, make_model
 
 PATHS = ("var", "var_median", "covar", "delta_covar")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingCoVaR(Plottable):
+class RollingCoVaR(Tailed, Plottable):
     """CoVaR as it could have been known on each date. Paths are returns, so a loss is negative.
 
     Attributes
@@ -53,6 +56,9 @@ class RollingCoVaR(Plottable):
     skipped: dict[Hashable, str]
     _title: str
 
+    _signed = "var var_median covar delta_covar"
+    _mixed = "summary"
+
     def summary(self) -> Summary:
         """Each institution's latest delta CoVaR, its mean, and its worst."""
         paths = self.delta_covar
@@ -68,10 +74,14 @@ class RollingCoVaR(Plottable):
         windows, count = self.delta_covar.shape
         return f"<RollingCoVaR at tau = {self.tau:g}: {count} institutions, {windows:,} windows>"
 
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_slopes(value) if member == "slopes" else super()._mirrored(member, value)
+
     def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
         return plots.paths(ax, some_columns(self.delta_covar, institutions), self.tau)
 
 
+@either_tail("returns", "system")
 def rolling_covar(
     returns: Data,
     system: Data | str | None = None,
@@ -87,6 +97,7 @@ def rolling_covar(
     min_obs: int | None = None,
     thresholds: Iterable[float] | None = None,
     direction: Direction = "contribution",
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingCoVaR:
@@ -96,7 +107,7 @@ def rolling_covar(
     ----------
     window, step, expanding, min_obs
         As in `rolling_quantreg`.
-    returns, system, state, tau, model, weights, lag, thresholds, direction, n_jobs, progress
+    returns, system, state, tau, model, weights, lag, thresholds, direction, tail, n_jobs, progress
         As in `covar`. The piecewise model needs `thresholds`, because deciles of the sample would look ahead.
 
     Returns

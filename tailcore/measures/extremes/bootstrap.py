@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
 from ...base.errors import InputError
+from ...base.mirror import Tailed, turned
 from ...data.intake.panel import Panel
 from ...inference import intervals
 from ...inference.bootstrap import Request, SeriesBootstrap
 from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
 from . import plots
+from .plots import is_return
 
 
 class Measure(Protocol):
@@ -40,7 +42,7 @@ class Measure(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExtremesBootstrap(SeriesBootstrap):
+class ExtremesBootstrap(Tailed, SeriesBootstrap):
     """Bootstrap draws of an extreme-value measure.
 
     The estimates are one long Series: by pair, or for `tail_risk` by quantity, like ``var_0.001``, and institution.
@@ -81,6 +83,14 @@ class ExtremesBootstrap(SeriesBootstrap):
             "95% percentile intervals, mirrored except for alpha, for the measure at this m, without the "
             "bias that m brings.",
         )
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        if self._measure.name != "tail_risk" or member not in ("estimate", "draws", "conf_int", "summary"):
+            return value
+        if member in ("estimate", "draws"):
+            return turned(value, lambda label: is_return(label[0]))
+        rows = [is_return(quantity) for quantity, _ in value.index]
+        return value.mask(pd.Series(rows, value.index), turned(value, lambda column: column != "se"), axis=0)
 
     def _plot_ranking(self, ax: Axes | None, quantity: str = "alpha") -> Axes:
         return plots.intervals(ax, self._measure.name, self.conf_int().assign(estimate=self.estimate), quantity)

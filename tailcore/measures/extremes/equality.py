@@ -39,7 +39,7 @@ def equality_test(
 
     The statistic is ``a`` minus ``b`` over its block-bootstrap standard error. A result with several estimates
     counts as their mean. Samples that share dates are resampled together, and separate periods apart. Tail
-    indices are compared as ``-1 / alpha``, which is much nearer normal.
+    indices are compared as ``-1 / alpha``, which is much nearer normal. Of opposite tails, sizes are compared.
 
     Parameters
     ----------
@@ -81,7 +81,8 @@ def equality_test(
     shorter = min(plans, key=lambda plan: plan.n)
     nobs = shorter.n if together else 2 * shorter.n
     test = intervals.comparison_test(means[0] - means[1], difference, shorter, null, nobs)
-    return replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
+    test = replace(test, method=f"{test.method}; the samples were resampled {'together' if together else 'apart'}")
+    return _in_own_signs(test, a, quantity)
 
 
 def group_mean_test(a: Result, b: Result, *, quantity: Quantity = "alpha", p: float | None = None) -> HypothesisTest:
@@ -105,7 +106,13 @@ def group_mean_test(a: Result, b: Result, *, quantity: Quantity = "alpha", p: fl
         "Two-sided t test across institutions, with a normal p-value. It ignores that they share their dates, "
         "so it over-rejects; the calibrated test is equality_test"
     )
-    return HypothesisTest(statistic, float(2 * scipy.special.ndtr(-abs(statistic))), null, method)
+    test = HypothesisTest(statistic, float(2 * scipy.special.ndtr(-abs(statistic))), null, method)
+    return _in_own_signs(test, a, quantity)
+
+
+def _in_own_signs(test: HypothesisTest, a: Result, quantity: str) -> HypothesisTest:
+    is_turned = a.tail == "upper" and isinstance(a, TailRisk) and quantity in ("var", "es")
+    return replace(test, statistic=-test.statistic) if is_turned else test
 
 
 def _compare(a: Any, b: Any, quantity: str, p: float | None) -> tuple[list[Measure], list[Flags], list[Any], str]:

@@ -14,8 +14,10 @@ from tailcore_ext.extremes import Statistic, choose_counts, sort_columns
 
 from ...base.arguments import Floats, Indices, listing, probabilities, whole_number
 from ...base.errors import InputError, warn
+from ...base.mirror import Tailed, either_tail
 from ...base.parallel import run, split
 from ...base.results import Summary, nested_labels, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data, Panel
 from ...data.intake.plausibility import as_returns
 from ...data.intake.values import as_floats
@@ -87,7 +89,7 @@ class HillMeasure:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailRisk(Bootstrappable[ExtremesBootstrap]):
+class TailRisk(Tailed, Bootstrappable[ExtremesBootstrap]):
     """The Pareto tail of each institution's losses. VaR and ES are returns, so they are negative.
 
     Attributes
@@ -106,6 +108,9 @@ class TailRisk(Bootstrappable[ExtremesBootstrap]):
     total_loss: float
     skipped: dict[Hashable, str]
     _measure: HillMeasure
+
+    _signed = "threshold var es"
+    _mixed = "summary"
 
     @cached_property
     def var(self) -> pd.DataFrame:
@@ -186,12 +191,14 @@ class TailRisk(Bootstrappable[ExtremesBootstrap]):
         return plots.tail_indices(ax, self.alpha, self.m)
 
 
+@either_tail("returns")
 def tail_risk(
     returns: Data,
     *,
     m: int | pd.Series | None = None,
     p: Iterable[float] | float = (0.002, 0.001),
     total_loss: float | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
 ) -> TailRisk:
     """The tail index of losses, and value at risk and expected shortfall far beyond the data.
@@ -209,6 +216,8 @@ def tail_risk(
         Tail probabilities.
     total_loss : float, optional
         A quantile beyond this is flagged. Default: 1, or 100 if the returns look like percentages.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
 
     Returns

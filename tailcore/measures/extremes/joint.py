@@ -11,7 +11,9 @@ import pandas as pd
 
 from ...base.arguments import Flags, listing
 from ...base.errors import InputError, warn
+from ...base.mirror import either_tail
 from ...base.results import report_skipped
+from ...base.tails import Tail
 from ...data.intake.panel import Data, Panel
 from .dependence import JointMeasure, against_factors, all_pairs, several, whole_system
 from .joint_results import CoCrash, ExpectedCrashes, JointTail
@@ -22,8 +24,15 @@ from .probe import explain
 LISTED_PAIRS = 1000
 
 
+@either_tail("returns", "factors")
 def tail_beta(
-    returns: Data, factors: Data | str, *, m: int | None = None, p: float | None = None, n_jobs: int | None = None
+    returns: Data,
+    factors: Data | str,
+    *,
+    m: int | None = None,
+    p: float | None = None,
+    tail: Tail = "lower",
+    n_jobs: int | None = None,
 ) -> JointTail:
     """The probability that an institution crashes, given that a factor does (Straetmans and Chaudhry 2013).
 
@@ -40,6 +49,8 @@ def tail_beta(
     p : float, optional
         Estimate the dependence index ``a`` instead of fixing it at 1, and give ``(m / n) C**a p**(a - 1)``: the
         probability for crashes of probability `p`.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
 
     Returns
@@ -67,7 +78,10 @@ def tail_beta(
     return JointTail(estimate, dates, skipped, measure)
 
 
-def co_crash(returns: Data, *, m: int | None = None, p: float | None = None, n_jobs: int | None = None) -> CoCrash:
+@either_tail("returns")
+def co_crash(
+    returns: Data, *, m: int | None = None, p: float | None = None, tail: Tail = "lower", n_jobs: int | None = None
+) -> CoCrash:
     """`tail_beta` of every institution on every other: a symmetric matrix of probabilities with 1 on the diagonal.
 
     Examples
@@ -94,7 +108,10 @@ def co_crash(returns: Data, *, m: int | None = None, p: float | None = None, n_j
     return CoCrash(next(tables), next(tables), skipped, measure)
 
 
-def contagion(returns: Data, *, m: int | None = None, given: Any = None, p: float | None = None) -> JointTail:
+@either_tail("returns")
+def contagion(
+    returns: Data, *, m: int | None = None, given: Any = None, p: float | None = None, tail: Tail = "lower"
+) -> JointTail:
     """The probability that all institutions crash, given that one does, or that all those in `given` do.
 
     It is the estimate of `tail_beta` with the minimum taken over all institutions, on the dates common to all.
@@ -110,7 +127,8 @@ def contagion(returns: Data, *, m: int | None = None, given: Any = None, p: floa
     return JointTail(*_single_value(whole_system("contagion", panel, given, p).with_m(m), skipped))
 
 
-def expected_crashes(returns: Data, *, m: int | None = None) -> ExpectedCrashes:
+@either_tail("returns")
+def expected_crashes(returns: Data, *, m: int | None = None, tail: Tail = "lower") -> ExpectedCrashes:
     """The expected number of institutions that crash, given that at least one does (Huang 1992).
 
     On the dates common to all N, it is ``N m`` over the number on which some institution has one of its m worst

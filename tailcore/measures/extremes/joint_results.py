@@ -14,6 +14,7 @@ from tailcore_ext.extremes import Statistic
 
 from ...base.arguments import listing
 from ...base.errors import InputError
+from ...base.mirror import Tailed
 from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
 from ...data.intake.values import as_floats
@@ -35,7 +36,7 @@ PATH_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointTail(Bootstrappable[ExtremesBootstrap]):
+class JointTail(Tailed, Bootstrappable[ExtremesBootstrap]):
     """A measure of joint extremes. It is not zero for independent series: compare it with `independence`.
 
     Attributes

@@ -17,6 +17,10 @@ def in_words(measure: str) -> str:
     return measure.replace("co_crash", "co-crash probability").replace("_", " ")
 
 
+def is_return(quantity: str) -> bool:
+    return quantity.startswith(("var", "es_"))
+
+
 def hill(ax: Axes | None, path: pd.DataFrame, m: pd.Series, alpha: pd.Series) -> Axes:
     names = path.columns
     few = len(names) <= charts.MOST_LINES
@@ -62,9 +66,10 @@ def intervals(ax: Axes | None, measure: str, table: pd.DataFrame, quantity: str)
     if "quantity" in table.index.names:
         one_of(quantity, "quantity", list(table.index.unique(0)))
         table, name = table.loc[quantity], quantity
-    table = table.dropna().sort_values("estimate", ascending=name.startswith(("alpha", "var", "es_")))
+    table = table.dropna().sort_values("estimate", ascending=name == "alpha" or is_return(name))
     bounds = table["lower"], table["upper"]
-    return charts.ranking(ax, table["estimate"], "Estimates with 95% bootstrap intervals", name, bounds)
+    axis = name + " (a loss is negative)" * is_return(name)
+    return charts.ranking(ax, table["estimate"], "Estimates with 95% bootstrap intervals", axis, bounds)
 
 
 def rolling_tail_index(ax: Axes | None, alpha: pd.DataFrame, window: int) -> Axes:

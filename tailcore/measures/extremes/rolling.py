@@ -12,7 +12,9 @@ import pandas as pd
 
 from ...base.arguments import Floats, probabilities, whole_number
 from ...base.errors import InputError
+from ...base.mirror import Tailed, either_tail
 from ...base.results import ByLevel, Summary, report_failed_windows, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data, Panel
 from ...data.intake.plausibility import as_returns
 from ...inference.resampling import MAX_VALUES
@@ -28,7 +30,7 @@ from .probe import explain
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingTailRisk(Plottable):
+class RollingTailRisk(Tailed, Plottable):
     """`tail_risk` by window, dated by its last row. Tables are dates by institutions; NaN where undefined.
 
     `var`, `es` and `mean_excess` map each p to such a table.
@@ -41,6 +43,8 @@ class RollingTailRisk(Plottable):
     _p: list[float]
     _cutoff: Floats
     _nobs: Floats
+
+    _signed = "var es"
 
     @cached_property
     def var(self) -> ByLevel[pd.DataFrame]:
@@ -69,7 +73,7 @@ class RollingTailRisk(Plottable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingJointTail(Plottable):
+class RollingJointTail(Tailed, Plottable):
     """A joint measure by window, dated by its last row; NaN where undefined.
 
     `estimate` is a Series for the whole system; a column an institution for one factor; else a column a pair.
@@ -104,6 +108,7 @@ class RollingJointTail(Plottable):
         return plots.against_independence(ax, self._measure.name, table, baseline, f"on {self.window:,} dates")
 
 
+@either_tail("returns")
 def rolling_tail_risk(
     returns: Data,
     *,
@@ -112,6 +117,7 @@ def rolling_tail_risk(
     step: int = 1,
     expanding: bool = False,
     p: Iterable[float] | float = (0.002, 0.001),
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingTailRisk:
@@ -130,6 +136,7 @@ def rolling_tail_risk(
     return RollingTailRisk(int(window), int(m), table, skipped, levels, cutoff[kept].T, nobs[kept].T)
 
 
+@either_tail("returns", "factors")
 def rolling_tail_beta(
     returns: Data,
     factors: Data | str,
@@ -139,6 +146,7 @@ def rolling_tail_beta(
     step: int = 1,
     expanding: bool = False,
     p: float | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingJointTail:
@@ -155,6 +163,7 @@ def rolling_tail_beta(
     return _roll(measure, labels, window, m, step, expanding, n_jobs, progress)
 
 
+@either_tail("returns")
 def rolling_co_crash(
     returns: Data,
     *,
@@ -163,6 +172,7 @@ def rolling_co_crash(
     step: int = 1,
     expanding: bool = False,
     p: float | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingJointTail:
@@ -177,6 +187,7 @@ def rolling_co_crash(
     return _roll(measure, measure.labels, window, m, step, expanding, n_jobs, progress)
 
 
+@either_tail("returns")
 def rolling_contagion(
     returns: Data,
     *,
@@ -186,6 +197,7 @@ def rolling_contagion(
     expanding: bool = False,
     given: Any = None,
     p: float | None = None,
+    tail: Tail = "lower",
 ) -> RollingJointTail:
     """`contagion` on the windows of `rolling_tail_risk`.
 
@@ -198,8 +210,9 @@ def rolling_contagion(
     return _roll(whole_system("contagion", panel, given, p), None, window, m, step, expanding, skipped=skipped)
 
 
+@either_tail("returns")
 def rolling_expected_crashes(
-    returns: Data, *, window: int, m: int, step: int = 1, expanding: bool = False
+    returns: Data, *, window: int, m: int, step: int = 1, expanding: bool = False, tail: Tail = "lower"
 ) -> RollingJointTail:
     """`expected_crashes` on the windows of `rolling_tail_risk`.
 

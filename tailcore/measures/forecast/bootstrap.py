@@ -12,6 +12,7 @@ from tailcore_ext.quantile import Method, fit_quantiles, prepare_design, resampl
 from tailcore_ext.recursions import ForecastSettings, draw_corrections
 
 from ...base.arguments import Floats, Indices, confidence_level
+from ...base.mirror import Tailed
 from ...base.parallel import run
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
@@ -33,7 +34,7 @@ SHAPE_ERROR = {"auto": 0.1, "symmetric": 0.17, "asymmetric": 0.17}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoVaRForecastBootstrap(Bootstrap):
+class CoVaRForecastBootstrap(Tailed, Bootstrap):
     """Draws of a CoVaR forecast. The dates before it are resampled, when a date is first ranked."""
 
     _league: League
@@ -41,6 +42,9 @@ class CoVaRForecastBootstrap(Bootstrap):
     _model: str
     _request: Request
     _drawn: dict[int, tuple[pd.DataFrame, pd.DataFrame]] = field(default_factory=dict)
+
+    _signed = "draws"
+    _mixed = "ranking summary"
 
     @property
     def draws(self) -> pd.DataFrame:

@@ -10,6 +10,8 @@ import pandas as pd
 from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
 
 from ...base.arguments import one_of
+from ...base.mirror import either_tail
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...data.system import with_system
 from . import guides
@@ -23,6 +25,7 @@ MODELS = {"auto": Dependence.MOVING, "asymmetric": Dependence.ASYMMETRIC, "symme
 HIGHEST_TAU = 0.25
 
 
+@either_tail("returns", "system")
 def forecast_covar(
     returns: Data,
     system: Data | str | None = None,
@@ -33,6 +36,7 @@ def forecast_covar(
     min_obs: int | None = 1000,
     step: int = 20,
     window: int | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CoVaRForecast:
@@ -55,7 +59,7 @@ def forecast_covar(
     model : {"auto", "asymmetric", "symmetric"}
         "auto" follows a moving correlation, and is corrected by a tail fitted to the earlier distress days. The
         others are the regressions of `covar` on the standardised returns, evaluated at the institution's ES.
-    min_obs, step, window, n_jobs, progress
+    min_obs, step, window, tail, n_jobs, progress
         As in `forecast_risk`.
 
     Returns

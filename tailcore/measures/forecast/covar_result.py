@@ -13,6 +13,7 @@ import pandas as pd
 from tailcore_ext.recursions import CoVaRForecasts
 
 from ...base.arguments import Floats
+from ...base.mirror import turned
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
 from ...evaluation.backtest_table import BacktestTable
@@ -143,6 +144,11 @@ class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
     @property
     def _league(self) -> League:
         return League(self._panel, self._raw, self.alive.to_numpy())
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        if member == "changes":
+            return turned(value, lambda column: column != "rank_before")
+        return super()._mirrored(member, value)
 
     def _plot_ranking(self, ax: Axes | None, date: Any = None, sizes: Data | None = None) -> Axes:
         return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))

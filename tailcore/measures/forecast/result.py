@@ -13,6 +13,7 @@ from tailcore_ext.recursions import CoVaRForecasts, ForecastSettings, RiskForeca
 
 from ...base.arguments import Floats, whole_number
 from ...base.errors import InputError
+from ...base.mirror import Tailed
 from ...data.intake.panel import Panel
 from ...data.periods import LONGEST_GAP, filled_rows
 from ...plotting.plottable import Plottable
@@ -20,7 +21,9 @@ from .running import ALL_EARLIER
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Plottable):
+class Forecast(Tailed, Plottable):
+    _signed = "var es covar delta_covar mes system_var system"
+    _mixed = "forecast ranking summary"
     tau: float
     model: str
     skipped: dict[Hashable, str]

@@ -11,6 +11,8 @@ from tailcore_ext.recursions import RiskForecasts, Scaling, forecast_risks
 
 from ...base.arguments import Floats, Seed, generator, one_of, whole_number
 from ...base.errors import InputError
+from ...base.mirror import either_tail
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...data.intake.plausibility import as_returns
 from ...evaluation.sanity import hold_last_possible, report_replaced
@@ -27,6 +29,7 @@ MOST_PATHS = 200_000
 MOST_STEPS = 10**12
 
 
+@either_tail("returns")
 def forecast_risk(
     returns: Data,
     *,
@@ -38,6 +41,7 @@ def forecast_risk(
     horizon: int = 1,
     n_paths: int = 5000,
     rng: Seed = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RiskForecast:
@@ -67,6 +71,8 @@ def forecast_risk(
         Forecast the sum of this many log returns, from the date's own on, by simulating a filtered model.
     n_paths, rng
         For that simulation.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
     progress : bool
 

@@ -12,6 +12,7 @@ from ...base.arguments import Floats, Indices, listing, probability, whole_numbe
 from ...base.errors import InputError, warn
 from ...base.parallel import split, stream
 from ...base.results import counts_in_words, report_skipped
+from ...base.tails import small_tau_hint
 from ...data.intake.panel import Panel
 from ...filters.volatility import MARGIN_CONSTRAINTS, MARGIN_STARTS, MAX_STEPS
 from ...regression.quantile.estimate import warn_if_thin
@@ -29,8 +30,8 @@ SMALLEST_RETURN = 1e-50
 def make_settings(scaling: Scaling, tau: float, highest_tau: float, step: int, window: int | None) -> ForecastSettings:
     tau = probability(tau, "tau")
     if not 1e-6 <= tau < highest_tau:
-        hint = f"; for the {tau:.1%} level of confidence write {1 - tau:.4g}" * (tau > 0.5)
-        raise InputError(f"tau is a lower tail, from 1e-06 to under {highest_tau:g}, not {tau:g}{hint}")
+        hint = f"; {small_tau_hint(tau)}" * (tau > 0.5)
+        raise InputError(f"tau is a tail probability, from 1e-06 to under {highest_tau:g}, not {tau:g}{hint}")
     return ForecastSettings(
         int(scaling),
         tau,

@@ -7,7 +7,9 @@ import pandas as pd
 
 from ...base.arguments import Flags, Floats, probability, whole_number
 from ...base.errors import InputError, warn
+from ...base.mirror import either_tail
 from ...base.parallel import stream
+from ...base.tails import Tail
 from ...data.intake.panel import Data, Panel, as_panel
 from ...data.intake.plausibility import check_pairs
 from ...regression.lasso_path import checked_penalty
@@ -30,6 +32,7 @@ LONGEST_HORIZON = 1000
 NO_FIT = "some series are collinear, or fitted exactly by the lags; drop them, or pass shrinkage"
 
 
+@either_tail("series")
 def connectedness(
     series: Data,
     *,
@@ -38,6 +41,7 @@ def connectedness(
     tau: float | None = None,
     shrinkage: float | None = None,
     min_obs: int = 100,
+    tail: Tail = "lower",
 ) -> Connectedness:
     """The share of each series' forecast error variance that goes with shocks to each other one, in percent.
 
@@ -57,6 +61,8 @@ def connectedness(
         warning, if the regressors number more than half the dates.
     min_obs : int
         As in `tail_network`.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
 
     Returns
     -------
@@ -82,6 +88,7 @@ def connectedness(
     return Connectedness(bool(unstable[0]), skipped, panel, system, tables[0])
 
 
+@either_tail("series")
 def rolling_connectedness(
     series: Data,
     *,
@@ -93,6 +100,7 @@ def rolling_connectedness(
     shrinkage: float | None = None,
     min_obs: int | None = None,
     keep: bool = False,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingConnectedness:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
+from ...base.mirror import Tailed
 from ...base.parallel import run, split
 from ...base.results import Bands, Summary, summarise
 from ...data.intake.labels import label_text
@@ -38,7 +39,7 @@ def _directions(tables: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Connectedness(Bootstrappable["ConnectednessBootstrap"]):
+class Connectedness(Tailed, Bootstrappable["ConnectednessBootstrap"]):
     """Shares of forecast error variance, in percent.
 
     Attributes
@@ -127,7 +128,7 @@ class Connectedness(Bootstrappable["ConnectednessBootstrap"]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ConnectednessBootstrap(Bootstrap):
+class ConnectednessBootstrap(Tailed, Bootstrap):
     """Noise adds to connectedness, and again in each draw; so intervals are the draws' spread, less that bias."""
 
     _fit: Connectedness
@@ -189,7 +190,7 @@ class ConnectednessBootstrap(Bootstrap):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingConnectedness(Plottable):
+class RollingConnectedness(Tailed, Plottable):
     """Connectedness on windows, dated by their last rows, in percent.
 
     Attributes

@@ -11,7 +11,9 @@ from tailcore_ext.quantile.records import LassoSystems
 
 from ...base.arguments import Floats, one_of, probability
 from ...base.errors import ConvergenceError, InputError
+from ...base.mirror import either_tail
 from ...base.parallel import run, stream
+from ...base.tails import Tail
 from ...data.intake.align import lagged_state
 from ...data.intake.panel import Data, Panel
 from ...data.intake.plausibility import as_returns, check_pairs
@@ -32,6 +34,7 @@ from .tail_equations import Rule, TailEquations, tail_equations
 from .tail_results import RollingTailNetwork, TailNetwork
 
 
+@either_tail("returns")
 def tail_network(
     returns: Data,
     state: Data | None = None,
@@ -44,6 +47,7 @@ def tail_network(
     threshold: float = 2.0,
     lag: int = 1,
     min_obs: int = 250,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> TailNetwork:
@@ -65,6 +69,8 @@ def tail_network(
         for shrinking the large; 0 keeps them.
     min_obs : int
         Those are skipped that would cut the common dates below this, or below half of the longest history.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs, progress
 
     Returns
@@ -96,6 +102,7 @@ def tail_network(
     return TailNetwork(rule.tau, skipped, dates, panel.columns, state_names, fits, equations, rule)
 
 
+@either_tail("returns")
 def rolling_tail_network(
     returns: Data,
     state: Data | None = None,
@@ -111,20 +118,26 @@ def rolling_tail_network(
     lag: int = 1,
     min_obs: int | None = None,
     keep: bool = False,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingTailNetwork:
-    """`tail_network` on each window, dated by its last row. With ``window=63`` this is the Financial Risk Meter.
+    """`tail_network` on each window, dated by its last row.
+
+    With ``window=63`` the mean penalty follows the idea of the Financial Risk Meter, but not its authors' rule for
+    choosing a penalty, so it does not give their published level.
 
     Parameters
     ----------
     window, step : int
     criterion
-        The default is the meter's own, which keeps many more links than that of `tail_network`.
+        The default keeps many more links than that of `tail_network`.
     min_obs : int, optional
         The returns that put an institution in a window; default: nine tenths of it. One must be among its last five.
     keep : bool
         Keep each window's ``adjacency``.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
 
     Returns
     -------

@@ -13,6 +13,7 @@ import pandas as pd
 from tailcore_ext.quantile.records import LassoSystems
 
 from ...base.arguments import Floats, Seed
+from ...base.mirror import Tailed, turned
 from ...base.parallel import split, stream
 from ...base.results import Summary, summarise
 from ...data.groups import members_by_group
@@ -32,7 +33,7 @@ MOST_EDGES_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailNetwork(Plottable):
+class TailNetwork(Tailed, Plottable):
     """Links that remain once every other institution is held fixed. They show dependence, not cause.
 
     Attributes
@@ -140,6 +141,9 @@ class TailNetwork(Plottable):
     def _square(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, self._names.rename("receiver"), self._names.rename("source"), copy=True)
 
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return turned(value, lambda term: term not in self._names) if member == "params" else value
+
     def _plot_network(self, ax: Axes | None, groups: Any = None, links: int | None = None) -> Axes:
         return plots.network(ax, self.adjacency.abs(), f"Tail network at {100 * self.tau:g}%", groups, links)
 
@@ -155,7 +159,7 @@ def _count_links(equations: TailEquations, rule: Rule, plan: Plan, part: slice) 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailNetworkBootstrap(Bootstrap):
+class TailNetworkBootstrap(Tailed, Bootstrap):
     """`frequency` is the share of draws that select each link, receivers by sources."""
 
     frequency: pd.DataFrame
@@ -183,7 +187,7 @@ class TailNetworkBootstrap(Bootstrap):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingTailNetwork(Plottable):
+class RollingTailNetwork(Tailed, Plottable):
     """Tail networks on windows, dated by their last rows.
 
     Attributes

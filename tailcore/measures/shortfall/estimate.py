@@ -11,8 +11,10 @@ from tailcore_ext.recursions import RecursionFits
 
 from ...base.arguments import Floats, listing, whole_number
 from ...base.errors import warn
+from ...base.mirror import either_tail
 from ...base.parallel import concatenate, run
 from ...base.results import counts_in_words, keep_fitted
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...data.intake.plausibility import as_returns
 from ...evaluation.sanity import PROBLEM
@@ -23,6 +25,7 @@ from .result import CAREFit, CAViaRFit
 Fit = TypeVar("Fit", bound=CAViaRFit)
 
 
+@either_tail("returns")
 def care(
     returns: Data,
     *,
@@ -32,6 +35,7 @@ def care(
     demean: Demean = "ar1",
     persistence: tuple[float, float] | None = None,
     min_obs: int = 250,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CAREFit:
@@ -57,6 +61,8 @@ def care(
         Bounds on ``b1``. Default: from 0 to ``1 + 5 / nobs``; explosive fits are reported.
     min_obs : int
         Institutions with fewer returns are skipped.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
     progress : bool
 
@@ -88,6 +94,7 @@ def care(
     return _reviewed(CAREFit(**fields, theta=table["theta"]))
 
 
+@either_tail("returns")
 def caviar(
     returns: Data,
     *,
@@ -96,6 +103,7 @@ def caviar(
     demean: Demean = "ar1",
     persistence: tuple[float, float] | None = None,
     min_obs: int = 250,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CAViaRFit:

@@ -11,17 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
+from ...base.mirror import Tailed
 from ...base.results import Summary, summarise
 from ...evaluation.backtests import backtest
 from ...evaluation.sanity import impossible
-from ...filters.autoregressive import Specification
+from ...filters.autoregressive import Specification, mirrored_params
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from . import plots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CAViaRFit(Plottable):
+class CAViaRFit(Tailed, Plottable):
     """An autoregressive value at risk for each institution. Paths are returns, so a loss is negative.
 
     Attributes
@@ -52,6 +53,8 @@ class CAViaRFit(Plottable):
     _specification: Specification
     _returns: pd.DataFrame
     _next: pd.DataFrame
+
+    _signed = "mean var es demeaned_var demeaned_es forecast"
 
     @cached_property
     def var(self) -> pd.DataFrame:
@@ -95,6 +98,9 @@ class CAViaRFit(Plottable):
 
     def _shortfall(self, mean: Floats, level: Floats) -> Floats | None:
         return None
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_params(value) if member in ("params", "summary") else super()._mirrored(member, value)
 
     def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
         return plots.returns_against_risk(ax, self._returns, self.var, getattr(self, "es", None), self.tau, institution)

@@ -11,8 +11,10 @@ import pandas as pd
 
 from ...base.arguments import Floats, listing, whole_number
 from ...base.errors import warn
+from ...base.mirror import Tailed, either_tail
 from ...base.parallel import concatenate, run
 from ...base.results import Summary, report_failed_windows, report_skipped, summarise
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...data.intake.plausibility import as_returns
 from ...evaluation.backtests import backtest
@@ -22,6 +24,7 @@ from ...filters.autoregressive import (
     Demean,
     ModelName,
     Specification,
+    mirrored_params,
     schedule,
     specify,
     tabulate,
@@ -36,7 +39,7 @@ REFITS_PER_TASK = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingShortfall(Plottable):
+class RollingShortfall(Tailed, Plottable):
     """One-step forecasts, each made from earlier returns alone. They are returns, so a loss is negative.
 
     Attributes
@@ -59,6 +62,8 @@ class RollingShortfall(Plottable):
     _title: str
     _returns: pd.DataFrame
 
+    _signed = "var es"
+
     def summary(self) -> Summary:
         """Backtests of the forecasts."""
         return summarise(
@@ -71,6 +76,9 @@ class RollingShortfall(Plottable):
     def __repr__(self) -> str:
         return f"<RollingShortfall of {self.var.shape[1]} institutions: {self._title}>"
 
+    def _mirrored(self, member: str, value: Any) -> Any:
+        return mirrored_params(value) if member == "params" else super()._mirrored(member, value)
+
     def _plot_returns(self, ax: Axes | None, institution: Hashable | None = None) -> Axes:
         return plots.returns_against_risk(ax, self._returns, self.var, self.es, self.tau, institution)
 
@@ -78,6 +86,7 @@ class RollingShortfall(Plottable):
         return plots.paths(ax, some_columns(self.var, institutions), self.tau)
 
 
+@either_tail("returns")
 def rolling_care(
     returns: Data,
     *,
@@ -89,6 +98,7 @@ def rolling_care(
     theta: float | None = None,
     demean: Demean = "ar1",
     persistence: tuple[float, float] | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingShortfall:
@@ -108,6 +118,7 @@ def rolling_care(
     return _roll(returns, specification, window, step, expanding, n_jobs, progress)
 
 
+@either_tail("returns")
 def rolling_caviar(
     returns: Data,
     *,
@@ -118,6 +129,7 @@ def rolling_caviar(
     model: ModelName = "sav",
     demean: Demean = "ar1",
     persistence: tuple[float, float] | None = None,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingShortfall:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...base.arguments import Flags, Floats, whole_number
+from ...base.mirror import Tailed, turned
 from ...base.parallel import run, split
 from ...base.results import Bands, Summary, nested_labels, summarise
 from ...inference import intervals
@@ -25,7 +27,7 @@ MARKS = {"a": 0.01, "b": 0.05, "c": 0.10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverBootstrap(TableBootstrap):
+class SpilloverBootstrap(Tailed, TableBootstrap):
     """Draws of both stages, with the risk series as given. Its tables are shaped like the fit's ``params``."""
 
     _estimates: Estimates
@@ -62,11 +64,9 @@ class SpilloverBootstrap(TableBootstrap):
 
     def summary(self) -> Summary:
         """The coefficients, marked by significance."""
-        params = self._estimates.table(self._estimates.values)
-        marks = np.select([self.pvalues < size for size in MARKS.values()], list(MARKS), " ")
         return summarise(
             f"Two-stage quantile spillovers, both stages refitted on {self._plan}; {self.n_failed} failed",
-            (params.map("{:.4f}".format) + marks.astype(object)).where(params.notna(), ""),
+            self._marked(self._estimates.table(self._estimates.values)),
             "Rows receive and columns send. a, b, c: significant at 1%, 5%, 10%,",
             f"by {intervals.TEST_METHOD}. The risk series are taken as given.",
         )
@@ -79,6 +79,18 @@ class SpilloverBootstrap(TableBootstrap):
 
     def _labelled(self, values: Floats) -> pd.DataFrame:
         return self._estimates.table(values)
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        is_level = self._estimates.is_level
+        if member == "summary":
+            return self._marked(turned(self._estimates.table(self._estimates.values), is_level))
+        if member == "conf_int":
+            return turned(value, is_level)
+        return turned(value, lambda label: is_level(label[-1])) if member == "draws" else value
+
+    def _marked(self, params: pd.DataFrame) -> pd.DataFrame:
+        marks = np.select([self.pvalues < size for size in MARKS.values()], list(MARKS), " ")
+        return (params.map("{:.4f}".format) + marks.astype(object)).where(params.notna(), "")
 
     def _plot_irf(
         self, ax: Axes | None, source: Hashable | None = None, tau: float | None = None, horizon: int = 250

@@ -11,7 +11,9 @@ from tailcore_ext.quantile import Status
 
 from ...base.arguments import listing, one_of, probabilities, whole_number
 from ...base.errors import ConvergenceError, InputError, warn
+from ...base.mirror import either_tail
 from ...base.parallel import run
+from ...base.tails import Tail
 from ...data.intake.panel import Data
 from ...regression.collinearity import describe_collinearity
 from ...regression.quantile.estimate import warn_if_thin
@@ -22,6 +24,7 @@ from .strength import WEAK_F, first_stage_table
 from .system import System, build_system
 
 
+@either_tail("risk")
 def spillover(
     risk: Data,
     *,
@@ -30,6 +33,7 @@ def spillover(
     instrument_lags: int = 1,
     instruments: Literal["others", "all"] = "others",
     min_obs: int = 250,
+    tail: Tail = "lower",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> SpilloverFit:
@@ -56,6 +60,8 @@ def spillover(
         textbook two-stage estimation does; it alone is consistent when spillovers run both ways.
     min_obs : int
         Units with fewer values are skipped.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
     progress : bool
 

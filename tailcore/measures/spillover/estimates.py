@@ -9,6 +9,7 @@ import pandas as pd
 from ...base.arguments import Floats, listing, probability, whole_number
 from ...base.errors import InputError
 from ...base.results import nested_labels
+from ...regression.sample import CONSTANT
 from . import responses
 from .system import System
 
@@ -31,6 +32,10 @@ class Estimates:
         shown[:, np.arange(len(units)), 1 + np.arange(len(units))] = np.nan
         index = nested_labels({"tau": self.taus, "receiver": units}, product=True)
         return pd.DataFrame(shown.reshape(len(index), -1), index, self.system.parameter_names)
+
+    def is_level(self, term: Hashable) -> bool:
+        """Whether the term's coefficient changes sign with the risk series."""
+        return term == CONSTANT or term in self.system.controls
 
     def level(self, tau: float) -> int:
         matches = np.flatnonzero(np.isclose(self.levels, probability(tau, "tau"), rtol=1e-12, atol=0))

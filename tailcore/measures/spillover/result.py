@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
+from ...base.mirror import Tailed, turned
 from ...base.results import ByLevel, Summary, summarise
 from ...data.intake.labels import span_text
 from ...inference.bootstrap import Bootstrappable, Request
@@ -22,7 +23,7 @@ from .estimates import Estimates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpilloverFit(Bootstrappable[SpilloverBootstrap]):
+class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
     """How the risk of each unit moves with that of the others, in each state.
 
     Attributes
@@ -122,6 +123,11 @@ class SpilloverFit(Bootstrappable[SpilloverBootstrap]):
 
     def _by_level(self, label: Callable[[Floats], Any]) -> ByLevel[Any]:
         return ByLevel({tau: label(values) for tau, values in zip(self.taus, self._estimates.values, strict=False)})
+
+    def _mirrored(self, member: str, value: Any) -> Any:
+        if member in ("params", "summary"):
+            return turned(value, self._estimates.is_level)
+        return turned(value) if member == "const" else value
 
     def _plot_heatmap(self, ax: Axes | None, tau: float | None = None) -> Axes:
         return plots.heat_map(ax, self.delta, tau)

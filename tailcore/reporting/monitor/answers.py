@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...base.tails import by_tail
 from ...data.intake.labels import label_text
 from ..study import Study
 from ..wording import NAMES_IN_A_SENTENCE, amounts, in_words, loss, signed
@@ -34,7 +35,7 @@ def _stress(readings: Readings) -> Answer:
         return plain.stress(readings)
     market, history = readings.study.market, readings.stress.es.iloc[:, 0].dropna()
     es, last = readings.stress.forecast().iloc[0][["es", "last"]]
-    detail = f"On a day among its worst {ES_TAU:.1%}, {market.name} would now lose {loss(es)}"
+    detail = f"On a day among its worst {ES_TAU:.1%}, {market.name} would now {by_tail('lose', 'rise by')} {loss(es)}"
     if len(history) < FEWEST_DAYS_OF_HISTORY:
         so_far = plain.stress(readings)
         return replace(so_far, detail=f"{detail}; there are too few earlier forecasts to compare. {so_far.detail}")
@@ -59,7 +60,8 @@ def _who_hurts(readings: Readings, now: pd.DataFrame) -> Answer:
     contenders = ranked.index[ranked["rank_lower"] == 1]
     if not first["delta_covar"] < 0:
         return Answer("Nobody.", "No institution's distress makes the system's worst days any worse.")
-    lowers = f"lowers the system's {100 * study.tau:g}% worst case by {loss(first['delta_covar'])}"
+    lowers = f"{by_tail('lowers', 'raises')} the system's {100 * study.tau:g}% worst case by "
+    lowers += loss(first["delta_covar"])
     if len(tier) == len(ranked) > 1:
         lead, detail = "The data cannot separate them", f"The highest estimate is {top}, whose distress {lowers}"
     elif len(contenders) == 1:
@@ -102,7 +104,8 @@ def _without_the_break(study: Study, ranked: pd.DataFrame, form: str) -> str:
 
 def _who_is_hurt(readings: Readings, now: pd.DataFrame) -> Answer:
     leaders = {name: now[name].idxmin() for name in ("mes", "es") if now[name].notna().any()}
-    losses = {name: f"{leader} would lose most, {loss(now[name].min())}" for name, leader in leaders.items()}
+    lose = by_tail("lose", "rise")
+    losses = {name: f"{leader} would {lose} most, {loss(now[name].min())}" for name, leader in leaders.items()}
     sentences = [f"On the system's bad days {losses['mes']} (MES)."] if "mes" in losses else []
     sentences += [f"On its own worst days {losses['es']} (ES)."] if "es" in losses else []
     short = now["srisk"][now["srisk"] > 0]
@@ -111,7 +114,9 @@ def _who_is_hurt(readings: Readings, now: pd.DataFrame) -> Answer:
     if not leaders:
         return plain.hardest_hit(now)
     names = list(dict.fromkeys(leaders.values()))
-    return Answer(f"{in_words(names)}.", " ".join([*sentences, _shortfalls(readings, now)]), names, bool(len(short)))
+    return Answer(
+        f"{in_words(names)}.", " ".join([*sentences, _shortfalls(readings, now)]).rstrip(), names, bool(len(short))
+    )
 
 
 def _shortfalls(readings: Readings, now: pd.DataFrame) -> str:
@@ -120,7 +125,7 @@ def _shortfalls(readings: Readings, now: pd.DataFrame) -> str:
             readings.missing.get("srisk"),
             "--weights and --debt" if readings.study.weights is None else "--debt",
         )
-        return f"SRISK is missing: {why}." if why else f"With {flags}, SRISK would add who lacks capital."
+        return f"SRISK is missing: {why}." if why else by_tail(f"With {flags}, SRISK would add who lacks capital.", "")
     short, form, relative = now["srisk"][now["srisk"] > 0], amounts(now["srisk"]), now["srisk_over_value"]
     sentence = "If the market fell 40%, none would lack capital (SRISK)."
     if len(short):

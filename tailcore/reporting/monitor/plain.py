@@ -1,10 +1,10 @@
 """The answers that the returns give by themselves, where there is no forecast."""
 
-import numpy as np
 import pandas as pd
 
+from ...base.tails import by_tail
 from ...data.intake.labels import label_text
-from ..wording import in_words, loss, signed
+from ..wording import in_words, loss, move
 from .answer import Answer
 from .readings import MONTH, RECENT, Readings
 
@@ -24,9 +24,9 @@ def stress(readings: Readings) -> Answer:
     market = readings.study.market.dropna()
     if market.empty:
         return Answer("Not available.", "The system has no returns.")
-    detail = f"In {len(market):,} days {market.name} returned {signed(np.expm1(market.sum()))}"
+    detail = f"In {len(market):,} days {market.name} returned {move(market.sum())}"
     if market.min() < 0:
-        detail += f", and lost {loss(market.min())} on the worst, {label_text(market.idxmin())}"
+        detail += f", and {by_tail('lost', 'rose')} {loss(market.min())} on the worst, {label_text(market.idxmin())}"
     recent, before = market.iloc[-MONTH:], market.iloc[:-MONTH]
     if len(before) >= MONTH and before.std() > 0:
         detail += f". Its last {MONTH} days were {recent.std() / before.std():.1f} times as volatile as the rest"
@@ -54,19 +54,19 @@ def who_hurts(readings: Readings, now: pd.DataFrame) -> Answer:
 def hardest_hit(now: pd.DataFrame) -> Answer:
     worst, total = now["past_worst"].dropna(), now["past_return"].dropna()
     if not (worst < 0).any():
-        return Answer("No forecast.", "No living institution has had a loss.")
-    detail = f"So far {worst.idxmin()} has had the worst day, a loss of {loss(worst.min())}"
-    detail += f", and {total.idxmin()} the lowest return over up to {RECENT} days, {signed(np.expm1(total.min()))}."
+        return Answer("No forecast.", "No living institution has had a bad day.")
+    detail = f"So far {worst.idxmin()} has had the worst day, a {by_tail('loss', 'rise')} of {loss(worst.min())}"
+    detail += f", and {total.idxmin()} the worst return over up to {RECENT} days, {move(total.min())}."
     return Answer("No forecast.", detail, list(dict.fromkeys([worst.idxmin(), total.idxmin()])))
 
 
 def changes(readings: Readings) -> Answer:
     recent = readings.study.returns[readings.living].iloc[-MONTH:]
-    moves = np.expm1(recent.sum(min_count=1)).dropna()
+    moves = recent.sum(min_count=1).dropna()
     if moves.empty:
         return Answer("Too early to say.", "No living institution has a return.")
     detail = (
         f"There is no earlier forecast to compare with. In the last {len(recent)} days {(moves < 0).sum()} of "
-        f"{len(moves)} institutions fell; {moves.idxmin()} did worst, {signed(moves.min())}."
+        f"{len(moves)} institutions {by_tail('fell', 'rose')}; {moves.idxmin()} did worst, {move(moves.min())}."
     )
     return Answer("Too early to say.", detail, [moves.idxmin()])

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...base.arguments import listing
+from ...base.tails import by_tail
 from ..study import Section, Shown, Study
 from ..wording import loss
 
@@ -39,7 +40,8 @@ def who(ranking: pd.DataFrame, tau: float) -> str:
     followers = f" Next come {listing(ranking.index[1:3])}." if len(ranking) > 2 else ""
     return (
         f"{top} contributes most. When it is in distress, the system's {100 * tau:g}% worst case is on average "
-        f"{loss(row['mean_delta_covar'])} lower (95% interval {loss(row['upper'])} to {loss(row['lower'])}).{followers}"
+        f"{loss(row['mean_delta_covar'])} {by_tail('lower', 'higher')} (95% interval {loss(row['upper'])} to "
+        f"{loss(row['lower'])}).{followers}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ...base.mirror import in_own_signs
 from ...data.periods import LONGEST_GAP
 from ...inference.intervals import FEW_EXTREMES
 from ...measures.capital.balance_sheet import COUNTED_SHARE, ratios_in_words
@@ -51,7 +52,7 @@ def _add_srisk(section: Section, study: Study) -> None:
     section.guide += " SRISK is the capital that it would lack if the system fell by 40%."
     section.timelines.append(Timeline(title, total.to_frame("SRISK"), "number"))
     section.figures["SRISK on the last date"] = capital.plot
-    section.tables |= {"srisk_ranking": ranking, "srisk": capital.srisk, "lrmes": capital.lrmes}
+    section.tables |= {"srisk_ranking": ranking, "srisk": capital.srisk, "lrmes": in_own_signs(capital).lrmes}
     columns = {
         "srisk": ("SRISK", amounts(ranking["srisk"])),
         "share": ("Share", ".0%"),

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from functools import partial
 
+from ...base.mirror import in_own_signs
+from ...base.tails import by_tail
 from ...inference.intervals import FEW_EXTREMES
 from ...measures.covar.estimate import covar
 from ..study import Section, Shown, Study
@@ -21,7 +23,7 @@ def build(study: Study) -> Section:
     }
     fit = covar(study.returns, study.system, study.state, model="asymmetric", **options)
     boot = fit.bootstrap(study.n_boot, rng=study.seed, **study.work)
-    ranking = boot.ranking()
+    ranking, own = boot.ranking(), in_own_signs(fit)
     columns: dict[Hashable, tuple[str, str]] = {
         "rank": ("Rank", "d"),
         "rank_lower": ("Could be", "d"),
@@ -35,15 +37,16 @@ def build(study: Study) -> Section:
     section = Section(
         TITLE,
         f"Delta CoVaR is how much worse the system's {100 * study.tau:g}% worst case gets when an institution moves "
-        "from a normal day to its own bad day; the more negative, the more it matters. Each figure is a mean over "
-        "the institution's own dates, per unit of its value, so one that failed is not measured on the same days.",
+        f"from a normal day to its own bad day; the {by_tail('more negative', 'larger')}, the more it matters. "
+        "Each figure is a mean over the institution's own dates, per unit of its value, so one that failed is not "
+        "measured on the same days.",
         f"{fit.method}. Intervals and possible ranks are from {boot.method}, with every regression "
         "refitted; the ranks hold for all institutions at once.",
         figures={
             "Ranking by mean delta CoVaR": partial(ranked_returns, ranking, "mean_delta_covar", "Mean delta CoVaR")
         },
         shown=[Shown("ranking", columns)],
-        tables={"ranking": ranking, "delta_covar": fit.delta_covar, "covar_tests": fit.params.join(boot.tests)},
+        tables={"ranking": ranking, "delta_covar": own.delta_covar, "covar_tests": own.params.join(boot.tests)},
         scores={"Delta CoVaR": ranking["mean_delta_covar"]},
         skipped=fit.skipped,
     )
@@ -59,5 +62,5 @@ def build(study: Study) -> Section:
         symmetric = covar(study.returns, study.system, study.state, **options)
         section.figures["Delta CoVaR against size"] = partial(fit.plot, "size", other=symmetric, sizes=study.weights)
     if study.groups is not None:
-        section.tables["covar_by_group"] = boot.cross_section(study.groups)
+        section.tables["covar_by_group"] = in_own_signs(boot).cross_section(study.groups)
     return section

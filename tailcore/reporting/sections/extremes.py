@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from ...base.results import report_skipped
+from ...base.tails import by_tail
 from ...measures.extremes.hill import tail_risk
 from ...measures.extremes.joint import co_crash, tail_beta
 from ...plotting import charts
@@ -12,7 +13,7 @@ from ...plotting.canvas import Axes
 from ..study import Section, Shown, Study
 from ..wording import in_words
 
-TITLE = "Extreme crashes"
+TITLE = "Extreme days"
 # The co-crash matrix grows with the square of this.
 MOST_PAIRED = 2000
 
@@ -42,8 +43,8 @@ def build(study: Study) -> Section:
     table = pd.DataFrame(parts).sort_values("tail_beta", ascending=False)
     section = Section(
         TITLE,
-        "The tail beta is the chance that an institution crashes on a day when the system does, and a lower tail "
-        "index means that its very worst days are more extreme.",
+        f"The tail beta is the chance that an institution {by_tail('crashes', 'soars')} on a day when the system does, "
+        "and a lower tail index means that its very worst days are more extreme.",
         f"Hill estimates, each with its own number of tail days. Tail betas use {betas.m} days, with which even "
         f"independent series give about {betas.independence.median(axis=None):.0%}. Their 95% intervals are from "
         f"{boot.method}.",
@@ -70,7 +71,7 @@ def build(study: Study) -> Section:
     if len(wild):
         section.cautions.append(
             f"The 1-in-1,000 day of {in_words(wild, 8)} cannot be read: the fitted tail is so heavy that it runs to "
-            "nearly a total loss. Look for bad prices."
+            f"{by_tail('nearly a total loss', 'several times the level')}. Look for bad prices."
         )
     if len(returns) < 1000:
         section.cautions.append(f"The 1-in-1,000 day is extrapolated from only {len(returns):,} days.")

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import pandas as pd
 
 from ...base.errors import InputError
+from ...base.mirror import in_own_signs
 from ...evaluation.backtests import backtest
 from ..stable import PERSISTENCE, SHORTFALL_TAU
 from ..study import Section, Shown, Study
@@ -21,7 +22,8 @@ def build(study: Study) -> Section:
     var, es = fit.var[names], fit.es[names]
     tests = backtest(study.returns[names], var, SHORTFALL_TAU, es=es, rng=study.seed)
     means = pd.DataFrame({"mean_es": es.mean(), "mean_var": var.mean()})
-    table = means.join([fit.forecast().add_prefix("next_"), fit.params, fit.theta, pd.DataFrame(tests)]).sort_values(
+    own = in_own_signs(fit)
+    table = means.join([fit.forecast().add_prefix("next_"), own.params, fit.theta, pd.DataFrame(tests)]).sort_values(
         "mean_es"
     )
     cautions = study.shortfalls.cautions
@@ -38,7 +40,7 @@ def build(study: Study) -> Section:
         TITLE,
         "Expected shortfall (ES) is an institution's average return on its worst day in a hundred, and value at risk "
         "(VaR) is where those days begin.",
-        f"Autoregressive expectiles (CARE), with a persistence of at most {PERSISTENCE[1]}. A hit is a return below "
+        f"Autoregressive expectiles (CARE), with a persistence of at most {PERSISTENCE[1]}. A hit is a return beyond "
         "VaR. The backtest is the dynamic quantile test, in sample; a small p says that the model misses some of the "
         "risk.",
         timelines=[
@@ -50,7 +52,7 @@ def build(study: Study) -> Section:
             )
         ],
         shown=[Shown("shortfall", columns)],
-        tables={"shortfall": table, "var": var, "es": es},
+        tables={"shortfall": table, "var": own.var[names], "es": own.es[names]},
         scores={"Own shortfall": table["mean_es"]},
         skipped=study.shortfalls.skipped,
         cautions=cautions,

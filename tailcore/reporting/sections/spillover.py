@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arguments import listing
 from ...base.errors import InputError
+from ...base.mirror import in_own_signs
 from ...data.groups import sector_returns
 from ...data.intake.labels import span_text
 from ...measures.spillover.bootstrap import SpilloverBootstrap
@@ -56,7 +57,7 @@ def build(study: Study) -> Section:
         "shortfall series as given.",
         figures={"Spillover heat map": net.plot},
         shown=[Shown("spillover_totals", {"to": ("Sends", ".3f"), "from": ("Receives", ".3f"), "net": ("Net", ".3f")})],
-        tables={"spillover_totals": totals, "spillover": net.params, "spillover_p": boot.pvalues},
+        tables={"spillover_totals": totals, "spillover": in_own_signs(net).params, "spillover_p": boot.pvalues},
         skipped=skipped | net.skipped,
         cautions=cautions,
     )

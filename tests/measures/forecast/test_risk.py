@@ -179,7 +179,7 @@ def test_the_guides_are_those_of_students_t():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"tau": 0.975}, "write 0.025"),
+        ({"tau": 0.975}, "pass tau=0.025"),
         ({"model": "garch"}, "'gjr'"),
         ({"min_obs": 5}, "min_obs"),
         ({"min_obs": 5000}, "too short"),

@@ -164,7 +164,7 @@ def test_rolling_forecasts_use_only_the_past(returns, rolling, full):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"tau": 0.99}, "lower tail"),
+        ({"tau": 0.99}, r"tau=0\.01.*upper"),
         ({"tau": 1}, "0.01"),
         ({"demean": "mean"}, "demean"),
         ({"persistence": (1, 0)}, "persistence"),
