@@ -1,8 +1,6 @@
 """Reads the files that a command line names, and says what looks wrong in them."""
 
 import argparse
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,34 +15,18 @@ from ..data.intake.labels import code_hint
 from ..data.intake.panel import as_panel
 from ..data.intake.plausibility import looks_like_prices, without_stale
 from ..data.periods import cut_at
-from ..data.read import read_groups, read_panel
 from ..data.returns import to_returns
 from ..measures.capital.balance_sheet import CAPITAL_RATIO
-
-SHEET_MARK = "::"
-# The reader's options that fit any file. The others describe one table, so they go to the price file alone.
-FOR_EVERY_FILE = ("dayfirst", "decimal", "missing", "duplicates", "encoding")
-FOR_PRICES = ("sheet", "value", "name")
-
-
-def locate(argument: str) -> tuple[Path, str | None]:
-    """The file and the sheet in BOOK.xlsx::SHEET."""
-    file, mark, sheet = argument.rpartition(SHEET_MARK)
-    return (Path(file), sheet) if mark and not Path(argument).exists() else (Path(argument), None)
-
-
-def _read(reader: Callable[..., Any], arguments: list[str], options: argparse.Namespace, names: tuple[str, ...]) -> Any:
-    paths, sheets = zip(*map(locate, arguments), strict=True)
-    if len(set(sheets)) > 1:
-        raise InputError(f"several files must be read from the same sheet, unlike {listing(arguments)}")
-    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
-    return reader(paths if len(paths) > 1 else paths[0], **(given | ({"sheet": sheets[0]} if sheets[0] else {})))
+from .reading import locate as locate, read_pairs, read_table
 
 
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     """None if the flag is not given, or the command has none."""
-    argument = getattr(options, name, None)
-    return _until_as_of(_read(read_panel, [argument], options, FOR_EVERY_FILE), argument, options) if argument else None
+    return (
+        _until_as_of(read_table(options, name), getattr(options, name), options)
+        if getattr(options, name, None)
+        else None
+    )
 
 
 def _until_as_of(table: pd.DataFrame, argument: str, options: argparse.Namespace) -> pd.DataFrame:
@@ -63,15 +45,13 @@ def load_debt(options: argparse.Namespace) -> pd.DataFrame | None:
 
 
 def load_groups(options: argparse.Namespace) -> pd.Series | None:
-    return _read(read_groups, [options.groups], options, ("encoding",)) if options.groups else None
+    return read_pairs(options, options.groups) if options.groups else None
 
 
 def read_returns(options: argparse.Namespace) -> pd.DataFrame:
     if options.out and options.out.exists() and not options.out.is_dir():
         raise InputError(f"--out {options.out} is a file, not a folder")
-    table = _until_as_of(
-        _read(read_panel, options.prices, options, FOR_EVERY_FILE + FOR_PRICES), listing(options.prices), options
-    )
+    table = _until_as_of(read_table(options, "prices"), listing(options.prices), options)
     if options.returns and options.drop_stale:
         return pd.DataFrame(without_stale(table.to_numpy()), table.index, table.columns)
     if options.returns:
@@ -112,7 +92,7 @@ def load_capital_ratios(options: argparse.Namespace) -> Any:
     for argument in options.capital_ratio or [str(CAPITAL_RATIO)]:
         name, _, ratio = argument.rpartition("=")
         is_file = locate(argument)[0].is_file()
-        ratios |= _read(read_groups, [argument], options, ("encoding",)).to_dict() if is_file else {name or None: ratio}
+        ratios |= read_pairs(options, argument).to_dict() if is_file else {name or None: ratio}
     for key, text in ratios.items():
         try:
             ratios[key] = float(text.replace(",", ".").removesuffix("%")) / (100 if text.endswith("%") else 1)

@@ -1,8 +1,11 @@
 """The library's errors and warnings, for the person who typed a command."""
 
 import argparse
+import ast
 import re
+import shlex
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,10 +33,34 @@ def in_command_terms(message: str, options: argparse.Namespace) -> str:
     if mark:
         advice = advice.replace("dayfirst=True or dayfirst=False", "--dayfirst or --no-dayfirst")
         advice = re.sub(r"\b(decimal|duplicates|missing|horizon)=\[?('.*?'|\d+)\]?", r"--\1 \2", advice)
+        advice = re.sub(
+            r"^name='(.*?)'", r"--name '\1'", _as_filter(advice, lambda pair: f"--where {shlex.quote(pair)}")
+        )
         advice = re.sub(r"^(value|name|decimal|encoding|sheet|shrinkage|system|weights)\b", r"--\1", advice)
     if SUSPECT in message:
         advice += "; data_warnings.csv has all" if options.command == "report" else "; `tailcore check` lists them"
     return re.sub(rf"^({'|'.join(SOURCES)})(?=[: ])", lambda name: _files(name[0], options), problem + mark + advice)
+
+
+def for_one_file(message: str, flag: str, argument: str) -> str:
+    """The flags --sheet and --value reach only the prices, so advice on another file gives that file's own settings."""
+
+    def written(setting: str) -> str:
+        return f"{flag} {shlex.quote(f'{argument}::{setting}')}"
+
+    def setting(match: re.Match[str]) -> str:
+        return written("SHEET" if match[1] == "sheet" else f"{match[1]}={match[2] or 'COLUMN'}")
+
+    problem, mark, advice = message.rpartition("pass ")
+    advice = re.sub(r"^(sheet|value|name)\b(?:='(.*?)')?", setting, _as_filter(advice, written))
+    return problem + mark + advice if mark else message
+
+
+def _as_filter(advice: str, written: Callable[[str], str]) -> str:
+    """With COLUMN=VALUE, as `written`, for the argument `where`."""
+    return re.sub(
+        r"^where=(\{.*?['\"]\})", lambda match: written("=".join(*ast.literal_eval(match[1]).items())), advice
+    )
 
 
 def _files(argument: str, options: argparse.Namespace) -> str:

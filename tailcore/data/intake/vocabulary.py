@@ -20,7 +20,7 @@ def _words(*lines: str) -> tuple[str, ...]:
 
 DAYS = _words(
     "date dates datum fecha data datetime timestamp tarih tanggal dato päivämäärä ngày дата ημερομηνία تاريخ",
-    "observation_date caldt dlycaldt datadate trade_date trading_date trddt price_date",
+    "observation_date caldt dlycaldt datadate trade_date trading_date trddt price_date exchange_date",
     "日期 交易日期 交易日 日付 年月日 날짜 일자",
 )
 YEAR = _words("year yr yyyy jahr année an año ano anno jaar rok год 年 年份 年度 년 연도")
@@ -28,9 +28,15 @@ QUARTER = _words("quarter qtr quartal trimestre kwartaal квартал 季度 �
 MONTH = _words("month mo mm monat mois mes mese maand miesiąc месяц 月 月份 월")
 DAY = _words("day dd tag jour día giorno dag dzień день 日 일")
 DATES = {*DAYS, *_words("day time period month quarter year monat jahr mois année año месяц год 年月 月份 时间")}
+TIMES = _words(
+    "time times time_of_day hour zeit uhrzeit stunde heure hora ora orario tijd tid czas godzina čas saat aika",
+    "время 时间 時間 時刻 시간 시각",
+)
 
+# What heads the items of a long table, which may stand beside its institutions or in their place.
+ITEMS = _words("series variable")
 # In order of preference. A row that one of NAMES heads also names the columns of a wide table.
-NAMES = _words("ticker symbol tic name security institution bank firm company permno id series variable")
+NAMES = _words("ticker symbol tic name security institution bank firm company permno id") + ITEMS
 CODES = NAMES + _words(
     "code ts_code wind_code stock_code stkcd secid ric isin cusip sedol gvkey permco wkn instrument símbolo symbole",
     "stock asset issuer entity",
@@ -47,6 +53,7 @@ CLOSES = _words(
     "slotkoers zamknięcie zamkniecie kapanış stängning закрытие цена_закрытия 收盘价 收盘 收盤價 收盤 收市 終値 종가",
     "px_last last_price last price zuletzt letzter kurs dernier cours último ultimo precio preço prezzo laatste koers",
     "ostatnio şimdi senaste terakhir цена 价格",
+    "trade_close mid_close mid_price_close mid_spread_close mid_yield_close",
 )
 OPENS = _words(
     "open opening_price open_price px_open eröffnung eröffn erster ouverture ouv apertura abertura otwarcie açılış",
@@ -67,18 +74,19 @@ FIELDS = {
     *LOWS,
     *_words(
         "volume vol volumen wolumen umsatz change dividends stock_splits capital_gains openint px_volume px_bid px_ask",
-        "cur_mkt_cap объем объём 成交量 交易量 成交额 涨跌幅 出来高 거래량",
+        "cur_mkt_cap chg turnover объем объём 成交量 交易量 成交额 涨跌幅 出来高 거래량",
     ),
 }
 VALUES = _words("value values wert valeur valor return returns ret rate level index")
 
-# What a download adds to the ticker in a file's name.
-FILE_SUFFIX = re.compile(
-    r"(?i:[ _-]*(?:historical[ _]?(?:data|prices|quotes)|(?:stock |share |etf stock )?price history|historische daten"
+# What a download adds to the ticker, in a file's name or in a title.
+HISTORY = (
+    r"(?:historical[ _]?(?:data|prices|quotes)|(?:stock |share |etf stock )?price history|historische daten"
     r"|données historiques|datos históricos|dados históricos|dati storici|прошлые данные|历史数据|歷史數據|過去データ"
-    r"|과거 데이터)(?:[ _-]\d+)?(?: ?\(\d+\))?| \(\d+\))$"
-    r"|(?<=[a-z0-9])_[dwmqy]$"
+    r"|과거 데이터)"
 )
+FILE_SUFFIX = re.compile(rf"(?i:[ _-]*{HISTORY}(?:[ _-]\d+)?(?: ?\(\d+\))?| \(\d+\))$|(?<=[a-z0-9])_[dwmqy]$")
+TITLE = re.compile(rf"(?i)(?P<a>.+?) ?[|:–-] {HISTORY}|{HISTORY} ?[|:–-] (?P<b>.+)")
 
 
 def best_close(labels: list[str]) -> str | None:

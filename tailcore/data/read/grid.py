@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...base.errors import InputError
@@ -39,6 +40,15 @@ def cell_text(cell: Any) -> str:
     if pd.isna(cell):
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else str(cell)
+
+
+def texts_of(cells: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(cells)
+    return pd.Series(np.array([*map(cell_text, distinct.tolist()), ""], dtype=object)[codes], cells.index, dtype=object)
+
+
+def cell_at(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
 
 
 def grid_of(where: str, cells: pd.DataFrame) -> Grid:

@@ -1,14 +1,18 @@
 """Finds the table in a grid: the column of dates, the first row of data, and the names above it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ...base.arguments import listing
 from ...base.errors import InputError
-from ..intake.vocabulary import DATES, NAMES, best_close, word
+from ..intake.vocabulary import CODES, DATES, TIMES, word
 from .dates.calendar import is_serial, looks_like_date, spell
-from .grid import Grid
-from .numbers import is_missing, possible_marks
+from .dates.clock import PLAINLY_CLOCK, clock_times
+from .grid import Grid, cell_at
+from .headings import choose_rows, holds_fields, rows_above
+from .numbers import as_number, is_missing, is_value, possible_marks
 
 DOTTED_MONTH = re.compile(r"\d{4}\.(?:0[1-9]|1[0-2]?)|(?:0[1-9]|1[0-2])\.\d{4}")
 
@@ -27,19 +31,32 @@ class Header:
     """`names` and `fields` have an entry a column; `row` is the number of the row of names."""
 
     date_columns: list[int]
+    time_columns: dict[int, int]  # by their columns of dates
     first_row: int
     row: int
     names: list[str]
     fields: list[str] | None
+    title: str  # of a lone security
     labelled_as_dates: bool
 
+    def name(self, column: int) -> str:
+        return cell_at(self.names, column)
 
-def _cell(row: list[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
+    def find(self, label: str, columns: Iterable[int], where: str, argument: str) -> int:
+        """The column of this name, or else of one that differs only in case and punctuation."""
+        names = {int(j): self.name(j) for j in columns}
+        matches = [j for j in names if names[j] == label] or [j for j in names if key(names[j]) == key(str(label))]
+        if not matches:
+            raise InputError(f"{where} has no column {label!r} for {argument}; it has {listing(names.values(), 20)}")
+        return matches[0]
 
+    @property
+    def stamps(self) -> list[int]:
+        return [*self.date_columns, *self.time_columns.values()]
 
-def _is_value(text: str) -> bool:
-    return bool(text) and (is_missing(text) or bool(possible_marks(text)))
+    @property
+    def other_columns(self) -> list[int]:
+        return sorted(set(range(len(self.names))) - set(self.stamps))
 
 
 def _is_plainly_date(text: str) -> bool:
@@ -61,7 +78,7 @@ def _date_column(head: list[list[str]]) -> tuple[int, list[int]]:
     best: tuple[int, list[int]] = (0, [])
     best_score, first_filled = 0.0, True
     for column in range(min(30, max(map(len, head), default=0))):
-        cells = [_cell(row, column) for row in head]
+        cells = [cell_at(row, column) for row in head]
         labelled = any(word(cell) in DATES for cell in cells)
         rows = [
             number
@@ -73,7 +90,9 @@ def _date_column(head: list[list[str]]) -> tuple[int, list[int]]:
             )
             or (labelled and is_serial(cell))
         ]
-        score = len(rows) * (1.5 if labelled else 1)
+        # Times such as 1930, and those of a workbook, may pass for dates.
+        rows = [] if len(rows) > 1 and all(PLAINLY_CLOCK.match(cells[k]) for k in rows) else rows
+        score = len(rows) * (1 if not labelled else 1.4 if any(word(cell) in TIMES for cell in cells) else 1.5)
         if score > best_score and 2 * len(rows) >= sum(bool(possible_marks(cell)) for cell in cells):
             best, best_score = (column, rows), score
         first_filled &= not any(cells)
@@ -85,80 +104,88 @@ def find_header(grid: Grid) -> Header:
     column, dated = _date_column(head)
     # A title may hold a date too, but no values, and no run of dates follows it.
     starts = [
-        k for k in dated if k + 1 in dated or any(_is_value(cell) for j, cell in enumerate(head[k][:40]) if j != column)
+        k for k in dated if k + 1 in dated or any(is_value(cell) for j, cell in enumerate(head[k][:40]) if j != column)
     ]
     if not starts:
         raise NoDatesError(
             f"{grid.where} has no column of dates with values beside them in its first {len(head)} rows; add one with "
             "dates like 2020-01-31, and head it Date if it holds Excel's day numbers"
         )
-    first = starts[0]
+    first = _after_statistics(head, starts, column)
     # A row of values whose date cannot be read is data all the same, and is reported as such.
-    while first > 1 and _is_undated_data(head[first - 1], head[first], column):
+    while first > 1 and _is_undated_data(head, first - 1, column):
         first -= 1
-    width = max(len(head[k]) for k in dated)
-    used = [j for j in range(width) if j != column and any(_cell(head[k], j) for k in dated)]
-    rows = _header_rows(head, first, column, used or [j for j in range(width) if j != column])
+    sample = [head[k] for k in dated if k >= first]
+    others = [j for j in range(max(map(len, sample))) if j != column]
+    date_label = word(cell_at(head[first - 1], column))
+    dates = [column] + [
+        j
+        for j in others
+        if word(cell_at(head[first - 1], j)) == date_label
+        and not cell_at(head[first], j).isdigit()
+        and _is_plainly_date(cell_at(head[first], j))
+    ]
+    times = {j: time for j in dates if (time := _time_column(head[:first], sample, j, dates)) is not None}
+    others = sorted(set(others) - {*dates, *times.values()})
+    used = [j for j in others if any(cell_at(row, j) for row in sample)] or others
+    rows = rows_above(head, first, column, used)
     if not rows:
         raise InputError(f"{grid.where}, row {first + 1}: the data start with no row of names above them; add one")
-
-    field_rows = [k for k, row in rows.items() if _holds_fields(row, used)]
-    candidates = {k: row for k, row in rows.items() if k not in field_rows} or {field_rows[0]: rows[field_rows[0]]}
-
-    def merit(k: int) -> tuple[bool, bool, int, int]:
-        label = word(_cell(candidates[k], column))
-        distinct = {_cell(candidates[k], j) for j in used} - {""}
-        return label in NAMES, label in DATES, len(distinct), k
-
-    chosen = max(candidates, key=merit)
-    names, fields = rows[chosen], rows[field_rows[0]] if field_rows else None
-    date_label = word(_cell(head[first - 1], column))
-    own_dates = [
-        j
-        for j in used
-        if word(_cell(head[first - 1], j)) == date_label
-        and not _cell(head[first], j).isdigit()
-        and _is_plainly_date(_cell(head[first], j))
-    ]
-    labelled = any(word(_cell(row, column)) in DATES for row in head[:first])
-    return Header(sorted([column, *own_dates]), first, chosen + 1, names, fields, labelled)
+    names, fields, title = choose_rows(rows, head[:first], column, used)
+    labelled = any(word(cell_at(row, column)) in DATES for row in head[:first])
+    field_row = None if fields is None else rows[fields]
+    return Header(sorted(dates), times, first, names + 1, rows[names], field_row, title, labelled)
 
 
-def _is_undated_data(row: list[str], below: list[str], column: int) -> bool:
-    label, others = _cell(row, column), [cell for j, cell in enumerate(row) if j != column and cell]
-    decimals = any(possible_marks(cell) and not cell.isdigit() for cell in others)
-    numbers = bool(others) and len(row) == len(below) and all(map(_is_value, others))
-    return numbers and (any(map(str.isdigit, label)) or (decimals and not label)) and spell(label) is None
+def _after_statistics(head: list[list[str]], starts: list[int], column: int) -> int:
+    """The first row of data. Highs and lows above a security's fields have dates and values too."""
+    for k in range(starts[len(starts) // 2]):
+        if word(cell_at(head[k], column)) in DATES and holds_fields(head[k], list(range(40))):
+            return next(start for start in starts if start > k)
+    return starts[0]
 
 
-def _holds_fields(row: list[str], used: list[int]) -> bool:
-    labels = [label for j in used if (label := _cell(row, j)) and word(label) not in DATES]
-    return best_close(labels) is not None
+def _is_undated_data(head: list[list[str]], number: int, column: int) -> bool:
+    row, below = head[number : number + 2]
+    label, others = cell_at(row, column), {j: cell for j, cell in enumerate(row) if j != column and cell}
+    if not (others and len(row) == len(below) and all(map(is_value, others.values()))):
+        return False
+    if label:
+        return any(map(str.isdigit, label)) and spell(label) is None
+    decimals = any(possible_marks(cell) and not cell.isdigit() for cell in others.values())
+    return decimals and not _are_headings(head, number, column, list(others))
 
 
-def _header_rows(head: list[list[str]], first: int, column: int, used: list[int]) -> dict[int, list[str]]:
-    """The rows above the data that say something about its columns, up to a blank row."""
-    rows: dict[int, list[str]] = {}
-    for number in range(first - 1, -1, -1):
-        row = head[number]
-        # R and plain text leave out the cell above the dates.
-        if (
-            column == 0
-            and not rows
-            and len(row) == len(head[first]) - 1
-            and head[first][-1]
-            and row
-            and word(row[0]) not in DATES
-        ):
-            row = ["", *row]
-        filled = sum(bool(_cell(row, j)) for j in used)
-        above_fields = any(_holds_fields(below, used) for below in rows.values())
-        if (
-            2 * filled >= max(len(used), 1)
-            or (filled and not rows)
-            or (above_fields and (filled or (len(used) == 1 and any(row))))
-        ):
-            rows[number] = row
-        elif rows and not any(row) and not (above_fields and len(rows) == 1):
-            break
-    return rows
+def _are_headings(head: list[list[str]], number: int, column: int, columns: list[int]) -> bool:
+    """Whether a row of numbers heads the columns: nothing else does, they are tenors, or they are unlike the data."""
+
+    def numbers(row: list[str]) -> list[float]:
+        return [as_number(cell_at(row, j), possible_marks(cell_at(row, j))[:1] or ".") or 0 for j in columns]
+
+    def are_tenors(row: list[str]) -> bool:
+        return all(years >= 0 and abs(12 * years - round(12 * years, 0)) < 0.005 for years in numbers(row))
+
+    if not rows_above(head, number, column, columns):
+        return True
+    if len(columns) > 1 and are_tenors(head[number]) and not all(map(are_tenors, head[number + 1 : number + 6])):
+        return True
+    is_described = any(word(cell_at(row, column)) in CODES for row in head[:number])
+    pairs = zip(numbers(head[number]), numbers(head[number + 1]), strict=True)
+    return is_described and any(own > 0 < below and not 0.5 < own / below < 2 for own, below in pairs)
+
+
+def _time_column(above: list[list[str]], sample: list[list[str]], column: int, date_columns: list[int]) -> int | None:
+    """The times of day of the dates in `column`. Mere numbers need a heading, and more: TIME is also a ticker."""
+    dates_repeat = len({cell_at(row, column) for row in sample}) < len(sample)
+    near = [column + 1] if len(date_columns) > 1 else range(min(30, len(sample[0])))
+    found = []
+    for j in (j for j in near if j not in date_columns):
+        is_labelled = any(word(cell_at(row, j)) in TIMES for row in above)
+        if not (is_labelled or dates_repeat or abs(j - column) == 1):
+            continue
+        cells = [cell for row in sample if not is_missing(cell := cell_at(row, j))]
+        is_plain = 2 * sum(bool(PLAINLY_CLOCK.match(cell)) for cell in cells) > len(cells)
+        are_padded = all(len(cell) == 6 and cell.isdigit() for cell in cells)
+        if is_plain or (is_labelled and cells and (dates_repeat or are_padded) and all(clock_times(cells))):
+            found.append((not is_labelled, abs(j - column), j))
+    return min(found)[2] if found else None

@@ -16,16 +16,17 @@ def join_files(tables: Iterable[tuple[Source, pd.DataFrame]], duplicates: str | 
     """A file's only series takes the file's name, if its heading is a word like "Close" or is also another's."""
     files, cells = [], 0
     for source, table in tables:
-        files.append((source.where, source.stem, table))
+        files.append((source, table))
         cells += table.size
         check_size("the panel of all the files", cells)
-    if len(files) == 1:
-        return files[0][2]
-    shared = Counter(table.columns[0] for *_, table in files if table.shape[1] == 1)
+    if len(files) == 1 and not (files[0][0].is_gathered or files[0][0].folder):
+        return files[0][1]
+    shared = Counter(table.columns[0] for _, table in files if table.shape[1] == 1)
     parts, owners = [], dict[str, str]()
-    for where, stem, table in files:
-        heading = table.columns[0]
-        is_generic = word(heading) in FIELDS or word(heading) in VALUES or shared[heading] == len(files) > 2
+    for source, table in files:
+        heading, where, stem = table.columns[0], source.where, source.stem
+        is_shared = shared[heading] == len(files) > (1 if source.folder else 2)
+        is_generic = word(heading) in FIELDS or word(heading) in VALUES or is_shared
         parts.append(table.set_axis([stem], axis=1) if table.shape[1] == 1 and is_generic and stem else table)
         for name in parts[-1]:
             if name in owners and duplicates is None:
@@ -34,7 +35,9 @@ def join_files(tables: Iterable[tuple[Source, pd.DataFrame]], duplicates: str | 
                     "duplicates='first' or 'last'"
                 )
             owners[name] = where
-    parts = _on_one_calendar(parts, [where for where, *_ in files])
+    if len(parts) == 1:
+        return parts[0]
+    parts = _on_one_calendar(parts, [source.where for source, _ in files])
     dates = parts[0].index.append([part.index for part in parts[1:]]).unique().sort_values()
     check_size("the panel of all the files", len(dates) * len(owners))
     table = pd.concat([part.reindex(dates) for part in parts], axis=1).rename_axis("Date")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
-from ...base.errors import InputError
+from ...base.errors import InputError, warn
 from .grid import cell_text
 
 MISSING = [
@@ -76,12 +76,16 @@ def possible_marks(text: str) -> str:
     return "".join(mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(digits))
 
 
+def is_value(text: str) -> bool:
+    return bool(text) and (is_missing(text) or bool(possible_marks(text)))
+
+
 def decisive_mark(texts: Iterable[str]) -> str | None:
     """The mark of the first text that allows only one."""
     return next((marks for text in texts if len(marks := possible_marks(text)) == 1), None)
 
 
-def _number(text: str, decimal: str) -> float | None:
+def as_number(text: str, decimal: str) -> float | None:
     digits, factor = _bare(text)
     if not PATTERNS[decimal].fullmatch(digits):
         return None
@@ -94,11 +98,11 @@ def _is_number(cell: Any) -> bool:
 
 
 def to_numbers(
-    cells: pd.DataFrame, names: list[str], where: str, decimal: str | None, usual: str | None, missing: set[str]
+    cells: pd.DataFrame, names: list[str], where: str, decimal: str | None, separator: str | None, missing: set[str]
 ) -> Floats:
     """The cells as floats.
 
-    `decimal` is the mark if it is known. Otherwise the text decides, and `usual` settles a number like 1.234.
+    `decimal` is the mark if it is known. Otherwise the text decides, and the `separator` settles a number like 1.234.
     """
     numeric = np.array([dtype.kind in "fiu" for dtype in cells.dtypes])
     if numeric.all():
@@ -122,17 +126,22 @@ def to_numbers(
 
         decimal = decimal or decisive_mark(written.values())
         numbers = np.array([np.nan if k in texts else float(cell) for k, cell in enumerate(distinct)] + [np.nan])
+        doubts = []
         for k, text in written.items():
-            number = _number(text, decimal or ".")
+            number = as_number(text, decimal or ".")
             if number is None and possible_marks(text):
                 raise refuse(k, f"does not have the decimal mark {decimal!r}; correct it, or pass decimal")
             if number is None:
                 raise refuse(k, f"is not a number; if it means no value, pass missing=[{text!r}]")
-            if decimal is None and number != _number(text, ",") and not (usual and usual in text):
-                raise refuse(k, "may hold a decimal mark or a thousands mark; pass decimal='.' or decimal=','")
+            if decimal is None and number != as_number(text, ","):
+                if separator == ";" or "." not in text:
+                    raise refuse(k, "may hold a decimal mark or a thousands mark; pass decimal='.' or decimal=','")
+                doubts.append(k)
             numbers[k] = number
+        if doubts and separator not in (",", None):
+            warn(str(refuse(doubts[0], "is read with a decimal point; if that marks thousands, pass decimal=','")))
         values[:, ~numeric] = numbers[codes].reshape(raw.shape)
     for code in missing:
-        if (number := _number(code, decimal or ".")) is not None:
+        if (number := as_number(code, decimal or ".")) is not None:
             values[values == number] = np.nan
     return values

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 from typing import IO, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats, listing, one_of
 from ...base.errors import InputError, warn
 from ..intake.values import check_finite
+from ..intake.vocabulary import CODES, ITEMS, word
 from .dates.calendar import looks_like_date, parse_dates
+from .dates.clock import with_times
 from .formats.opening import open_grids
-from .grid import Grid, cell_text
+from .grid import Grid, cell_text, texts_of
 from .header import Header, NoDatesError, find_header
 from .joining import join_files
+from .long import name_column, read_long
 from .numbers import MISSING, decisive_mark, is_missing, possible_marks, to_numbers
 from .reshape import with_date_column
+from .rows import Rows
 from .sources import Source, sources_of
-from .wide import Rows, name_column, read_long, read_wide, settle_names
+from .wide import read_wide, settle_names
 
 # The French data library's, in files that are dated like its own: 192607 or 19260701.
 FRENCH_CODES = {"-99.99", "-999"}
@@ -34,6 +38,7 @@ DATE_UNIT = pd.to_datetime(["2000-01-01"]).unit
 class Options:
     value: str | None
     name: str | None
+    where: dict[str, list[str]]
     dayfirst: bool | None
     decimal: str | None
     missing: set[str]
@@ -46,6 +51,7 @@ def read_panel(
     sheet: str | int | None = None,
     value: str | None = None,
     name: str | None = None,
+    where: Mapping[str, Any] | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
     missing: Iterable[str | float] = (),
@@ -65,6 +71,8 @@ def read_panel(
         Default: the first visible sheet with dates.
     value, name : str, optional
         In a long table, the columns of values and of institutions. `value` also picks a field such as "Volume".
+    where : dict, optional
+        Keeps the rows that have this value, or one of these, in each column named: ``{"consol": "C"}``.
     dayfirst : bool, optional
         Whether 01/02/2020 is the first of February.
     decimal : {".", ","}, optional
@@ -91,14 +99,27 @@ def read_panel(
             one_of(given, option, allowed)
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}")
-    codes = {cell_text(code) for code in (missing if pd.api.types.is_list_like(missing) else [missing])}
-    options = Options(value, name, None if dayfirst is None else bool(dayfirst), decimal, codes, duplicates)
+    if not isinstance(where, Mapping | None) or not all(map(_texts, (where or {}).values())):
+        raise InputError(f"where must give columns their wanted values, as in {{'consol': 'C'}}, not {where!r}")
+    wanted = {column: _texts(values) for column, values in (where or {}).items()}
+    dayfirst = None if dayfirst is None else bool(dayfirst)
+    options = Options(value, name, wanted, dayfirst, decimal, set(_texts(missing)), duplicates)
 
     tables = ((source, _read_source(source, sheet, encoding, options)) for source in sources_of(path))
     return join_files(tables, duplicates)
 
 
-def _read_source(source: Source, sheet: str | int | None, encoding: str | None, options: Options) -> pd.DataFrame:
+def _texts(given: Any) -> list[str]:
+    return [cell_text(each) for each in (given if pd.api.types.is_list_like(given) else [given])]
+
+
+def headings_of(path: str | os.PathLike[str], sheet: str | None, encoding: str | None) -> list[str]:
+    """What `value`, `name` and `where` could name in the first table at `path`."""
+    header = _dated_grids(next(sources_of(path)), sheet, encoding)[0][1]
+    return list(map(header.name, header.other_columns))
+
+
+def _dated_grids(source: Source, sheet: str | int | None, encoding: str | None) -> list[tuple[Grid, Header]]:
     dated: list[tuple[Grid, Header]] = []
     refusal = None
     for grid in map(with_date_column, open_grids(source, sheet, encoding)):
@@ -113,6 +134,11 @@ def _read_source(source: Source, sheet: str | int | None, encoding: str | None, 
                 raise
     if not dated:
         raise InputError(str(refusal or f"{source.where} has no sheets"))
+    return dated
+
+
+def _read_source(source: Source, sheet: str | int | None, encoding: str | None, options: Options) -> pd.DataFrame:
+    dated = _dated_grids(source, sheet, encoding)
     grid, header = dated[0]
     if len(dated) > 1:
         warn(f"read {grid.where}; {len(dated) - 1} more sheets have dates, so pass sheet to choose")
@@ -129,45 +155,51 @@ def _read_source(source: Source, sheet: str | int | None, encoding: str | None, 
 
 def _read_table(grid: Grid, stem: str, header: Header, options: Options) -> pd.DataFrame:
     column = header.date_columns[0]
-    sample = (
-        cell for row in grid.head[header.first_row :] for j, cell in enumerate(row) if j not in header.date_columns
-    )
+    wanted = {
+        header.find(label, header.other_columns, grid.where, "where"): texts for label, texts in options.where.items()
+    }
+    sample = (cell for row in grid.head[header.first_row :] for j, cell in enumerate(row) if j not in header.stamps)
     decimal = options.decimal or decisive_mark(sample)
     # Where the first rows leave the decimal mark open, cells stay text until the whole file has been seen.
     body = grid.body(
         header.first_row,
         decimal if decimal != grid.separator else None,
         [""] + [code for code in MISSING if code != "NA"],
-        header.date_columns,
+        header.stamps,
     )
-    usual = None if grid.separator == ";" else "."
+    as_written = cache(lambda: grid.body(header.first_row, None, [""]))
+
+    def keep_as_text(cells: pd.DataFrame, j: int) -> None:
+        """As numbers, the code 000001 would be 1, and the ticker ND missing."""
+        if grid.separator and (cells[j].dtype.kind != "O" or cells[j].hasnans):
+            cells[j] = as_written()[j]
+
     compact = grid.head[header.first_row][column].isdigit() and len(grid.head[header.first_row][column]) in (6, 8)
 
     def numbers(cells: pd.DataFrame, names: list[str], codes: set[str]) -> Floats:
-        return to_numbers(cells, names, grid.where, decimal, usual, options.missing | codes)
+        return to_numbers(cells, names, grid.where, decimal, grid.separator, options.missing | codes)
 
     def dated_rows(first: int, last: int | None) -> Rows:
         # A table just read has a block a column, so that even a shallow copy of it is slow.
         cells = body.iloc[:, first if first != column else 0 : last] if last else body
-        dates = _dates(cells, first, grid, header, options, compact)
+        texts = texts_of(cells[first])
+        dates = _dates(cells, texts, first, grid, header, options, compact)
         del cells[first]
+        if len(dates) < len(cells):
+            cells, texts = cells.loc[dates.index], texts[dates.index]
+        if (time := header.time_columns.get(first)) is not None:
+            dates = with_times(dates, texts_of(cells.pop(time)), grid.where, header.name(time))
         own = replace(header, date_columns=[first])
-        return Rows(
-            grid.where,
-            stem,
-            own,
-            dates,
-            cells if len(dates) == len(cells) else cells.loc[dates.index],
-            options.duplicates,
-            numbers,
-        )
+        return Rows(grid.where, stem, own, dates, texts, cells, options.duplicates, numbers)
 
-    rows = dated_rows(column, None) if len(header.date_columns) == 1 or options.name else None
+    rows = dated_rows(column, None) if len(header.date_columns) == 1 or options.name or wanted else None
+    if rows is not None and wanted:
+        for j in wanted:
+            keep_as_text(rows.cells, j)
+        rows = _filtered(rows, wanted, options.name)
     names_at = None if rows is None else name_column(rows, options.name)
     if rows is not None and names_at is not None:
-        if grid.separator and (rows.cells[names_at].dtype.kind != "O" or rows.cells[names_at].hasnans):
-            # As numbers, the code 000001 would be 1, and the ticker ND missing.
-            rows.cells[names_at] = grid.body(header.first_row, None, [""])[names_at]
+        keep_as_text(rows.cells, names_at)
         table = read_long(rows, names_at, options.value)
     else:
         # Bloomberg gives each security its own column of dates.
@@ -184,10 +216,17 @@ def _read_table(grid: Grid, stem: str, header: Header, options: Options) -> pd.D
     return table.set_axis(dates).set_axis(pd.Index(table.columns.tolist()), axis=1)
 
 
-def _dates(body: pd.DataFrame, column: int, grid: Grid, header: Header, options: Options, compact: bool) -> pd.Series:
+def _filtered(rows: Rows, wanted: dict[int, list[str]], name: str | None) -> Rows:
+    """A column that has served to choose one kind of row is dropped, unless it may name the series."""
+    rows, names_at = rows.having(wanted), None if name is None else rows.find(name, "name")
+    spent = [j for j in wanted if j != names_at and word(rows.name(j)) not in set(CODES) - set(ITEMS)]
+    return replace(rows, cells=rows.cells.drop(columns=[j for j in spent if len(wanted[j]) == 1]))
+
+
+def _dates(
+    body: pd.DataFrame, texts: pd.Series, column: int, grid: Grid, header: Header, options: Options, compact: bool
+) -> pd.Series:
     """The date of each row of data. Rows without one must be blank, remarks, repeated headers or a footer."""
-    codes, distinct = pd.factorize(body[column])
-    texts = pd.Series(np.array([*map(cell_text, distinct.tolist()), ""], dtype=object)[codes], body.index, dtype=object)
     dates = parse_dates(texts, grid.where, options.dayfirst, grid.epoch if header.labelled_as_dates else None)
     last = dates.last_valid_index()
     if last is None:

@@ -15,7 +15,12 @@ def with_date_column(grid: Grid) -> Grid:
     if row is None:
         return _parts_joined(grid)
     cells = grid.body(row, None, [""]).dropna(how="all")
-    swapped = grid_of(f"{grid.where} (with rows and columns swapped)", cells.T)
+    # Words under the table, set off by a blank row, are a footer and not institutions.
+    filled = cells.notna() & (cells != "")
+    last = filled.index[filled.iloc[:, 1:].any(axis=1)][-1]
+    while last + 1 in filled.index and filled.loc[last + 1].any():
+        last += 1
+    swapped = grid_of(f"{grid.where} (with rows and columns swapped)", cells.loc[:last].T)
     return replace(grid, where=swapped.where, head=swapped.head, body=swapped.body)
 
 

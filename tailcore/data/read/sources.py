@@ -4,11 +4,13 @@ import glob
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -16,7 +18,7 @@ import pandas as pd
 
 from ...base.errors import InputError
 from ..intake.foreign import from_other_library
-from ..intake.vocabulary import FILE_SUFFIX
+from ..intake.vocabulary import CLOSES, FILE_SUFFIX, word
 
 MAX_BYTES = 2 * 10**9
 TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".dta"}
@@ -32,16 +34,38 @@ class Source:
     where: str
     content: Path | bytes | pd.DataFrame
     is_unicode: bool = False
+    is_gathered: bool = False  # from a folder, a pattern or a list
+    folder: str = ""  # its folder's name, where its own does not tell it from others
 
     @property
     def stem(self) -> str:
         """The name of its series, if it has no other."""
-        if self.where in (OPEN_FILE, FRAME):
-            return ""
-        name = PurePath(self.where)
-        while name.suffix.lower() in TABLES:
-            name = PurePath(name.stem)
-        return FILE_SUFFIX.sub("", name.name) or name.name
+        if self.folder or self.where in (OPEN_FILE, FRAME):
+            return self.folder
+        name = _bare_name(PurePath(self.where))
+        return FILE_SUFFIX.sub("", name) or name
+
+
+def _bare_name(path: PurePath) -> str:
+    while path.suffix.lower() in TABLES:
+        path = PurePath(path.stem)
+    return path.name
+
+
+def _folder_names(files: Sequence[PurePath]) -> dict[PurePath, str]:
+    """For files of one name, the nearest folder that tells them apart; and its own for a lone file like Close.csv."""
+    namesakes, folders = defaultdict(list), Counter(file.parent for file in files)
+    for file in files:
+        namesakes[_bare_name(file).casefold()].append(file)
+    names: dict[PurePath, str] = {}
+    for name, group in namesakes.items():
+        if len(group) > 1 or (word(FILE_SUFFIX.sub("", name)) in ("", *CLOSES) and folders[group[0].parent] == 1):
+            levels = zip(*(file.parent.parts[::-1] for file in group), strict=False)
+            level = next((level for level in levels if len(set(level)) == len(group)), ())
+            # Folders of years hold parts of one series.
+            if not all(re.fullmatch(r"(19|20)\d\d", each) for each in level):
+                names |= zip(group, level, strict=True)
+    return names
 
 
 class Allowance:
@@ -99,9 +123,13 @@ def sources_of(given: Any) -> Iterator[Source]:
     parts = [each for part in parts for each in (files_of(part) if isinstance(part, str | os.PathLike) else [part])]
     with _naming(allowance.where):
         allowance.check(sum(part.stat().st_size for part in parts if isinstance(part, Path) and part.is_file()))
+    is_gathered = not named or parts != [Path(given).expanduser()]
+    folders = _folder_names([Path(os.path.abspath(part)) for part in parts if is_gathered and isinstance(part, Path)])
     for part in parts:
         if isinstance(part, Path):
-            yield from _file(part, allowance)
+            for source in _file(part, allowance):
+                folder = folders.get(Path(os.path.abspath(source.where)), source.folder)
+                yield replace(source, is_gathered=is_gathered, folder=folder)
         elif hasattr(part, "read"):
             name = getattr(part, "name", None)
             where = name if isinstance(name, str) else OPEN_FILE
@@ -139,6 +167,7 @@ def _unpacked(where: str, content: bytes, allowance: Allowance) -> Iterator[Sour
     names = names if len(names) == 1 else sorted(name for name in names if PurePath(name).suffix.lower() in TABLES)
     if not names:
         raise InputError(f"{where} is an archive with no table in it")
+    folders = _folder_names(list(map(PurePath, names)))
     for name in names:
         if name.lower().endswith(".zip"):
             raise InputError(f"{where} holds another archive, {name}; unpack it first")
@@ -147,7 +176,7 @@ def _unpacked(where: str, content: bytes, allowance: Allowance) -> Iterator[Sour
             if member.startswith(b"\x1f\x8b"):
                 member = allowance.read(gzip.GzipFile(fileobj=io.BytesIO(member)))
         allowance.used += len(member)
-        yield Source(where if len(names) == 1 else f"{where}/{name}", member)
+        yield Source(where if len(names) == 1 else f"{where}/{name}", member, folder=folders.get(PurePath(name), ""))
 
 
 @contextmanager

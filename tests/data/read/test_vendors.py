@@ -9,6 +9,7 @@ import sys
 import warnings
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -23,37 +24,24 @@ import tailcore as tc
 from tailcore.cli import main
 from tailcore.data.read import grid, sources
 
+from .saving import days, read, saved
+
 DAYS = pd.to_datetime(["2021-03-15", "2021-03-16", "2021-03-17"])
 BARS = "Date,Open,High,Low,Close,Volume\n" + "".join(f"{d.date()},9,9,9,{k + 1}.5,11.50M\n" for k, d in enumerate(DAYS))
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def saved(name, content):
-    Path(name).parent.mkdir(exist_ok=True)
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return name
-
-
-def read(content, **options):
-    return tc.read_panel(saved("AAA.csv", content), **options)
-
-
-def days(table):
-    return [str(day.date()) for day in table.index]
 
 
 def test_every_export_gives_its_table(shared):
     wanted = sorted((shared / "exports").glob("*.want.csv"))
     assert len(wanted) > 15
+    doubts = {"czech": "read as cp1250", "half_converted_dates": "day and month were swapped in 20 rows"}
     for want in wanted:
         name = want.name.removesuffix(".want.csv")
         (given,) = (path for path in want.parent.iterdir() if path.stem == name)
-        expected, table = pd.read_csv(want, index_col=0, parse_dates=True), tc.read_panel(given)
-        assert (list(table), days(table)) == (list(expected), days(expected)), name
+        expected = pd.read_csv(want, index_col=0, parse_dates=True)
+        with pytest.warns(tc.TailcoreWarning, match=doubts[name]) if name in doubts else nullcontext([]) as caught:
+            table = tc.read_panel(given)
+        assert len(caught) == (name in doubts), name
+        assert (list(table), list(table.index)) == (list(expected), list(expected.index)), name
         np.testing.assert_array_equal(table, expected, name)
 
 
@@ -121,6 +109,7 @@ def test_limits_hold_for_a_folder_as_a_whole(monkeypatch):
         ("date,A\n2020.1,1.5\n2020.2,2.5", ["2020-01-31", "2020-02-29"]),
         (",A\n01.2020,1.5\n10.2020,2.5", ["2020-01-31", "2020-10-31"]),
         ("date,A\nFQ1  2019,1.5\nCQ2 2019,2.5", ["2019-03-31", "2019-06-30"]),
+        ("date,A\n2021h1,1.5\nH2 2021,2.5", ["2021-06-30", "2021-12-31"]),
         ("date,A\n2021m3,1.5\n2021m10,2.5", ["2021-03-31", "2021-10-31"]),
         ("A,Tag,Monat,Jahr\n1.5,1,2,2020\n2.5,3,2,2020", ["2020-02-01", "2020-02-03"]),
         ("Year,Month,A\n2020,Jan,1.5\n2020,Feb,2.5", ["2020-01-31", "2020-02-29"]),
@@ -147,6 +136,18 @@ def test_names_are_text(names, heading):
         ("ВТБ,Сбербанк", "cp1251"),
         ("Сбербанк,Газпромбанк", "koi8_r"),
         ("신한은행,국민은행", "cp949"),
+        ("Сбербанк,ВТБ", "cp866"),
+        ("國泰金控,富邦金控", "big5"),
+        ("みずほ,三井住友", "euc_jp"),
+        ("ﾐｽﾞﾎ,三菱ＵＦＪ", "cp932"),
+        ("Jižní spořitelna,Těžební pojišťovna", "cp1250"),
+        ("Bank Śląski,Giełda Papierów", "cp1250"),
+        ("İş Bankası,Yapı Kredi", "cp1254"),
+        ("Εθνική Τράπεζα,Πειραιώς", "cp1253"),
+        ("בנק לאומי,דיסקונט", "cp1255"),
+        ("بنك الرياض,مصرف الراجحي", "cp1256"),
+        ("กสิกรไทย,กรุงไทย", "cp874"),
+        ("Nº Ações,1º Banco", "cp1252"),
         ("Société Générale,Crédit Agricole", "cp1252"),
         ("Münchener Rück,Ålandsbanken", "cp1252"),
         ("Itaú (€),São João", "cp1252"),
@@ -181,7 +182,9 @@ def test_stata(version):
     table.to_stata("days.dta", write_index=False, convert_dates={"date": "td"}, version=version)
     table[:1].to_stata("months.dta", write_index=False, convert_dates={"date": "tm"}, version=version)
     table.assign(date=[22354, 22355, 22356]).to_stata("bare.dta", write_index=False, version=version)
-    assert days(tc.read_panel("days.dta")) == days(tc.read_panel("bare.dta")) == days(table.set_index("date"))
+    with pytest.warns(tc.TailcoreWarning, match="no date format.*days from 1960, starting on 2021-03-15"):
+        bare = tc.read_panel("bare.dta")
+    assert days(tc.read_panel("days.dta")) == days(bare) == days(table.set_index("date"))
     assert days(tc.read_panel("months.dta")) == ["2021-03-31"]
     with pytest.raises(tc.InputError, match="cannot be read as Stata"):
         tc.read_panel(saved("cut.dta", Path("days.dta").read_bytes()[:150]))

@@ -41,6 +41,7 @@ NAMED = re.compile(
     r"[-/., ]*(?:de )?(?:(\d{1,2})(?:st|nd|rd|th)?[-/, ]+)?'?(\d{1,4})"
 )
 STATA_MONTH = re.compile(r"(\d{4}) ?m(\d)()")
+HALF_YEAR = re.compile(r"(\d{4})[ -]?h([12])|h([12])[ -]?(\d{4})")
 EPOCH_1900, EPOCH_1904 = dt.datetime(1899, 12, 30), dt.datetime(1904, 1, 1)
 
 
@@ -71,12 +72,19 @@ def _day_part(text: str) -> Spelling | None:
         return Spelling(int(match[2]), int(match[1]), 0)
     if match := re.match(QUARTER, text):
         return Spelling(int(match["b"] or match["c"] or match["f"]), 3 * int(match["a"] or match["d"] or match["e"]), 0)
+    if match := HALF_YEAR.fullmatch(text):
+        return Spelling(int(match[1] or match[4]), 6 * int(match[2] or match[3]), 0)
     if match := NAMED.fullmatch(unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()):
         month = next((k + 1 for k, names in enumerate(MONTHS) if match[2].startswith(tuple(names.split()))), 0)
         day, year = (match[4], match[1]) if len(match[1] or "") == 4 else (match[1] or match[3], match[4])
         if month and len(year) in (2, 4):
             return Spelling(_full_year(year), month, int(day or 0))
     return None
+
+
+def minutes_east(zone: str) -> int:
+    digits = zone.replace(":", "")
+    return 0 if zone.isalpha() else int(zone[0] + "1") * (60 * int(digits[1:3]) + int(digits[3:] or 0))
 
 
 def spell(text: str) -> Spelling | None:
@@ -90,10 +98,7 @@ def spell(text: str) -> Spelling | None:
     if not time:
         return date
     hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
-    zone = (time[5] or "").replace(":", "")
-    offset = (
-        None if not zone else 0 if zone.isalpha() else int(zone[0] + "1") * (60 * int(zone[1:3]) + int(zone[3:] or 0))
-    )
+    offset = minutes_east(time[5]) if time[5] else None
     return date._replace(
         seconds=3600 * hour + 60 * int(time[2]) + float((time[3] or "0").replace(",", ".")), offset=offset
     )
@@ -123,9 +128,10 @@ def parse_dates(texts: pd.Series, where: str, dayfirst: bool | None, epoch: dt.d
     if "1" in months and months.isdisjoint([*"23456789", "10"]) and len(months) > 1:
         # Once 2020.10 has been a number, it is written 2020.1, among 2020.09 and 2020.11.
         spelt |= {row: spelt[row]._replace(month=10) for row, text in distinct.items() if text[4:] == ".1"}
-    if epoch and not spelt:
+    # A spreadsheet makes numbers of the dates that it can read, and leaves the others.
+    if epoch and all(YEAR_LAST.match(distinct[row]) for row in spelt):
         days = {row: epoch + dt.timedelta(int(text[:5])) for row, text in distinct.items() if is_serial(text)}
-        spelt = {row: Spelling(day.year, day.month, day.day) for row, day in days.items()}
+        spelt |= {row: Spelling(day.year, day.month, day.day) for row, day in days.items()}
 
     def cell(row: int) -> str:
         return f"row {row} ({texts[row]!r})"

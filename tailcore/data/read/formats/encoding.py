@@ -5,6 +5,7 @@ import re
 
 from ....base.errors import InputError
 from ...intake.vocabulary import CODES, DATES, FIELDS, word
+from .codepages import LEGACY, WESTERN, cost
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -13,11 +14,6 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-WESTERN = "cp1252"
-LEGACY = (
-    *("gb18030", "cp932", "cp1251", "cp949", "big5hkscs", "euc_jis_2004", "koi8-r", "cp866"),
-    *("cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", WESTERN),
-)
 CELL_WITH_HIGH_BYTES = re.compile(rb"(?<![^,;\t\r\n\"])[^,;\t\r\n\"\x80-\xff]*+[\x80-\xff][^,;\t\r\n\"]*")
 # Accented letters come one or two at a time beside plain ones, and signs stand alone.
 ACCENTED = "[\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff]"
@@ -61,6 +57,4 @@ def _guess(content: bytes) -> tuple[str, bool]:
         text = sample.decode(candidate, errors="replace")
         if "\ufffd" not in text and not headings.isdisjoint(map(word, re.split("[, |]", text))):
             return candidate, True
-    import chardet  # slow to import, and seldom needed
-
-    return chardet.detect(sample, include_encodings=LEGACY)["encoding"] or WESTERN, False
+    return min(LEGACY, key=lambda candidate: cost(sample, candidate)), False

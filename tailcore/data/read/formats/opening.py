@@ -12,12 +12,12 @@ from ....base.errors import InputError
 from ..grid import Grid
 from ..sources import Source
 from .encoding import as_utf8
-from .tables import frame_grid, read_parquet, read_sas, read_stata
+from .statistical import read_sas, read_stata
+from .tables import frame_grid, read_parquet
 from .text import HEAD_BYTES, text_grid
-from .workbooks import sheet_grids
+from .workbooks import WORKBOOKS, sheet_grids
 
 # By a file's first bytes.
-WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 TABLES = {
     b"PAR1": read_parquet,
     b"<stata_dta>": read_stata,

@@ -17,7 +17,7 @@ from tailcore_ext.support import Survey
 from ....base.errors import InputError
 from ..dates.calendar import looks_like_date
 from ..grid import HEAD_ROWS, Grid, cell_text, check_size
-from ..numbers import possible_marks
+from ..numbers import is_value, possible_marks
 
 HEAD_BYTES = 400_000
 SEPARATORS = (",", ";", "\t", "|", " ")
@@ -31,16 +31,24 @@ def text_grid(path: str, source: Path | bytes, survey: Survey, guessed: str | No
     sample: list[str] = []
     binary = io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
     with io.TextIOWrapper(binary, encoding="utf-8", newline="") as text:
-        for line in islice(text, HEAD_ROWS):
+        rows = size = quotes = 0
+        for line in text:
             sample.append(line)
-            if len(sample) >= 15 and sum(map(len, sample)) > HEAD_BYTES:
+            # A line that ends inside quotes does not end a row.
+            size, quotes = size + len(line), quotes + line.count('"')
+            rows += quotes % 2 == 0
+            if (
+                rows == HEAD_ROWS
+                or (rows >= 15 and size > HEAD_BYTES)
+                or (len(sample) > HEAD_ROWS and size > HEAD_BYTES)
+            ):
                 break
     if survey.lines < HEAD_ROWS and not "".join(sample).strip():
         raise InputError(f"{path} is empty")
     declared = re.match(r'"?sep=(.)"?[,;]*\s*$', sample[0]) if sample else None
     try:
         separator = declared[1] if declared else max(SEPARATORS, key=lambda mark: _fitness(sample, mark))
-        head = _split(sample, separator)
+        head = [list(map(cell_text, row)) if UNTIDY.search("".join(row)) else row for row in _split(sample, separator)]
     except csv.Error as error:
         raise InputError(f"{path} cannot be split into cells: {error}") from None
     if declared:
@@ -113,14 +121,21 @@ def _has_booleans(source: Path | bytes) -> bool:
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
-    lines = [line.strip() for line in lines] if separator == " " else lines
-    rows = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
-    return [list(map(cell_text, row)) if UNTIDY.search("".join(row)) else row for row in rows]
+    lines = [line.rstrip() + line[len(line.rstrip("\r\n")) :] for line in lines] if separator == " " else lines
+    return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t"), HEAD_ROWS))
 
 
 def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
-    """Rows that this separator cuts into a date and something else; then rows that it cuts at all."""
-    rows = [row for row in _split([line[:300] for line in lines], separator) if len(row) > 1]
-    dated = sum(any(looks_like_date(cell) for cell in row[:8]) for row in rows)
+    """How many characters this separator cuts into dates and values; then how many rows it cuts at all."""
+    try:
+        # Cutting a line short saves time, but could leave a quote open.
+        rows = _split([line if '"' in line else line[:300] for line in lines], separator)
+    except csv.Error:
+        return -1, 0
+    rows, total = [row[:12] for row in rows if len(row) > 1], 0
     # Dates and names may hold spaces, so a space has to do clearly better than any real separator.
-    return (dated // 2, len(rows) // 2) if separator == " " else (dated, len(rows))
+    penalty = 3 if separator == " " else 0
+    for row in rows:
+        cells = filter(None, map(cell_text, row))
+        total += max(0, sum(len(cell) if is_value(cell) or looks_like_date(cell) else -penalty for cell in cells))
+    return total, len(rows) // 2 if separator == " " else len(rows)

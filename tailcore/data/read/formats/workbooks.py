@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from ....base.errors import InputError, require
 from ..dates.calendar import EPOCH_1900, EPOCH_1904
 from ..grid import Grid, grid_of
 
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # their first bytes
 XLSX_SETTINGS, XLSB_SETTINGS = "xl/workbook.xml", "xl/workbook.bin"
 XLSX_1904 = re.compile(rb"<(?:\w+:)?workbookPr\b[^>]*\bdate1904=[\"'](?:1|true)")
 # The record of the workbook's properties, with its lowest flag set.
@@ -40,6 +42,20 @@ def sheet_grids(where: str, content: bytes, sheet: str | int | None) -> Iterator
             yield replace(grid, hidden=name in hidden, epoch=EPOCH_1904 if from_1904 else EPOCH_1900)
     except (calamine.CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{where} cannot be read as a workbook: {error}") from None
+
+
+def sheet_names(content: object) -> list[str]:
+    """Empty for anything but a workbook. Its cells are not read."""
+    if isinstance(content, Path):
+        with content.open("rb") as file:
+            content = file.read() if file.peek(4).startswith(WORKBOOKS) else None
+    if not (isinstance(content, bytes) and content.startswith(WORKBOOKS)):
+        return []
+    calamine = require("python_calamine", "files", "Reading Excel")
+    try:
+        return list(calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names)
+    except calamine.CalamineError:
+        return []  # reading it will say why
 
 
 def _date_system(content: bytes) -> tuple[bytes, bool]:

@@ -1,0 +1,113 @@
+"""Stata and SAS files, which count their dates from 1960."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....base.errors import InputError, warn
+from ...intake.labels import label_text
+from ...intake.vocabulary import DATES, DAYS, word
+from ..grid import cell_text
+from .tables import reading
+
+EPOCH = np.datetime64("1960-01-01")
+LAST_BARE_DAY = 36_525  # the end of 2059; Excel's numbers for this century are larger
+TRANSPORT_ZERO = 2.0**-260  # what pandas makes of a zero in a SAS transport file
+STATA_DATE = re.compile(r"%-?(?:t([cCdwmqhybg])|d)")
+MONTHS_IN = {"m": 1, "q": 3, "h": 6, "y": 12}
+UNDATED = {
+    "b": "counts the days of a business calendar that is not in the file; in Stata, make dates of it with dofb()",
+    "g": "counts periods of no stated length; in Stata, give it a format such as %td or %tm",
+    "C": "counts leap seconds; in Stata, convert it with cofC()",
+}
+
+
+def read_stata(where: str, file: io.BytesIO) -> pd.DataFrame:
+    with reading(where, "Stata"):
+        with pd.read_stata(file, iterator=True, convert_dates=False, convert_categoricals=False) as reader:
+            table, labels = reader.read(), reader.value_labels()
+            # pandas has no public way to each column's format and set of labels.
+            forms, label_sets = (dict(zip(table, each, strict=True)) for each in (reader._fmtlist, reader._lbllist))
+        units = {name: match[1] or "d" for name, form in forms.items() if (match := STATA_DATE.match(form))}
+        dated = [name for name, unit in units.items() if unit not in UNDATED]
+        for name in dated:
+            table[name] = _stata_dates(table[name].to_numpy(dtype=float), units[name])
+    for name in [name for name in units if name not in dated]:
+        problem = f"{where}, column {name!r} ({forms[name]}) {UNDATED[units[name]]}"
+        if not dated:
+            raise InputError(problem)
+        warn(f"{problem}; it is left out")
+        del table[name]
+    if bare := _count_days(where, table):
+        dated.append(bare)
+        warn(
+            f"{where}, column {bare!r} has no date format, and is read as days from 1960, starting on "
+            f"{label_text(table[bare].min())}; if it counts anything else, give it its format in Stata"
+        )
+    is_long = bool(dated) and table[dated[0]].duplicated().any()
+    for name in table:
+        if name not in dated and label_sets[name] in labels:
+            table[name] = _labelled(table[name], labels[label_sets[name]], is_long)
+    return table
+
+
+def _stata_dates(counts: np.ndarray[Any, Any], unit: str) -> np.ndarray[Any, Any]:
+    """Each period's last day."""
+    whole = np.floor(np.nan_to_num(counts)).astype(np.int64)
+    if unit in MONTHS_IN:
+        months = MONTHS_IN[unit] * (whole + 1 - 1960 * (unit == "y"))
+        dates = (EPOCH.astype("M8[M]") + months.astype("m8[M]")).astype("M8[D]") - np.timedelta64(1, "D")
+    elif unit == "w":
+        # A year has 52 weeks, and the last takes the days that are left.
+        years, weeks = np.divmod(whole + 1, 52)
+        dates = (EPOCH.astype("M8[Y]") + years.astype("m8[Y]")).astype("M8[D]") + (7 * weeks - 1).astype("m8[D]")
+    else:
+        dates = EPOCH + whole.astype("m8[D]" if unit == "d" else "m8[ms]")
+    if len(wild := counts[(np.abs(dates.astype("M8[Y]").astype(np.int64)) > 290) & ~np.isnan(counts)]):
+        raise ValueError(f"{wild[0]:.0f} is no date in the format %t{unit}")
+    return np.where(np.isnan(counts), np.datetime64("NaT", "ms"), dates.astype("M8[ms]"))
+
+
+def _labelled(codes: pd.Series, labels: dict[int, str], is_long: bool) -> pd.Series:
+    texts = pd.Series({code: labels[code] for code in codes.unique() if code in labels}, dtype=object)
+    if is_long:  # two institutions of one label must not become one
+        for code in texts.index[texts.duplicated(keep=False)]:
+            texts[code] = f"{texts[code]} ({cell_text(float(code))})"
+    return codes.map(texts).where(codes.isin(texts.index), codes) if len(texts) else codes
+
+
+def read_sas(where: str, file: io.BytesIO) -> pd.DataFrame:
+    is_transport = file.getvalue().startswith(b"HEADER")
+    with reading(where, "SAS"):
+        table = pd.read_sas(file, format="xport" if is_transport else "sas7bdat", encoding=None)
+    if is_transport:
+        table = table.replace(TRANSPORT_ZERO, 0.0)
+    for name in table.columns[table.dtypes.map(lambda dtype: dtype.kind == "O")]:
+        table[name] = table[name].map(_decoded, na_action="ignore")
+    _count_days(where, table)
+    return table
+
+
+def _decoded(cell: Any) -> Any:
+    try:
+        return cell.decode() if isinstance(cell, bytes) else cell
+    except UnicodeError:
+        return cell.decode("cp1252", errors="replace")
+
+
+def _count_days(where: str, table: pd.DataFrame) -> str | None:
+    """Makes dates of bare numbers under a heading like "date", and returns that heading."""
+    headed = [name for name in table if word(name) in DAYS] or [name for name in table if word(name) in DATES]
+    for name in headed if all(table[name].dtype.kind != "M" for name in headed) else []:
+        if table[name].dtype.kind in "iuf" and 3000 < (last := table[name].max()) < 80_000:
+            if last >= LAST_BARE_DAY:
+                raise InputError(
+                    f"{where}, column {name!r} has no date format, and as days from 1960 its {last:.0f} would be after "
+                    "2059; if these are Excel's day numbers, subtract 21916 and give them a date format"
+                )
+            table[name] = pd.to_datetime(table[name], unit="D", origin=pd.Timestamp(EPOCH))
+            return str(name)
+    return None
