@@ -61,7 +61,7 @@ class Header:
 
 def _is_plainly_date(text: str) -> bool:
     """Unlike 2008 or 2008.09, which may well be numbers."""
-    return looks_like_date(text) and (not possible_marks(text) or (len(text) == 8 and text.isdigit()))
+    return (not possible_marks(text) or (len(text) == 8 and text.isdigit())) and looks_like_date(text)
 
 
 def has_dates_across(grid: Grid) -> int | None:

@@ -1,5 +1,6 @@
 """Chooses, among the rows above the data, the one that names the series and the one that names their fields."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from ..intake.vocabulary import CODES, DATES, NAMES, TITLE, best_close, word
@@ -89,9 +90,21 @@ def choose_rows(rows: dict[int, list[str]], above: list[list[str]], column: int,
         return Headings(next((k for k in ranked if tell_apart(k, fields)), [*ranked, fields][0]), fields)
     if not _repeats(rows[ranked[0]], used):
         return Headings(ranked[0], None)
-    # Fields that we have no word for: a row that repeats, under one that completes it.
-    pairs = [(k, None) for k in ranked] + [(k, j) for k in ranked for j in rows if j > k and _repeats(rows[j], used)]
+    # Fields that we have no word for: a row that repeats itself evenly, under one that completes it.
+    cycles = [
+        k
+        for k in rows
+        if _repeats(rows[k], used) and len(set(Counter(cell_at(rows[k], j) for j in used).values())) == 1
+    ]
+    others = [k for k in ranked if _may_name(rows[k], column, used, is_above=k < ranked[0])]
+    pairs = [(k, None) for k in others] + [(k, j) for k in others for j in cycles if j > k]
     return Headings(*next((pair for pair in pairs if tell_apart(*pair)), (ranked[0], None)))
+
+
+def _may_name(row: list[str], column: int, used: list[int], is_above: bool) -> bool:
+    """Numbers may be codes, but not those in a title or a row of data."""
+    label = word(cell_at(row, column))
+    return label in CODES or (is_above and not label) or not any(is_value(cell_at(row, j)) for j in used)
 
 
 def _names_one_security(row: list[str], column: int, used: list[int], is_nearest: bool) -> bool:

@@ -9,7 +9,7 @@ from ...base.arguments import listing
 from ...base.errors import InputError
 from ..intake.labels import label_text
 from ..intake.vocabulary import CLOSES, CODES, ITEMS, VALUES, best_close, word
-from .grid import MAX_CELLS, texts_of
+from .grid import MAX_CELLS, cell_text
 from .header import key
 from .rows import SETTLE, Rows
 
@@ -49,11 +49,11 @@ def read_long(rows: Rows, names_at: int, value: str | None) -> pd.DataFrame:
     values = rows.numbers(rows.cells[[column]], [field], CRSP_CODES if key(field) in CRSP_RETURNS else set())[:, 0]
     if key(field) in CRSP_PRICES:
         values = np.where(values == 0, np.nan, np.abs(values))
-    names = texts_of(rows.cells[names_at])
+    names, labels = _institutions(rows.cells[names_at])
     table = pd.DataFrame({"date": rows.restored_dates(names), "name": names, "value": values})
     if rows.header.time_columns:
         table["date"] = _days_if_daily(table)
-    nameless = table["name"] == ""
+    nameless = table["name"].isin(np.flatnonzero(labels == ""))
     if table["value"][nameless].notna().any():
         row = table["value"][nameless].first_valid_index()
         raise InputError(
@@ -63,14 +63,14 @@ def read_long(rows: Rows, names_at: int, value: str | None) -> pd.DataFrame:
     table = table[~nameless].drop_duplicates()
     clash = table[table.duplicated(["date", "name"], keep=False)]
     if len(clash) and rows.duplicates is None:
-        date, name, _ = clash.iloc[0]
+        date, name = clash["date"].iloc[0], clash["name"].iloc[0]
         first, second = clash.index[(clash["date"] == date) & (clash["name"] == name)][:2]
         kind = replace(rows, cells=rows.cells.drop(columns=[column, names_at])).kind_that_differs(first, second)
         advice = f"pass {SETTLE}" if kind is None else rows.filter_advice(kind)
         if kind is not None and word(rows.name(kind)) in CODES and word(rows.name(kind)) not in ITEMS:
             advice = f"column {rows.name(kind)!r} tells them apart; pass name={rows.name(kind)!r}, or {SETTLE}"
         raise InputError(
-            f"{rows.where}, rows {first} and {second}, column {field!r}: {name} has different values for "
+            f"{rows.where}, rows {first} and {second}, column {field!r}: {labels[name]} has different values for "
             f"{label_text(date)}; {advice}"
         )
     order = table["name"].unique()
@@ -79,7 +79,18 @@ def read_long(rows: Rows, names_at: int, value: str | None) -> pd.DataFrame:
             f"{rows.where} would make a panel of over {MAX_CELLS:,} cells; is {rows.name(names_at)!r} the right name?"
         )
     table = table.drop_duplicates(["date", "name"], keep=rows.duplicates or "first")
-    return table.pivot(index="date", columns="name", values="value")[order]
+    return table.pivot(index="date", columns="name", values="value")[order].set_axis(labels[order], axis=1)
+
+
+def _institutions(cells: pd.Series) -> tuple[pd.Series, pd.Index]:
+    """Each row's institution as a number, which is quicker than text; and their names."""
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts = list(map(cell_text, distinct.tolist()))
+    known = set(texts)
+    # A stray kind of space must not make two institutions of one.
+    plain = [tidy if (tidy := " ".join(text.split())) in known else text for text in texts]
+    merged, labels = pd.Index(plain, dtype=object).factorize()
+    return pd.Series(merged[codes], cells.index), labels
 
 
 def _days_if_daily(table: pd.DataFrame) -> pd.Series:

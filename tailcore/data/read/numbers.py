@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -43,8 +44,10 @@ GROUPING = " \u00a0\u202f\u2009'\u2019"
 
 
 def _pattern(decimal: str, other: str) -> re.Pattern[str]:
-    # Plain digits, groups of three, or the Indian groups of two.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{GROUPING}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    # Plain digits, groups of three with one kind of mark, or the Indian groups of two.
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:(?:[{other}]\d{{3}})+|(?:[{GROUPING}]\d{{3}})+)|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    )
     whole = rf"(?:\d+|{grouped})"
     return re.compile(rf"(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
 
@@ -70,6 +73,7 @@ def _bare(text: str) -> tuple[str, float]:
     return (text[:-1].strip(), factor / 100) if text.endswith("%") else (text, factor)
 
 
+@lru_cache(maxsize=1 << 12)
 def possible_marks(text: str) -> str:
     """The decimal marks under which this text is a number."""
     digits = _bare(text)[0]

@@ -94,6 +94,7 @@ CLOCKS = {
     "time": lambda at: int(f"{at:%H%M}"),
     "Time (local)": lambda at: at.time(),
     "TIME": lambda at: dt.datetime.combine(dt.date(1900, 1, 1), at.time()),
+    "Ora": lambda at: at.to_pydatetime(),
     "Time of day": lambda at: (at.hour + at.minute / 60) / 24,
 }
 

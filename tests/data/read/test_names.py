@@ -36,6 +36,12 @@ def test_the_row_that_tells_the_columns_apart(header):
     assert read(f"{header}\n{TWO}").to_dict("list") == {"A": [41.37, 41.93], "B": [9.12, 9.31]}
 
 
+@pytest.mark.parametrize("header", ["Prices,daily,2024\nDate,A,A", "Date,A,A\n,1,2"])
+def test_a_title_does_not_stand_in_for_repeated_names(header):
+    with pytest.raises(tc.InputError, match="more than one column named 'A'"):
+        read(f"{header}\n{TWO}")
+
+
 def test_numbers_may_be_the_only_names_but_data_are_not_names():
     assert list(read(f"Yields\n\n,0.5,1.1\n{TWO}")) == ["0.5", "1.1"]
     for header in ("Date,A,B", ",A,B", "Name,A,B\nCode,1(P),2(P)"):

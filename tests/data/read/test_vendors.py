@@ -255,6 +255,23 @@ def test_groups_without_a_first_heading_lose_no_one():
     assert tc.read_groups(saved("groups.csv", ",group\nA,x\nB,y\n")).to_dict() == {"A": "x", "B": "y"}
 
 
+def test_numbers_in_the_names_of_groups_do_not_make_spaces_the_separator():
+    groups = {"A": "Listed before 2008", "B": "Listed in 2020 March"}
+    text = "bank,group\n" + "".join(f"{bank},{group}\n" for bank, group in groups.items())
+    assert tc.read_groups(saved("groups.csv", text)).to_dict() == groups
+
+
+def test_stray_bytes_and_spaces_do_not_make_new_institutions():
+    text = "date,ticker,close\n2021-03-15,Société Générale,1\n2021-03-16,Société Générale,2\n"
+    assert read(text.replace(" ", "\u00a0", 1)).to_dict("list") == {"Société Générale": [1, 2]}
+    with pytest.raises(tc.InputError, match="row 2: a byte is not UTF-8"):
+        read(text.encode().replace(b"\xc3\xa9", b"\xe9", 1))
+
+
+def test_spaces_between_thousands_show_the_decimal_mark():
+    assert read("date;A\n2021-03-15;187 627,734\n")["A"].tolist() == [187627.734]
+
+
 def test_concurrent_reads_leave_the_warning_filters_alone():
     before, name = list(warnings.filters), saved("AAA.csv", BARS)
     with ThreadPoolExecutor(4) as pool:

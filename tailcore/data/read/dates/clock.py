@@ -13,7 +13,8 @@ from .calendar import minutes_east
 NO_DAY = r"(?:0 days |(?:1899-12-3[01]|19(?:00|04|60|70)-01-01)[ t])?"
 # Without seconds, 09:30-10:00 is a span and not an offset.
 CLOCK = re.compile(
-    NO_DAY + r"(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
+    r"(?:0 days |\d{4}-\d\d-\d\d[ t])?"
+    r"(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
     r"(?:(?P<zone>z|utc|gmt|(?(s)[+-]|\+)\d\d(?::?\d\d)?)|[a-z]{1,4})?"
 )
 PLAINLY_CLOCK = re.compile(NO_DAY + r"\d{1,2}(?::\d\d|h\d\d| ?[ap]m$)", re.IGNORECASE)

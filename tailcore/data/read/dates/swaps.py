@@ -22,11 +22,12 @@ def unswapped(dates: pd.Series, texts: pd.Series, names: pd.Series | None, where
         if (dates.dt.month == 1).all() and dates.dt.year.nunique() > 1 and dates.dt.day.max() == 12:
             warn(f"{where}: all dates are 1 to 12 January; if these are months, a spreadsheet swapped them: {REMEDY}")
         return dates
-    is_text = _left_as_text(texts, is_early)
+    is_text, is_in_order = _left_as_text(texts, is_early), _is_in_order(dates, names)
+    if is_in_order and not is_text.any():
+        return dates
     may_swap = is_early & (dates.dt.day != dates.dt.month)
     is_mixed = is_text.any() and (may_swap & ~is_text).any()
     suspects = dates[may_swap & ~is_text if is_mixed else may_swap]
-    is_in_order = _is_in_order(dates, names)
     if not is_mixed and (is_in_order or suspects.dt.normalize().nunique() < FEWEST_SWAPS):
         return dates
     swapped = dates.copy()
@@ -59,7 +60,9 @@ def unswapped(dates: pd.Series, texts: pd.Series, names: pd.Series | None, where
 def _left_as_text(texts: pd.Series, is_early: pd.Series) -> pd.Series:
     """The rows that are written like 15/02/2021, with a mark that some day above 12 has."""
     marks = {text: match[2] for text in texts.unique() if (match := YEAR_LAST.match(text))}
-    late = {marks.get(text) for text in texts[~is_early].unique()} if marks else set()
+    if not marks:
+        return pd.Series(False, texts.index)
+    late = {marks.get(text) for text in texts[~is_early].unique()}
     return texts.isin([text for text, mark in marks.items() if mark in late])
 
 

@@ -40,6 +40,11 @@ def as_utf8(where: str, content: bytes, encoding: str | None) -> tuple[bytes, st
             raise InputError(f"{where} is not valid {known}; pass another encoding") from None
         if known:
             return content, None  # binary, which its zero bytes show
+    text = content.decode(errors="replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * damaged + 2:
+        row = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"{where}, row {row}: a byte is not UTF-8, unlike the rest; correct it, or pass encoding")
     guess, is_sure = _guess(content)
     return content.decode(guess, errors="replace").encode(), None if is_sure else guess
 

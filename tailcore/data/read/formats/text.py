@@ -127,15 +127,22 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
 
 def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
     """How many characters this separator cuts into dates and values; then how many rows it cuts at all."""
+    if not any(separator in line for line in lines):
+        return 0, 0
     try:
         # Cutting a line short saves time, but could leave a quote open.
         rows = _split([line if '"' in line else line[:300] for line in lines], separator)
     except csv.Error:
         return -1, 0
     rows, total = [row[:12] for row in rows if len(row) > 1], 0
-    # Dates and names may hold spaces, so a space has to do clearly better than any real separator.
-    penalty = 3 if separator == " " else 0
+    is_quoted = any('"' in line for line in lines)
     for row in rows:
-        cells = filter(None, map(cell_text, row))
-        total += max(0, sum(len(cell) if is_value(cell) or looks_like_date(cell) else -penalty for cell in cells))
+        cells = [text for cell in row if (text := cell_text(cell))]
+        rest = [text for text in cells if not (is_value(text) or looks_like_date(text))]
+        clean = len("".join(cells)) - len("".join(rest))
+        # Dates and names may hold spaces, so a space has to do clearly better than any real separator.
+        if separator != " ":
+            total += clean
+        elif is_quoted or set("".join(rest)).isdisjoint(SEPARATORS):
+            total += max(0, clean - 3 * len(rest))
     return total, len(rows) // 2 if separator == " " else len(rows)
