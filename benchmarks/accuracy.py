@@ -1,116 +1,180 @@
-"""Prints the race of docs/forecasts.md: every model and the arch package, out of sample, on two real panels."""
+"""Prints the races of docs/forecasts.md: every model against a baseline, out of sample, market by market."""
 
-import os
 import warnings
-from pathlib import Path
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
 import tailcore as tc
+from tailcore.measures.forecast import learnt
 
 from . import arch_baseline
+from .markets import LONG, market
 
-DATA = Path(os.environ.get("TAILCORE_TEST_DATA", Path(__file__).parents[2] / "shared")) / "data"
-PANELS = {"US": ("us_prices.csv", "SP500"), "euro": ("euro_prices.csv", "STOXX50")}
-BASELINE = "arch: GJR, refitted every 250"
-RISK_TAU, COVAR_TAU = 0.025, 0.05
-RISK_MODELS = {
-    "`auto`": {},
-    "`gjr`": {"model": "gjr"},
-    "`ewma`": {"model": "ewma"},
-    "`caviar`": {"model": "caviar"},
-    "`care`": {"model": "care"},
-    "`historical`, `window=250`": {"model": "historical", "window": 250},
-}
+BASELINE = "the baseline"
+RISK_TAU, TAU, YEAR = 0.025, 0.05, 250
+RISK_MODELS = {name: {"model": name} for name in ("auto", "gjr", "ewma", "caviar", "care")}
+RISK_MODELS["historical"] = {"model": "historical", "window": YEAR}
+# The tail's share of the days, its censored part, the power of the calm, and the degrees of the heavy copula.
+CANDIDATES = list(product((0.05, 0.1), (0, 0.1, 0.2), (0.25, 0.5, 0.75), (3, 5)))
+MES_POWERS = (0, 0.25, 0.5, 0.75, 1)
 
 
-def _with_arch(function: Any, returns: pd.DataFrame, *more: Any) -> list[pd.DataFrame]:
-    def one(series: pd.Series) -> pd.DataFrame:
-        others = [each[series.index].to_numpy() if isinstance(each, pd.Series) else each for each in more]
-        with warnings.catch_warnings(action="ignore"):
-            return pd.DataFrame(function(series.to_numpy(), *others).T, series.index)
-
-    paths = Parallel(prefer="processes")(delayed(one)(returns[name].dropna()) for name in returns)
-    return [pd.DataFrame({name: path[k] for name, path in zip(returns, paths, strict=True)}) for k in (0, 1)]
+class Market(NamedTuple):
+    returns: pd.DataFrame
+    index: pd.Series
+    baseline: dict[str, pd.DataFrame]
+    distress: pd.DataFrame  # one set of days for all models, so that their losses can be compared
 
 
-def risk_race(returns: pd.DataFrame) -> pd.DataFrame:
-    models = {
-        BASELINE: dict(zip(("var", "es"), _with_arch(arch_baseline.forecast_risk, returns, RISK_TAU), strict=True))
-    }
+def _baselines(series: pd.Series, index: pd.Series, first: int) -> pd.DataFrame:
+    own, system = series.to_numpy(), index[series.index].to_numpy()
+    with warnings.catch_warnings(action="ignore"):
+        refits = arch_baseline.paired_scales(own, system, first)
+        paths = [
+            *arch_baseline.forecast_risk(own, RISK_TAU, first),
+            *arch_baseline.forecast_covar(own, system, TAU, refits),
+        ]
+        paths += [arch_baseline.forecast_mes(own, system, TAU, refits), _trailing_mes(own, system)]
+    return pd.DataFrame(np.transpose(paths), series.index, ["var", "es", "distress_var", "covar", "mes", "trailing"])
+
+
+def _trailing_mes(own: Any, system: Any) -> Any:
+    own, system = (np.lib.stride_tricks.sliding_window_view(each[:-1], YEAR) for each in (own, system))
+    bad = system <= np.quantile(system, TAU, axis=1, keepdims=True)
+    return np.append(np.full(YEAR, np.nan), np.mean(own, axis=1, where=bad))
+
+
+def prepared(name: str, first: int = 1000) -> Market:
+    returns, index = market(name)
+    returns = returns.loc[:, returns.count() >= first + YEAR]
+    paths = Parallel(prefer="processes")(delayed(_baselines)(returns[firm].dropna(), index, first) for firm in returns)
+    by_firm = pd.concat(paths, axis=1, keys=returns.columns, sort=True).reindex(returns.index)
+    baseline = {path: by_firm.xs(path, axis=1, level=1) for path in paths[0]}
+    return Market(returns, index, baseline, tc.forecast_risk(returns, tau=TAU, model="ewma", min_obs=first).var)
+
+
+def risk_race(case: Market) -> pd.DataFrame:
+    models = {BASELINE: (case.baseline["var"], case.baseline["es"])}
     for name, options in RISK_MODELS.items():
-        fc = tc.forecast_risk(returns, tau=RISK_TAU, **options)
-        models[name] = {"var": fc.var, "es": fc.es, "replaced": fc.n_replaced}
-    race, tables = tc.compare_forecasts(returns, models, tau=RISK_TAU, rng=0), {}
-    print(race.summary(), end="\n\n")
-    for name, model in models.items():
-        tests = tc.backtest(returns, model["var"], RISK_TAU, es=model["es"], n_boot=2)
-        tables[name] = tests.assign(in_set=race.confidence_set[name], replaced=model.get("replaced", 0))
-    return pd.concat(tables)
-
-
-def covar_race(returns: pd.DataFrame, system: pd.Series) -> pd.DataFrame:
-    models = {BASELINE: _with_arch(arch_baseline.forecast_covar, returns, system, COVAR_TAU)}
-    for name in ("auto", "asymmetric", "symmetric"):
-        fc = tc.forecast_covar(returns, system, tau=COVAR_TAU, model=name)
-        models[f"`{name}`"] = [fc.var, fc.covar]
-    # One set of distress days for all, so that their losses can be compared.
-    common = tc.forecast_risk(returns, tau=COVAR_TAU, model="ewma").var
-    return pd.concat(
-        {
-            name: tc.backtest_covar(returns, system, var, covar, COVAR_TAU).assign(
-                tick=tc.backtest_covar(returns, system, common, covar, COVAR_TAU)["tick"]
-            )
-            for name, (var, covar) in models.items()
+        forecast = tc.forecast_risk(case.returns, tau=RISK_TAU, **options)
+        models[f"`{name}`"] = forecast.var, forecast.es
+    tests = {name: tc.backtest(case.returns, var, RISK_TAU, es=es, n_boot=2) for name, (var, es) in models.items()}
+    rows = {
+        name: {
+            "loss": (table["tick"] / tests[BASELINE]["tick"]).mean(),
+            "FZ0": (table["fz0"] - tests[BASELINE]["fz0"]).mean(),
+            "breached": (table["hits"] / table["nobs"]).mean(),
+            "pass DQ": (table["p_dq"] > 0.05).mean(),
         }
+        for name, table in tests.items()
+    }
+    return pd.DataFrame(rows).T
+
+
+def covar_score(case: Market, var: pd.DataFrame, covar: pd.DataFrame) -> dict[str, float]:
+    own, theirs = (
+        tc.backtest_covar(case.returns[covar.columns], case.index, case.distress, each, TAU)["tick"]
+        for each in (covar.where(case.baseline["covar"].notna()), case.baseline["covar"].where(covar.notna()))
     )
+    rates = tc.backtest_covar(case.returns[covar.columns], case.index, var, covar, TAU)["rate"]
+    return {"loss": (own / theirs).mean(), "breached": rates.mean()}
 
 
-def _tick_columns(table: pd.DataFrame, panel: pd.Series) -> dict[str, pd.Series]:
-    losses = table["tick"].unstack(0)
-    ratios = losses.div(losses[BASELINE], axis=0)
-    by_panel = {name: ratios.loc[panel.index[panel == name]].mean() for name in PANELS}
-    columns = {"tick loss": ratios.mean(), **by_panel, "median": ratios.median(), "worst": ratios.max()}
-    return {name: values.map("{:.3f}".format) for name, values in columns.items()}
+def covar_race(case: Market, min_obs: int = 1000) -> pd.DataFrame:
+    rows = {BASELINE: covar_score(case, case.baseline["distress_var"], case.baseline["covar"])}
+    for name in ("auto", "student", "asymmetric", "symmetric"):
+        forecast = tc.forecast_covar(case.returns, case.index, tau=TAU, model=name, min_obs=min_obs)
+        rows[f"`{name}`"] = covar_score(case, forecast.var, forecast.covar)
+    return pd.DataFrame(rows).T
 
 
-def _print(title: str, columns: dict[str, pd.Series]) -> None:
-    table = pd.DataFrame(columns).sort_values("tick loss")
-    rows = [[title, *table.columns], ["---", *["---:"] * table.shape[1]], *table.astype(str).reset_index().to_numpy()]
-    print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n", end="\n\n")
+def young_race(case: Market) -> pd.DataFrame:
+    """Half the firms at a time are listed late, and judged from their 250th return to their 1,000th."""
+    rows = {}
+    for name in ("auto", "student"):
+        paths = dict.fromkeys(("var", "covar"), case.returns * np.nan)
+        for start, half in product(range(1000, len(case.returns) - 1000, 750), (0, 1)):
+            returns = case.returns.iloc[: start + 1000].copy()
+            returns.iloc[:start, half::2] = np.nan
+            forecast = tc.forecast_covar(returns, case.index, tau=TAU, model=name, min_obs=YEAR)
+            for key, path in paths.items():
+                path.update(getattr(forecast, key).filter(returns.columns[half::2]))
+        rows[f"`{name}`"] = covar_score(case, paths["var"], paths["covar"])
+    return pd.DataFrame(rows).T
+
+
+def mes_score(case: Market, system_var: pd.DataFrame, mes: pd.DataFrame) -> dict[str, float]:
+    own, theirs = (
+        tc.backtest_mes(case.returns, case.index, system_var, each, TAU, n_boot=2)
+        for each in (mes, case.baseline["mes"])
+    )
+    return {"loss": (own["squared"] / theirs["squared"]).mean(), "returns over MES": own.pooled().statistic}
+
+
+def mes_race(case: Market) -> pd.DataFrame:
+    auto, student = (tc.forecast_covar(case.returns, case.index, tau=TAU, model=name) for name in ("auto", "student"))
+    models = {"`auto`": auto.mes, "`student`": student.mes, "a DCC": case.baseline["mes"]}
+    models["the last year's mean"] = case.baseline["trailing"]
+    return pd.DataFrame({name: mes_score(case, auto.system_var, mes) for name, mes in models.items()}).T
+
+
+def candidates(case: Market) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The scores of CoVaR, and of MES, under other constants."""
+    covars, means = [], []
+    for share, censored, calm_power, degrees in CANDIDATES:
+        rule = learnt.RULE._replace(share=share, censored=censored, calm_power=calm_power)
+        with patch.multiple(learnt, RULE=rule, HEAVY_DEGREES=degrees):
+            forecast = tc.forecast_covar(case.returns, case.index, tau=TAU)
+        covars.append(covar_score(case, forecast.var, forecast.covar))
+    for power in MES_POWERS:
+        with patch.object(learnt, "RULE", learnt.RULE._replace(mes_power=power)):
+            forecast = tc.forecast_covar(case.returns, case.index, tau=TAU)
+        means.append(mes_score(case, forecast.system_var, forecast.mes))
+    return pd.DataFrame(covars, list(map(str, CANDIDATES))), pd.DataFrame(means, MES_POWERS)
+
+
+def with_market_left_out(races: dict[str, pd.DataFrame], scores: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Each market gets the constants that do best on the other six."""
+    for name, race in races.items():
+        chosen = sum(table["loss"] for other, table in scores.items() if other != name).idxmin()
+        print(f"Without {name}: {chosen}")
+        race.loc["`auto`, chosen on the other six"] = scores[name].loc[chosen]
+    return races
+
+
+def show(title: str, races: dict[str, pd.DataFrame], column: str = "loss") -> None:
+    """A column by market, then the means over markets of all."""
+    stacked = pd.concat(races, axis=1)
+    means = stacked.T.groupby(level=1, sort=False).mean().T.sort_values("loss")
+    table = stacked.xs(column, axis=1, level=1).join(means.rename(columns={column: "mean"})).loc[means.index]
+    shares = [name for name in table if name in ("breached", "pass DQ") or (column == "breached" and name != "loss")]
+    cells = table.map("{:.3f}".format).assign(**table[shares].map("{:.1%}".format))
+    rows = [[title, *table.columns], ["---", *["---:"] * table.shape[1]], *cells.reset_index().to_numpy()]
+    print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n", end="\n\n", flush=True)
 
 
 def main() -> None:
-    risks, covars, panel = [], [], {}
-    for name, (file, index) in PANELS.items():
-        returns = tc.to_returns(tc.read_panel(DATA / file)).dropna(subset=index)
-        system = returns.pop(index)
-        risks.append(risk_race(returns))
-        covars.append(covar_race(returns, system))
-        panel |= dict.fromkeys(returns, name)
-    risk, covar, panels = pd.concat(risks), pd.concat(covars), pd.Series(panel)
-    fz0, by_model = risk["fz0"].unstack(0), risk.groupby(level=0)
-    _print(
-        "VaR and ES at 2.5%",
-        {
-            **_tick_columns(risk, panels),
-            "FZ0": fz0.sub(fz0[BASELINE], axis=0).mean().map("{:+.3f}".format),
-            "hit rate": (by_model["hits"].sum() / by_model["nobs"].sum()).map("{:.1%}".format),
-            "pass DQ": (risk["p_dq"] > 0.05).groupby(level=0).sum(),
-            "in the set": by_model["in_set"].sum(),
-            "replaced": (risk["replaced"] > 0).groupby(level=0).sum(),
-        },
+    cases = {name: prepared(name) for name in LONG}
+
+    def on_each(race: Any) -> dict[str, Any]:
+        return {name: race(case) for name, case in cases.items()}
+
+    tried = on_each(candidates)
+    covars, means = (
+        with_market_left_out(on_each(race), {name: tables[k] for name, tables in tried.items()})
+        for k, race in enumerate((covar_race, mes_race))
     )
-    _print(
-        "CoVaR at 5%",
-        {
-            **_tick_columns(covar, panels),
-            "breached": covar["rate"].groupby(level=0).mean().map("{:.1%}".format),
-            "pass binomial": (covar["p_binomial"] > 0.05).groupby(level=0).sum(),
-        },
-    )
+    show("CoVaR at 5%", covars)
+    show("CoVaR breached", covars, "breached")
+    show("MES at 5%", means)
+    show("Young firms' CoVaR", on_each(young_race))
+    show("CoVaR from 250 returns", {"asia": covar_race(prepared("asia", YEAR), YEAR)})
+    show("VaR and ES at 2.5%", on_each(risk_race))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from .data.read import read_groups as read_groups, read_panel as read_panel
 from .data.returns import to_returns as to_returns
 from .data.system import system_returns as system_returns
 from .evaluation.backtest_table import BacktestTable as BacktestTable
-from .evaluation.backtests import backtest as backtest, backtest_covar as backtest_covar
+from .evaluation.backtests import backtest as backtest, backtest_covar as backtest_covar, backtest_mes as backtest_mes
 from .evaluation.comparison import ForecastComparison as ForecastComparison, compare_forecasts as compare_forecasts
 from .evaluation.simulate import SimulatedPanel as SimulatedPanel, simulate_panel as simulate_panel
 from .inference.hypothesis import HypothesisTest as HypothesisTest

@@ -13,7 +13,7 @@ STUDIES = {
     "extremes": (extremes.experiment, extremes.SETTINGS),
     "forecast": (forecast.experiment, forecast.SETTINGS),
     "forecast-checks": (forecast.check_experiment, forecast.CHECK_SETTINGS),
-    "pooled": (forecast.pooled_experiment, forecast.CHECK_SETTINGS),
+    "pooled": (forecast.pooled_experiment, forecast.POOLED_SETTINGS),
 }
 
 if __name__ == "__main__":

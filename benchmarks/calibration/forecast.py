@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binomtest
 
 import tailcore as tc
-from tailcore.evaluation.pooled import bunch_size, pooled_breaches
 
 from .runner import N_BOOT, OURS, covers
 from .worlds import BURN_IN, persistent
 
 TAU = 0.05
-# Neither law of the shocks is the t(5) that guides the forecasts.
-LAWS = ("factor", "elliptical")
+# By law of the shocks: the GARCH's persistence and slopes on gains and losses. No constant was chosen on the last.
+LAWS = {"factor": (0.89, 0.04, 0.14), "elliptical": (0.89, 0.04, 0.14), "crashes": (0.92, 0.05, 0.07)}
 SETTINGS = [{"n": n, "shocks": law} for n in (1000, 4000) for law in LAWS]
 CHECK_SETTINGS = [{"n": n} for n in (1000, 4000)]
+POOLED_SETTINGS = [{"n": n, "banks": banks} for n in (1000, 4000) for banks in (5, 20)]
 MEAN_CORRELATIONS = np.array([0.2, 0.4, 0.6, 0.6, 0.75])
 SIZES = np.array([4.0, 1.0, 1.1, 1.0, 2.0])
 GRID = np.linspace(-0.4, 0.95, 19)
@@ -24,10 +25,13 @@ ASYMPTOTIC = "ours, asymptotic"
 
 
 def _shocks(rng: np.random.Generator, rho: Any, law: str) -> tuple[Any, Any]:
-    """Of unit variance: independent t(6) parts, or normal ones over a common t(7) divisor."""
+    """Of unit variance: independent t(6) parts; normal ones over a common t(7) divisor; or with rare falls."""
     shape = len(rho), 1 + rho.shape[1]
     if law == "factor":
         parts = rng.standard_t(6, shape) / np.sqrt(1.5)
+    elif law == "crashes":
+        falls = (rng.random(shape) < 0.04) * rng.exponential(2, shape) - 0.08
+        parts = (rng.normal(size=shape) - falls) / np.sqrt(1.3136)
     else:
         parts = rng.normal(size=shape) / np.sqrt(rng.chisquare(7, (len(rho), 1)) / 5)
     return parts[:, 0], rho * parts[:, :1] + np.sqrt(1 - rho**2) * parts[:, 1:]
@@ -35,25 +39,28 @@ def _shocks(rng: np.random.Generator, rho: Any, law: str) -> tuple[Any, Any]:
 
 @functools.cache
 def _quantiles(law: str) -> Any:
-    """On GRID, from a million draws each: the bank's VaR, and the system's in distress and on a normal day."""
+    """On GRID, from a million draws each: the bank's VaR; the system's in distress, on a normal day and on any; MES."""
     rows = []
     for rho in GRID:
         system, bank = (part.ravel() for part in _shocks(np.random.default_rng(0), np.full((10**6, 1), rho), law))
         var, low, high = np.quantile(bank, [TAU, 0.25, 0.75])
-        rows.append([var, *(np.quantile(system[days], TAU) for days in (bank <= var, (low <= bank) & (bank <= high)))])
+        quantiles = [np.quantile(system[days], TAU) for days in (bank <= var, (low <= bank) & (bank <= high), ...)]
+        rows.append([var, *quantiles, bank[system <= quantiles[-1]].mean()])
     return np.array(rows).T
 
 
-def world(rng: np.random.Generator, n: int, law: str) -> tuple[Any, Any, dict[str, Any]]:
+def world(rng: np.random.Generator, n: int, law: str, banks: int = 5) -> tuple[Any, Any, dict[str, Any]]:
     """The banks and the system on n dates, and the true forecasts for those and the next."""
-    rho = np.tanh(np.arctanh(MEAN_CORRELATIONS) + 0.15 * persistent(rng, n + 1 + BURN_IN, len(SIZES), 0.99))
-    shocks = np.column_stack(_shocks(rng, rho, law))
-    growth, variance = 0.89 + np.where(shocks < 0, 0.14, 0.04) * shocks**2, np.ones_like(shocks)
+    means = np.resize(MEAN_CORRELATIONS, banks)
+    rho = np.tanh(np.arctanh(means) + 0.15 * persistent(rng, n + 1 + BURN_IN, banks, 0.99))
+    shocks, (persistence, on_gains, on_losses) = np.column_stack(_shocks(rng, rho, law)), LAWS[law]
+    growth, variance = persistence + np.where(shocks < 0, on_losses, on_gains) * shocks**2, np.ones_like(shocks)
     for t in range(1, len(shocks)):
         variance[t] = 0.02 + growth[t - 1] * variance[t - 1]
     scale = 0.01 * np.sqrt(variance[BURN_IN:])
-    var, distress, normal = (np.interp(rho[BURN_IN:], GRID, table) for table in _quantiles(law))
+    var, distress, normal, system_var, mes = (np.interp(rho[BURN_IN:], GRID, table) for table in _quantiles(law))
     truth = {"var": var * scale[:, 1:], "covar": distress * scale[:, :1], "delta": (distress - normal) * scale[:, :1]}
+    truth |= {"system_var": system_var * scale[:, :1], "mes": mes * scale[:, 1:]}
     returns = (shocks[BURN_IN:] * scale)[:-1]
     return pd.DataFrame(returns[:, 1:]), pd.Series(returns[:, 0]), truth
 
@@ -112,18 +119,21 @@ def check_experiment(rng: np.random.Generator, n: int) -> dict[Any, Any]:
     }
 
 
-def pooled_experiment(rng: np.random.Generator, n: int) -> dict[Any, Any]:
-    """The report's verdict on all five banks at once, for true forecasts and for those a fifth too mild or deep."""
-    returns, system, truth = world(rng, n, "elliptical")
-    returns, system, var, covar = returns.to_numpy(), system.to_numpy()[:, None], truth["var"][:-1], truth["covar"][:-1]
-    distress, outcomes = returns <= var, {}
+def pooled_experiment(rng: np.random.Generator, n: int, banks: int) -> dict[Any, Any]:
+    """The verdict on all banks at once, for true forecasts and for those a fifth too mild or too deep."""
+    returns, system, truth = world(rng, n, "elliptical", banks)
+    var, covar, system_var, mes = (truth[name][:-1] for name in ("var", "covar", "system_var", "mes"))
+    outcomes = {}
     for kind, fault, factor in (("size", "true", 1), ("power", "too mild", 0.8), ("power", "too deep", 1.2)):
-        own = (returns < factor * var).sum(axis=1)
-        joint = (distress & (system < factor * covar)).sum(axis=1)
-        for name, hits, company, trials in (
-            ("VaR", own, own, var.size),
-            ("CoVaR", joint, distress.sum(axis=1), distress.sum()),
-        ):
-            pooled = pooled_breaches(int(hits.sum()), TAU * trials, bunch_size(hits, company))
-            outcomes[kind, f"{name}, {fault}", "ours, pooled"] = pooled.pvalue < 0.05
+        tables = {
+            "VaR": tc.backtest(returns, factor * var, TAU, lags=0),
+            "CoVaR": tc.backtest_covar(returns, system, var, factor * covar, TAU),
+            "MES": tc.backtest_mes(returns, system, system_var, factor * mes, TAU, n_boot=N_BOOT, rng=rng),
+        }
+        for name, table in tables.items():
+            outcomes[kind, f"{name}, {fault}", "ours, pooled"] = table.pooled().pvalue < 0.05
+        outcomes[kind, f"MES, {fault}", "ours, one bank"] = (tables["MES"]["p_mes"] < 0.05).mean()
+        hits, days = tables["CoVaR"][["hits", "distress_days"]].sum()
+        if kind == "size":
+            outcomes[kind, "CoVaR, true", "binomial, on the total"] = binomtest(hits, days, TAU).pvalue < 0.05
     return outcomes

@@ -50,7 +50,7 @@ def forecast(parser: argparse.ArgumentParser) -> None:
     models = ("auto", "historical", "ewma", "gjr", "care", "caviar")
     parser.add_argument("--model", choices=models, default="auto", help="of VaR and ES")
     parser.add_argument("--horizon", type=int, default=1, metavar="N", help="days of VaR and ES (default: 1)")
-    parser.add_argument("--covar-model", choices=("auto", "asymmetric", "symmetric"), default="auto")
+    parser.add_argument("--covar-model", choices=("auto", "student", "asymmetric", "symmetric"), default="auto")
     parser.add_argument("--covar-tau", type=float, default=0.05, help="tail probability of CoVaR (default: 0.05)")
     parser.add_argument("--step", type=int, default=20, metavar="N", help="dates between refits (default: 20)")
     parser.add_argument("--window", type=int, metavar="N", help="dates behind each fit (default: all earlier ones)")

@@ -14,6 +14,7 @@ from ..base.arguments import Floats, Indices, listing
 from ..base.errors import InputError, warn
 from . import check_amounts
 from .check_amounts import DEBT, VALUE
+from .closes import AHEAD, BEHIND, leads_and_lags, warn_of_closes
 from .intake.align import describe_spacing, held, on_same_dates, typical_spacing
 from .intake.labels import label_text
 from .intake.panel import Data, Panel, as_panel
@@ -36,8 +37,8 @@ def check_panel(returns: Data, *, weights: Data | None = None, debt: Data | None
     """List suspect data: a row for each finding, with ``institution``, ``date``, ``problem`` and ``detail``.
 
     In returns the problems are: stale run, dead tail, many zeros, reversed jump, possible split, possible unit change,
-    isolated jump, jump with its peers, looks like prices, no data, other frequency, and no common dates. A real crash
-    can look like a jump, so look before you delete.
+    isolated jump, jump with its peers, looks like prices, no data, other frequency, no common dates, and moves a day
+    ahead or behind. A real crash can look like a jump, so look before you delete.
 
     Parameters
     ----------
@@ -88,6 +89,10 @@ def check_panel(returns: Data, *, weights: Data | None = None, debt: Data | None
         findings += [
             (name, panel.index[rows[position]], problem, detail) for position, problem, detail in sorted(found)
         ]
+    findings += [
+        (panel.columns[j], panel.index[present[:, j].argmax()], kind, detail)
+        for j, kind, detail in leads_and_lags(decimals)
+    ]
     findings += [(panel.columns[j], date, kind, detail) for j, date, kind, detail in _in_amounts(amounts, decimals)]
     return pd.DataFrame(findings, columns=["institution", "date", "problem", "detail"])
 
@@ -97,12 +102,13 @@ def mention(problems: pd.DataFrame) -> None:
     kinds = problems["problem"]
     sources = np.select([kinds.str.contains(DEBT), kinds.str.contains(VALUE)], ["debt", "weights"], "returns")
     for source in ("returns", "weights", "debt"):
-        found = problems[(sources == source) & (kinds != WITH_PEERS)]
+        found = problems[(sources == source) & ~kinds.isin([WITH_PEERS, AHEAD, BEHIND])]
         is_negative = found["problem"].str.startswith(check_amounts.NEGATIVE)
         if len(names := found["institution"][is_negative].unique()):
             warn(f"{source}: negative values of {listing(names, 4)} are treated as missing")
         if not is_negative.all():
             warn(f"{source}: {SUSPECT}: {listing(_in_brief(found[~is_negative]), 2)}", "check_panel lists them")
+    warn_of_closes(problems)
 
 
 def _in_brief(problems: pd.DataFrame) -> list[str]:

@@ -24,7 +24,7 @@ def group_labels(groups: Any, names: pd.Index) -> pd.Series:
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 2 and groups.iloc[:, 0].isin(names).any():
         groups = groups.set_index(groups.columns[0])
     elif isinstance(groups, pd.Series) and not has_row_labels(groups):
-        groups = groups.tolist()
+        groups = pd.Series(groups.array, names) if len(groups) == len(names) else groups.tolist()
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
         groups = groups.iloc[:, 0]
     if isinstance(groups, list | tuple | np.ndarray) and np.shape(groups) == (len(names),):

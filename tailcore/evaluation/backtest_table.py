@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from ..base.errors import InputError
 from ..base.results import Summary, summarise
+from ..inference.hypothesis import HypothesisTest
 from . import plots
 
 ZONES = ("green", "yellow", "red")
@@ -22,6 +25,7 @@ METHODS = {
     "p_cc": "the two together",
     "p_dq": "Engle and Manganelli's chi-squared dynamic quantile test",
     "p_es": "a bootstrap-t test of ES on the hits",
+    "p_mes": "a bootstrap-t test that ratio, the returns on those days over MES, is 1",
 }
 
 
@@ -40,16 +44,30 @@ class _Plots(pd.plotting.PlotAccessor):  # type: ignore[misc]
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         if arguments or options.keys() - {"ax"}:
             return super().__call__(*arguments, **options)
-        return plots.hits_against_expected(options.get("ax"), self._table)
+        draw = plots.returns_over_mes if "p_mes" in self._table else plots.hits_against_expected
+        return draw(options.get("ax"), self._table)
 
 
 class BacktestTable(pd.DataFrame):  # type: ignore[misc]
     """A DataFrame of backtests, a row an institution. Every column is a number; selections are plain DataFrames."""
 
+    _metadata: ClassVar[list[str]] = ["_verdict"]
+    _verdict: Callable[[], HypothesisTest] | None = None
+
     @property
     def plot(self) -> _Plots:
-        """``plot()`` draws the hits over their expected number, beside the range that chance explains."""
+        """``plot()`` draws the hits over their expected number, with the range of chance; or the returns over MES."""
         return _Plots(self)
+
+    def pooled(self) -> HypothesisTest:
+        """One two-sided test for the whole panel, which allows for its institutions sharing their bad days.
+
+        The statistic is what happened over what was forecast, so above 1 risk was understated. A test of breaches
+        also has their total ``hits``, its ``expected`` value, and the range ``lower`` to ``upper`` that chance allows.
+        """
+        if self._verdict is None:
+            raise InputError("this table has lost its dates; pool the one that the backtest returned")
+        return self._verdict()
 
     def in_words(self) -> pd.DataFrame:
         """With each zone by its name."""
@@ -58,6 +76,8 @@ class BacktestTable(pd.DataFrame):  # type: ignore[misc]
     def summary(self) -> Summary:
         """The table, the totals, and the method behind each p-value."""
         trials, subject = ("distress_days", "CoVaR") if "distress_days" in self else ("nobs", "VaR")
+        subject = "MES, on the hits of the system's VaR" if "p_mes" in self else subject
+        pooled = self._verdict and self._verdict()
         table, hits, total = self.in_words(), self["hits"].sum(), self[trials].sum()
         zones = ", ".join(f"{count} {zone}" for zone in ZONES if (count := (table["zone"] == zone).sum()))
         return summarise(
@@ -65,4 +85,13 @@ class BacktestTable(pd.DataFrame):  # type: ignore[misc]
             f"({hits / max(total, 1):.2%}), against {self['expected'].sum():,.1f} expected; zones: {zones}",
             table,
             *(f"{name}: {method}." for name, method in METHODS.items() if name in self),
+            f"Pooled: {pooled.statistic:.2f} times the forecast, p = {pooled.pvalue:.3f}. {pooled.method}."
+            if pooled
+            else "",
         )
+
+
+def with_verdict(rows: list[dict[str, Any]], names: pd.Index, verdict: Callable[[], HypothesisTest]) -> BacktestTable:
+    table = BacktestTable(rows, names)
+    table._verdict = verdict
+    return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,12 @@ from ..data.intake.panel import Data
 from ..data.intake.plausibility import as_returns
 from ..data.system import with_system
 from ..inference.intervals import mean_of_draws
-from ..inference.resampling import bootstrap_indices, draw_count, draw_key
-from .backtest_table import BacktestTable, basel_zone
+from ..inference.resampling import draw_count, draw_key
+from .backtest_table import BacktestTable, basel_zone, with_verdict
+from .pooled import pooled_breaches, pooled_shortfall, zero_mean_pvalue
 from .scores import aligned_forecasts, fz0_loss, tick_loss
+
+TOO_FEW_PAIRS = "under two dates with both returns and both forecasts"
 
 
 @either_tail("returns", "var", "es")
@@ -91,7 +95,11 @@ def backtest(
             rows[name]["fz0"] = mean_of_draws(fz0_loss(values, level, shortfalls[present, unit], tau)).item()
     report_skipped(skipped, len(panel.columns), listed=False)
     _warn_if_positive(positive, "var", tau)
-    return BacktestTable(list(rows.values()), panel.columns.drop(list(skipped)))
+    kept = ~panel.columns.isin(list(skipped))
+    values, levels = panel.values[:, kept], levels[:, kept]
+    by_date, trials = (values < levels).sum(axis=1), (~np.isnan(values + levels)).sum(axis=1)
+    verdict = partial(pooled_breaches, by_date, trials, int(by_date.max()), tau)
+    return with_verdict(list(rows.values()), panel.columns[kept], verdict)
 
 
 @either_tail("returns", "system", "var", "covar")
@@ -135,13 +143,93 @@ def backtest_covar(
     rows, skipped = keep_fitted(panel.columns, (_covar_row(series, tau) for series in columns), listed=False)
     for name, values in (("var", levels), ("covar", covars)):
         _warn_if_positive(panel.columns[(values > 0).sum(axis=0) > (values <= 0).sum(axis=0)], name, tau)
-    return BacktestTable(rows, panel.columns.drop(list(skipped)))
+    kept = ~panel.columns.isin(list(skipped))
+    distress = ((panel.values <= levels) & ~np.isnan(systems + covars))[:, kept]
+    hits, trials = (distress & (systems < covars)[:, kept]).sum(axis=1), distress.sum(axis=1)
+    return with_verdict(rows, panel.columns[kept], partial(pooled_breaches, hits, trials, int(trials.max()), tau))
+
+
+@either_tail("returns", "system", "system_var", "mes")
+def backtest_mes(
+    returns: Data,
+    system: Data | str,
+    system_var: Data | float,
+    mes: Data | float,
+    tau: float,
+    *,
+    n_boot: int = 999,
+    rng: Seed = None,
+    tail: Tail = "lower",
+) -> BacktestTable:
+    """Test whether MES is an institution's mean return on the days when the system is at or beyond its VaR.
+
+    On those days ``(return - mes) / abs(system_var)`` should have mean zero. This is the identification function of
+    Fissler and Hoga (2021), scaled so that a crisis does not outweigh all other years.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array
+    system : Series, array, DataFrame or str
+        As in `covar`.
+    system_var, mes : DataFrame, Series, array or float
+        Forecasts from any model, dated by the return that they forecast; a loss is negative.
+    tau : float
+        The level of `system_var`.
+    n_boot, rng
+        For the test.
+    tail : {"lower", "upper"}
+        As in `covar`.
+
+    Returns
+    -------
+    BacktestTable
+        A row an institution: ``nobs``; the system's bad days, as ``hits``, with their ``expected`` number, ``zone`` and
+        ``p_uc`` as in `backtest`; the ``ratio`` of the returns on them to MES, above 1 if MES was too mild; ``p_mes``,
+        from a two-sided bootstrap-t test; and the mean ``squared`` error on those days.
+
+    Examples
+    --------
+    >>> system, own = np.random.default_rng(0).normal(size=(2, 5000))
+    >>> table = tc.backtest_mes(system + own, system, -1.645, -1.5, 0.05, rng=0)  # the true MES is -2.06
+    >>> float(table.loc[0, "ratio"].round(1)), table.pooled().pvalue < 0.01
+    (1.4, True)
+    """
+    tau, n_boot, key = probability(tau, "tau"), draw_count(n_boot, 1), draw_key(rng)
+    panel, systems, _ = with_system(returns, system, None)
+    limits, means = aligned_forecasts(system_var, panel, "system_var"), aligned_forecasts(mes, panel, "mes")
+    limits = np.where(limits == 0, np.nan, limits)
+    columns = np.stack(np.broadcast_arrays(panel.values.T, systems.T, limits.T, means.T), axis=1)
+    rows, skipped = keep_fitted(panel.columns, (_mes_row(series, tau, n_boot, key) for series in columns), listed=False)
+    _warn_if_positive(panel.columns[(limits > 0).sum(axis=0) > (limits < 0).sum(axis=0)], "system_var", tau)
+    kept = ~panel.columns.isin(list(skipped))
+    is_bad = (systems <= limits) & ~np.isnan(panel.values + means) & kept
+    realised, forecast = (
+        np.sum(values / np.abs(limits), axis=1, where=is_bad)[is_bad.any(axis=1)] for values in (panel.values, means)
+    )
+    return with_verdict(rows, panel.columns[kept], partial(pooled_shortfall, realised, forecast, n_boot, key))
+
+
+def _mes_row(series: Floats, tau: float, n_boot: int, key: int) -> dict[str, float] | str:
+    own, system, limit, mes = series[:, ~np.isnan(series).any(axis=0)]
+    if len(own) < 2:
+        return TOO_FEW_PAIRS
+    bad = system <= limit
+    realised, forecast = own[bad] / np.abs(limit[bad]), mes[bad] / np.abs(limit[bad])
+    return {
+        "nobs": len(own),
+        "hits": int(bad.sum()),
+        **_against_expected(bad, tau),
+        "p_uc": _kupiec_test(bad, tau),
+        "ratio": realised.sum() / forecast.sum() if forecast.sum() else np.nan,
+        "p_mes": zero_mean_pvalue(realised - forecast, n_boot, key),
+        "squared": np.mean((own - mes)[bad] ** 2) if bad.any() else np.nan,
+    }
 
 
 def _covar_row(series: Floats, tau: float) -> dict[str, float] | str:
     own, system, var, covar = series[:, ~np.isnan(series).any(axis=0)]
     if len(own) < 2:
-        return "under two dates with both returns and both forecasts"
+        return TOO_FEW_PAIRS
     distress = own <= var
     hits = (system < covar)[distress]
     row = {"nobs": len(own), "distress_days": len(hits), "hits": int(hits.sum())}
@@ -215,10 +303,4 @@ def _dynamic_quantile_test(hits: Flags, level: Floats, tau: float, lags: int) ->
 
 def _shortfall_test(returns: Floats, shortfall: Floats, n_boot: int, key: int) -> float:
     usable = np.abs(shortfall) > 0
-    residuals = returns[usable] / shortfall[usable] - 1
-    if len(residuals) < 3 or np.ptp(residuals) == 0:
-        return np.nan
-    draws = residuals[bootstrap_indices(len(residuals), n_boot, scheme="pairs", rng=key)]
-    # The ratios are compared by cross-multiplying, because a draw may have no spread.
-    higher = (draws.mean(axis=1) - residuals.mean()) * residuals.std() >= residuals.mean() * draws.std(axis=1)
-    return min(1.0, 2 * (1 + min(int(higher.sum()), int((~higher).sum()))) / (1 + n_boot))
+    return zero_mean_pvalue(returns[usable] / shortfall[usable] - 1, n_boot, key)

@@ -20,13 +20,18 @@ from ..inference.resampling import Plan, make_plan
 from ..plotting.canvas import Axes
 from ..plotting.plottable import Plottable
 from . import plots
-from .contestants import Scores, score
+from .contestants import TWO_PART, Scores, score
 from .loss_tests import bartlett_lags, confidence_set_pvalues, diebold_mariano, two_part_test
 
 FEWEST_DATES = 30
 MOST_MODELS = 50
 DRAWS_AT_ONCE = 250
-LOSS_NAMES = {"tick": "tick loss", "fz0": "FZ0 loss", "covar": "tick loss of VaR, then the system's on distress days"}
+LOSS_NAMES = {
+    "tick": "tick loss",
+    "fz0": "FZ0 loss",
+    "covar": "tick loss of VaR, then the system's on distress days",
+    "mes": "tick loss of the system's VaR, then the squared error of MES on its bad days",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +42,8 @@ class ForecastComparison(Plottable):
     ----------
     losses : DataFrame
         Institutions by models: the mean loss. For CoVaR it is that of the VaR, and `covar_losses`, otherwise None,
-        is the system's on each model's own distress days, as a mean over all dates.
+        is the system's on each model's own distress days, as a mean over all dates. For MES they are that of the
+        system's VaR, and the squared error on its bad days.
     tests : DataFrame
         By institution, ``model`` and ``other``: the ``difference`` of the losses, the ``statistic``, its two-sided
         ``pvalue``, and the ``better`` model where that is significant. For CoVaR also ``t_var``, ``t_covar`` and
@@ -65,7 +71,7 @@ class ForecastComparison(Plottable):
 
     def summary(self) -> Summary:
         """The models, the best first."""
-        tests = "Fissler and Hoga's two-part Wald tests" if self.loss == "covar" else "Diebold-Mariano t tests"
+        tests = "Fissler and Hoga's two-part Wald tests" if self.loss in TWO_PART else "Diebold-Mariano t tests"
         return summarise(
             f"{len(self.overall)} models for {len(self.losses)} institutions at tau = {self.tau:g}, "
             f"by {LOSS_NAMES[self.loss]}",
@@ -101,7 +107,7 @@ def compare_forecasts(
     system: Data | str | None = None,
     tau: float | None = None,
     horizon: int | None = None,
-    loss: Literal["tick", "fz0", "covar"] | None = None,
+    loss: Literal["tick", "fz0", "covar", "mes"] | None = None,
     tail: Tail | None = None,
     level: float = 0.95,
     n_boot: int = 999,
@@ -111,18 +117,20 @@ def compare_forecasts(
 
     With ``I = 1[y <= VaR]``, the tick loss is ``(tau - I)(y - VaR)``, and FZ0 is
     ``I (y - VaR) / (tau ES) + VaR / ES + log(-ES) - 1``. CoVaR has no loss of its own: models are compared first
-    by the tick loss of their VaR, and then by the system's on distress days (Fissler and Hoga 2021).
+    by the tick loss of their VaR, and then by the system's on distress days (Fissler and Hoga 2021). MES is
+    compared likewise: by the system's VaR, and then by its squared error on the days at or beyond that.
 
     Parameters
     ----------
     returns : DataFrame, Series or array
     forecasts : dict
-        From each model's name to a result with ``var``; a table of VaR; or a dict of tables ``var``, ``es`` and
-        ``covar``. They are returns, so a loss is negative, dated by the return that they forecast.
+        From each model's name to a result with ``var``; a table of VaR; or a dict of tables ``var``, ``es``,
+        ``covar``, ``system_var`` and ``mes``. They are returns, so a loss is negative, dated by the return that they
+        forecast.
     system, tau, horizon, tail
         Needed only if no forecast carries its own. `system` and `tail` are as in `covar`.
-    loss : {"tick", "fz0", "covar"}, optional
-        Default: "covar" if every model has one, else "tick".
+    loss : {"tick", "fz0", "covar", "mes"}, optional
+        Default: "covar" if every model has one, else "mes" likewise, else "tick".
     level : float
         Of the confidence sets, and of the verdicts in ``tests``.
     n_boot, rng
@@ -158,7 +166,7 @@ def compare_forecasts(
     assert not isinstance(pooled, str)
     overall = {
         "relative_loss": _relative(losses, scores.loss).mean(),
-        **({"relative_covar_loss": _relative(covar_losses[0], scores.loss).mean()} if covar_losses else {}),
+        **({f"relative_{scores.loss}_loss": _relative(covar_losses[0], scores.loss).mean()} if covar_losses else {}),
         "best": losses.eq(losses.min(axis=1), axis=0).sum(),
         "in_set": (pvalues > 1 - level).sum(),
         "pvalue": pd.Series(pooled.pvalues, models),
@@ -203,7 +211,7 @@ def _judge(by_date: Floats, scores: Scores, plan: Plan, level: float) -> Verdict
     columns = np.ascontiguousarray(values.transpose(1, 2, 0))
     means, draws = values.mean(axis=0), np.vstack([np.einsum("bt,mpt->bmp", part, columns) for part in counts]) / count
     pvalues = confidence_set_pvalues(means[:, 0], draws[:, :, 0])
-    if scores.loss == "covar":
+    if scores.loss in TWO_PART:
         # Each of the two steps may err half as often as the set.
         left = np.flatnonzero(2 * pvalues > 1 - level)
         pvalues[left] = np.minimum(pvalues[left], confidence_set_pvalues(means[left, 1], draws[:, left, 1]))

@@ -13,10 +13,12 @@ from ..base.tails import negated, warn_of_large_tau
 from ..data.intake.panel import Data, Panel
 from ..data.intake.plausibility import as_returns
 from ..data.system import with_system
-from .scores import aligned_forecasts, distress_loss, fz0_loss, sums_ahead, tick_loss
+from .scores import aligned_forecasts, bad_day_loss, distress_loss, fz0_loss, sums_ahead, tick_loss
 
-FIELDS = ("var", "es", "covar", "tau", "horizon", "system", "tail")
-NEEDS = {"tick": ("var",), "fz0": ("var", "es"), "covar": ("var", "covar")}
+FIELDS = ("var", "es", "covar", "mes", "system_var", "tau", "horizon", "system", "tail")
+NEEDS = {"tick": ("var",), "fz0": ("var", "es"), "covar": ("var", "covar"), "mes": ("system_var", "mes")}
+# These have no loss of their own, and are judged second to a VaR.
+TWO_PART = ("covar", "mes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,14 @@ def score(
     if not isinstance(forecasts, Mapping) or len(forecasts) < 2:
         raise InputError("forecasts must be a dict from the names of two or more models to their forecasts")
     models = {name: _fields(forecast) for name, forecast in forecasts.items()}
-    loss = ("covar" if all("covar" in fields for fields in models.values()) else "tick") if loss is None else loss
+    if loss is None:
+        loss = next((name for name in TWO_PART if all(name in fields for fields in models.values())), "tick")
     one_of(loss, "loss", NEEDS)
     for field in NEEDS[loss]:
         if lacking := [name for name, fields in models.items() if field not in fields]:
             raise InputError(f"loss={loss!r} needs {field}, which the forecasts of {listing(lacking)} lack")
     tau = probability(_agreed(models, "tau", tau, None), "tau")
-    horizon = whole_number(_agreed(models, "horizon", horizon, 1), "horizon", 1, 1 if loss == "covar" else 10**4)
+    horizon = whole_number(_agreed(models, "horizon", horizon, 1), "horizon", 1, 1 if loss in TWO_PART else 10**4)
     one_of(tail := _agreed(models, "tail", tail, "lower"), "tail", ("lower", "upper"))
     warn_of_large_tau(tau)
     panel, systems = _targets(returns, system, models, loss)
@@ -59,11 +62,17 @@ def score(
     realised, parts, forecast = sums_ahead(panel.values, horizon), [], np.zeros(len(panel.columns), dtype=bool)
     for name, fields in models.items():
         var, *other = (aligned_forecasts(fields[field], panel, f"{field} of {name!r}") for field in NEEDS[loss])
-        forecast |= ~np.isnan(var).all(axis=0)
-        losses = [fz0_loss(realised, var, other[0], tau) if loss == "fz0" else tick_loss(realised, var, tau)]
-        if np.isinf(losses[0]).any():
-            raise InputError(f"es of {name!r} is not always a loss, so its FZ0 loss is undefined")
-        parts.append(losses + ([distress_loss(realised, systems, var, other[0], tau)] if loss == "covar" else []))
+        forecast |= ~np.isnan([var, *other][loss == "mes"]).all(axis=0)
+        if loss == "fz0":
+            parts.append([fz0_loss(realised, var, other[0], tau)])
+            if np.isinf(parts[-1]).any():
+                raise InputError(f"es of {name!r} is not always a loss, so its FZ0 loss is undefined")
+        elif loss == "mes":
+            parts.append([tick_loss(systems, var, tau), bad_day_loss(realised, systems, var, other[0])])
+        else:
+            parts.append(
+                [tick_loss(realised, var, tau), *(distress_loss(realised, systems, var, x, tau) for x in other)]
+            )
     # A column that no model forecasts, such as an index, is not an institution.
     values = np.array(parts).transpose(3, 2, 0, 1)[forecast]
     values[np.isnan(values).any(axis=(2, 3))] = np.nan
@@ -93,7 +102,7 @@ def _agreed(models: dict[Hashable, dict[str, Any]], field: str, given: Any, defa
 def _targets(
     returns: Data, system: Data | str | None, models: dict[Hashable, dict[str, Any]], loss: str
 ) -> tuple[Panel, Floats]:
-    if loss != "covar":
+    if loss not in TWO_PART:
         return as_returns(returns), np.empty(0)
     if system is not None:
         return with_system(returns, system, None)[:2]
@@ -105,7 +114,7 @@ def _targets(
         for each in carried
     ]
     if not systems:
-        raise InputError("CoVaR is judged against the system's returns; pass system")
+        raise InputError("CoVaR and MES are judged against the system's returns; pass system")
     if any(np.nanmax(np.abs(other - systems[0]), initial=0) > 1e-12 for other in systems[1:]):
         raise InputError("the forecasts are of different systems, so they cannot be compared")
     return panel, systems[0]

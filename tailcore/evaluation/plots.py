@@ -22,6 +22,14 @@ def hits_against_expected(ax: Axes | None, table: pd.DataFrame) -> Axes:
     )
 
 
+def returns_over_mes(ax: Axes | None, table: pd.DataFrame) -> Axes:
+    ratios = table["ratio"].dropna().sort_values(ascending=False)
+    if ratios.empty:
+        raise InputError("the system had no bad days, so there is nothing to draw")
+    title = "Returns on the system's bad days, against MES"
+    return charts.ranking(ax, ratios, title, "returns over MES (above 1, it was too mild)", None, (1, "as forecast"))
+
+
 def relative_losses(ax: Axes | None, ratios: pd.DataFrame, loss: str) -> Axes:
     """`ratios` is institutions by models."""
     means = ratios.mean().sort_values()

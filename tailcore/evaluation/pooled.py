@@ -1,39 +1,74 @@
-"""One verdict on all of a panel's breaches.
+"""One verdict on a whole panel. Institutions share their bad days, so it is dates that are resampled, not breaches."""
 
-Institutions are breached on the same days, so a total of breaches is a sum of bunches, and varies far more than a
-binomial count. Counted in bunches of the mean size that a breach finds itself in, it is close to a Poisson count.
-"""
-
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from ..base.arguments import Floats, Indices
+from ..inference.hypothesis import HypothesisTest
+from ..inference.resampling import bootstrap_indices
 
 
-class PooledBreaches(NamedTuple):
-    """`lower` and `upper` are the totals that a right model stays within 95 times in 100. `pvalue` is two-sided."""
+@dataclass(frozen=True, repr=False)
+class PooledBreaches(HypothesisTest):
+    """`statistic` is `hits` over `expected`. A right model stays within `lower` and `upper` 95 times in 100."""
 
     hits: int
     expected: float
     lower: int
     upper: int
-    pvalue: float
 
 
-def bunch_size(hits: Indices, distressed: Indices) -> float:
-    """From the breaches on each date. A few say little, so one more bunch is added: the most in distress at once."""
-    prior = float(max(distressed.max(), 1))
-    return float((np.square(hits, dtype=float).sum() + prior**2) / (hits.sum() + prior))
+def pooled_breaches(hits: Indices, trials: Indices, company: int, tau: float) -> PooledBreaches:
+    """From each date's breaches and chances of one. A few say little, so a date with `company` breaches is added."""
+    total, expected = int(hits.sum()), tau * int(trials.sum())
+    chances = _resampled_totals(np.append(hits[hits > 0], max(company, 1)), int((trials > 0).sum()), expected, total)
+    # Half of a total's own chance counts on each side; but no total is rarer than no breach at all.
+    below = np.cumsum(chances) - chances / 2
+    pvalues = np.clip(2 * np.where(np.arange(len(below)) <= expected, np.maximum(below, chances[0]), 1 - below), 0, 1)
+    lower, upper = (int(end) for end in np.flatnonzero(pvalues >= 0.05)[[0, -1]])
+    return PooledBreaches(
+        total / expected if expected else np.nan,
+        float(pvalues[total]),
+        f"over all institutions, the rate of breaches is {tau:g}",
+        f"Two-sided, by resampling dates: {total:,} breaches against {expected:,.1f} expected, and chance allows "
+        f"{lower:,} to {upper:,}",
+        total,
+        expected,
+        lower,
+        upper,
+    )
 
 
-def pooled_breaches(hits: int, expected: float, bunch: float) -> PooledBreaches:
-    totals = np.arange(max(hits, int(expected + 4 * np.sqrt(bunch * expected) + 4 * bunch)) + 1)
-    # A total stands for the range up to half a bunch on either side of it, and is judged at the middle.
-    shape, mean = totals / bunch + 0.5, expected / bunch
-    pvalues: Floats = 2 * np.minimum(scipy.special.gammainc(shape, mean), scipy.special.gammaincc(shape, mean))
-    # No low total is rarer than no bunch at all.
-    pvalues[totals <= expected] = np.maximum(pvalues[totals <= expected], min(2 * np.exp(-mean), 1))
-    allowed = totals[pvalues >= 0.05]
-    return PooledBreaches(hits, expected, int(allowed[0]), int(allowed[-1]), float(pvalues[hits]))
+def _resampled_totals(bunches: Indices, dates: int, expected: float, reach: int) -> Floats:
+    """The chance of each total when dates are drawn with replacement, those with breaches as often as the null says.
+
+    The law of that sum is a power of one date's, so it needs no random draws.
+    """
+    draws_of_each, largest = expected / bunches.sum(), int(bunches.max())
+    dates = max(dates, int(np.ceil(draws_of_each * len(bunches))), 1)
+    length = scipy.fft.next_fast_len(max(reach, int(expected + 10 * np.sqrt(largest * expected)) + 10 * largest) + 1)
+    one_date = np.bincount(bunches, minlength=length) * draws_of_each / dates
+    one_date[0] = 1 - one_date.sum()
+    return np.asarray(np.maximum(np.fft.irfft(np.fft.rfft(one_date) ** dates, length), 0))
+
+
+def pooled_shortfall(realised: Floats, forecast: Floats, n_boot: int, key: int) -> HypothesisTest:
+    """From the sums over institutions on each of the system's bad days."""
+    return HypothesisTest(
+        float(realised.sum() / forecast.sum()) if forecast.sum() else np.nan,
+        zero_mean_pvalue(realised - forecast, n_boot, key),
+        "over all institutions, the mean return on the system's bad days is MES",
+        f"Two-sided bootstrap-t test, by resampling those {len(realised):,} days. The statistic is returns over MES",
+    )
+
+
+def zero_mean_pvalue(residuals: Floats, n_boot: int, key: int) -> float:
+    """Two-sided, by the bootstrap of the t ratio; NaN for under three values."""
+    if len(residuals) < 3 or np.ptp(residuals) == 0:
+        return np.nan
+    draws = residuals[bootstrap_indices(len(residuals), n_boot, scheme="pairs", rng=key)]
+    # The ratios are compared by cross-multiplying, because a draw may have no spread.
+    higher = (draws.mean(axis=1) - residuals.mean()) * residuals.std() >= residuals.mean() * draws.std(axis=1)
+    return min(1.0, 2 * (1 + min(int(higher.sum()), int((~higher).sum()))) / (1 + n_boot))

@@ -29,6 +29,11 @@ def distress_loss(returns: Floats, system: Floats, var: Floats, covar: Floats, t
     return np.where(np.isnan(returns + var), np.nan, (returns <= var) * tick_loss(system, covar, tau))
 
 
+def bad_day_loss(returns: Floats, system: Floats, system_var: Floats, mes: Floats) -> Floats:
+    """The squared error of MES on the system's bad days, and zero on the others."""
+    return np.where(np.isnan(system + system_var), np.nan, (system <= system_var) * (returns - mes) ** 2)
+
+
 def sums_ahead(returns: Floats, horizon: int) -> Floats:
     """For each return, the sum of it and its column's next `horizon - 1`."""
     if horizon == 1:

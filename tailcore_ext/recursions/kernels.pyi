@@ -12,6 +12,8 @@ from .records import (
     Optimum,
     RecursionFits,
     RiskForecasts,
+    TailDraws,
+    TailRule,
     VarianceShares,
 )
 
@@ -22,9 +24,10 @@ class Scaling(IntEnum):
     BLEND = 3
 
 class Dependence(IntEnum):
-    MOVING = 0
+    STUDENT = 0
     SYMMETRIC = 1
     ASYMMETRIC = 2
+    LEARNT = 3
 
 def fit_recursions(
     values: Floats,
@@ -64,11 +67,13 @@ def forecast_covars(
     warm_ups: Indices,
     settings: ForecastSettings,
     dependence: Dependence,
-    guides: tuple[Floats, Floats],
+    guides: tuple[Floats, Floats, Floats, Floats],
+    rule: TailRule,
 ) -> CoVaRForecasts: ...
 def draw_corrections(
     states: Floats, surprises: Floats, tau: float, resampler: Resampler, n_boot: int
 ) -> CorrectionDraws: ...
+def draw_tails(values: Floats, tau: float, rule: TailRule, resampler: Resampler, n_boot: int) -> TailDraws: ...
 def last_moves(returns: Floats) -> Indices: ...
 def variance_shares(
     values: Floats,

@@ -69,7 +69,7 @@ class RiskForecasts(NamedTuple):
 
 
 class CoVaRForecasts(NamedTuple):
-    """As `RiskForecasts`. The last two are what the bootstrap resamples, on the dates whose returns counted."""
+    """As `RiskForecasts`. `cause` and `effect` are what the bootstrap resamples, on the dates whose returns counted."""
 
     nobs: Indices
     last: Indices
@@ -81,9 +81,22 @@ class CoVaRForecasts(NamedTuple):
     system_var: Floats
     correlation: Floats
     system_scale: Floats
-    leverage: Floats  # the slope of delta CoVaR in the distress correction, or in a regression's slope
-    cause: Floats  # the institution's state, or for a regression its standardised return
-    effect: Floats  # the system's surprise, or its standardised return
+    leverage: Floats  # the slope of delta CoVaR in the depth, in the distress correction, or in a regression's slope
+    cause: Floats  # the system's standardised return; the institution's state; or its standardised return
+    effect: Floats  # the system's surprise, in the learnt model infinite but on normal days; or its standardised return
+    evidence: Floats  # in the learnt model: units by (score, information) by dates, for the weight of heavy tails
+
+
+class TailRule(NamedTuple):
+    share: float  # of the days, to which the exponential tail is fitted
+    censored: float  # the share of those that count as no worse than the next
+    calm_power: float  # before the data
+    mes_power: float  # the system's share in the scale of MES
+
+
+class TailDraws(NamedTuple):
+    quantile: Floats
+    spread: Floats
 
 
 class CorrectionDraws(NamedTuple):

@@ -133,7 +133,7 @@ def test_a_result_is_of_its_class_and_says_its_tail(results):
 def test_every_function_with_a_tail_is_tried_here():
     functions = {name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))}
     tailed = {name for name in functions if "tail" in inspect.signature(getattr(tc, name)).parameters}
-    assert tailed == {*CALLS, "backtest", "backtest_covar", "compare_forecasts", "report"}
+    assert tailed == {*CALLS, "backtest", "backtest_covar", "backtest_mes", "compare_forecasts", "report"}
 
 
 @pytest.mark.parametrize(

@@ -200,7 +200,9 @@ def test_bad_amounts_are_listed_and_a_change_of_unit_is_not_growth(panel):
 
 
 def test_a_verdict_goes_both_ways(panel):
-    for scale, verdict in ((np.geomspace(1, 1e-6, 1200), "overstated"), (np.geomspace(1e-9, 1, 1200), "understated")):
+    # Ever larger shocks on every eighth day, which no filter expects.
+    shocks = np.where(np.arange(1200) % 8, 1, np.geomspace(1e-3, 1e3, 1200).clip(1)) / 100
+    for scale, verdict in ((np.geomspace(1, 1e-6, 1200), "overstated"), (shocks, "understated")):
         found = tc.report(panel.returns.mul(scale, axis=0), panel.system * scale, **QUICK)
         lead = found.answers["Has the model been right?"].partition(".")[0]
         assert lead.startswith("No: ")

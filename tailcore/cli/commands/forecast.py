@@ -32,6 +32,7 @@ def run(options: argparse.Namespace) -> None:
         )
         tables |= {"covar": joint.covar, "delta_covar": joint.delta_covar, "mes": joint.mes, "distress_var": joint.var}
         tables |= _backtests("covar_backtests", joint)
+        tables |= {"mes_backtests": joint.backtest_mes(rng=options.seed).in_words()} if joint.testable else {}
         summaries.append(joint.summary())
         if joint.alive.any():
             ranker = (

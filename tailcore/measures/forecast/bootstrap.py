@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailcore_ext.quantile import Method, fit_quantiles, prepare_design, resampled_fits
-from tailcore_ext.recursions import ForecastSettings, draw_corrections
+from tailcore_ext.recursions import ForecastSettings, draw_corrections, draw_tails
 
 from ...base.arguments import Floats, Indices, confidence_level
 from ...base.mirror import Tailed
@@ -21,7 +21,7 @@ from ...inference.intervals import warn_about_failures
 from ...inference.ranking import with_intervals
 from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
-from . import guides, plots
+from . import guides, learnt, plots
 from .league import League
 
 # Resampling cannot show how far the filters are from the truth on one day. These standard errors stand for that:
@@ -30,7 +30,7 @@ SCALE_ERROR = 0.15
 CORRELATION_ERROR = 0.1
 # Nor can it show that the shocks have another shape than the model's, which matters most at a low correlation. That
 # error is shared, so it moves no rank. It too is on Fisher's scale.
-SHAPE_ERROR = {"auto": 0.1, "symmetric": 0.17, "asymmetric": 0.17}
+SHAPE_ERROR = {"auto": 0.1, "student": 0.1, "symmetric": 0.17, "asymmetric": 0.17}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,42 +94,54 @@ class CoVaRForecastBootstrap(Tailed, Bootstrap):
         raw, names, plan = self._league.raw, self._league.panel.columns, self._plan_for(row)
         units = np.flatnonzero(names.isin(ranked))
         tasks = [(raw.cause[k, :row], raw.effect[k, :row], self._settings, self._model, plan) for k in units]
-        distress, normal = np.stack(
-            run(_deviations, tasks, self._request.n_jobs, self._request.progress, "bootstrap"), axis=2
-        )
+        moves = np.stack(run(_deviations, tasks, self._request.n_jobs, self._request.progress, "bootstrap"), axis=2)
         random = np.random.default_rng(plan.key)
         scale = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
-        errors = CORRELATION_ERROR * random.normal(size=distress.shape)
+        errors = CORRELATION_ERROR * random.normal(size=moves[0].shape)
         shape = SHAPE_ERROR[self._model] * random.normal(size=scale.shape)
-        own, whole = (self._values(units, row, distress, normal, error) for error in (errors, errors + shape))
+        noise = random.normal(size=errors.shape)
+        own, whole = (self._values(units, row, moves, error, noise) for error in (errors, errors + shape))
         warn_about_failures(int(np.isnan(own).any(axis=1).sum()), plan.n_boot, " of some institution")
         return pd.DataFrame(own, columns=names[units]), pd.DataFrame(whole * scale, columns=names[units])
 
-    def _values(self, units: Indices, row: int, distress: Floats, normal: Floats, correlation_error: Floats) -> Floats:
-        raw = self._league.raw
+    def _values(self, units: Indices, row: int, moves: Floats, correlation_error: Floats, noise: Floats) -> Floats:
+        raw, tau, (distress, normal, *spread) = self._league.raw, self._settings.tau, moves
         now = np.clip(raw.correlation[units, row], -0.999, 0.999)
         drawn = np.tanh(np.arctanh(now) + correlation_error)
-        if self._model != "auto":
+        in_distress, in_normal = (
+            np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
+            for guide in guides.system_quantiles(tau)
+        )
+        if self._model == "auto":
+            weight, precision = raw.evidence[units, :, row].T
+            deeper = spread[0] * learnt.depth(tau, drawn, weight + noise / np.sqrt(precision))
+            distress, normal = learnt.depth(tau, now, weight) - deeper, normal + in_normal - distress
+        elif self._model == "student":
+            distress, normal = distress + in_distress, normal + in_normal
+        else:
             # Between standardised returns, a slope moves about as the correlation does.
             distress = distress + drawn - now
-        else:
-            distress, normal = (
-                moved + np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
-                for moved, guide in zip((distress, normal), guides.system_quantiles(self._settings.tau), strict=True)
-            )
-        moves = raw.leverage[units, row] * distress - raw.system_scale[units, row] * normal
-        return np.asarray(raw.delta_covar[units, row] + moves)
+        moved = raw.leverage[units, row] * distress - raw.system_scale[units, row] * normal
+        return np.asarray(raw.delta_covar[units, row] + moved)
 
     def _plot_ranking(self, ax: Axes | None, date: Any = None, sizes: Data | None = None) -> Axes:
         return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))
 
 
 def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
-    """By draw: how far the estimate for distress moves, and that for a normal day."""
+    """By draw: how far the estimate for distress moves, and that for a normal day.
+
+    In the learnt model the first is the system's own VaR, and a third row has the ratio of the spread of its tail.
+    """
     rows = np.flatnonzero(~np.isnan(cause))[-settings.window :]
     if model == "auto":
-        states = np.full(len(cause), np.nan)
-        states[rows] = cause[rows]
+        tail, normal = (
+            draw_tails(_latest(values, settings.window), settings.tau, learnt.RULE, plan.resampler(), plan.n_boot)
+            for values in (cause, effect)
+        )
+        return np.array([tail.quantile, normal.quantile, tail.spread])
+    if model == "student":
+        states = _latest(cause, settings.window)
         return np.array(draw_corrections(states, effect, settings.tau, plan.resampler(), plan.n_boot))
     own, system = cause[rows], effect[rows]
     columns = [own] if model == "symmetric" else [np.minimum(own, 0), np.maximum(own, 0)]
@@ -140,3 +152,7 @@ def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model
     draws = resampled_fits(design, system, None, rows, settings.tau, plan.resampler(), 0, plan.n_boot)
     deviations[0] = draws.coefficients[:, 1] - slope
     return deviations
+
+
+def _latest(values: Floats, window: int) -> Floats:
+    return np.where(np.cumsum(~np.isnan(values[::-1]))[::-1] <= window, values, np.nan)

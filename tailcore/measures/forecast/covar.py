@@ -12,15 +12,21 @@ from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
 from ...base.arguments import one_of
 from ...base.mirror import either_tail
 from ...base.tails import Tail
+from ...data.closes import check_closes
 from ...data.intake.panel import Data
 from ...data.system import with_system
-from . import guides
+from . import guides, learnt
 from .covar_result import CoVaRForecast
 from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks
 
-CoVaRModel: TypeAlias = Literal["auto", "asymmetric", "symmetric"]
+CoVaRModel: TypeAlias = Literal["auto", "student", "asymmetric", "symmetric"]
 
-MODELS = {"auto": Dependence.MOVING, "asymmetric": Dependence.ASYMMETRIC, "symmetric": Dependence.SYMMETRIC}
+MODELS = {
+    "auto": Dependence.LEARNT,
+    "student": Dependence.STUDENT,
+    "asymmetric": Dependence.ASYMMETRIC,
+    "symmetric": Dependence.SYMMETRIC,
+}
 # Distress must lie below the lower quartile, where a normal day begins.
 HIGHEST_TAU = 0.25
 
@@ -56,9 +62,11 @@ def forecast_covar(
         As in `covar`. Each institution uses the dates that it shares with its system.
     tau : float
         The tail probability, of distress and of the system alike.
-    model : {"auto", "asymmetric", "symmetric"}
-        "auto" follows a moving correlation, and is corrected by a tail fitted to the earlier distress days. The
-        others are the regressions of `covar` on the standardised returns, evaluated at the institution's ES.
+    model : {"auto", "student", "asymmetric", "symmetric"}
+        "auto" learns the system's tail from all the system's earlier dates, and follows a moving correlation into it.
+        With under 1,000 returns, an institution also borrows from the others. "student" starts from a Student t pair,
+        and is corrected by the earlier distress days. The last two are the regressions of `covar` on the standardised
+        returns, evaluated at the institution's ES.
     min_obs, step, window, tail, n_jobs, progress
         As in `forecast_risk`.
 
@@ -78,16 +86,22 @@ def forecast_covar(
     one_of(model, "model", MODELS)
     settings = make_settings(Scaling.BLEND, tau, HIGHEST_TAU, step, window)
     panel, systems, name = with_system(returns, system, weights)
-    systems, tables = np.asfortranarray(systems), guides.system_quantiles(settings.tau)
+    systems, tables = (
+        np.asfortranarray(systems),
+        (*guides.system_quantiles(settings.tau), *learnt.shared_days(settings.tau)),
+    )
     shared, warm_ups = systems.shape[1] == 1, choose_warm_ups(min_obs, panel.values, systems)
 
     def arguments(part: slice) -> tuple[Any, ...]:
         own_systems = systems if shared else systems[:, part]
-        return panel.values[:, part], own_systems, warm_ups[part], settings, MODELS[model], tables
+        return panel.values[:, part], own_systems, warm_ups[part], settings, MODELS[model], tables, learnt.RULE
 
     dates, count = panel.values.shape
     raw = run_in_chunks(forecast_covars, arguments, count, refit_work(settings, dates) / 2, n_jobs, progress)
+    if model == "auto":
+        learnt.complete(raw, settings.tau)
     kept, raw, skipped = keep_forecast(panel, raw, settings, warm_ups, systems)
+    check_closes(panel, systems, name)
     if skipped and not shared:
         systems = systems[:, panel.columns.isin(kept.columns)]
     warm_up = pd.Series(warm_ups, panel.columns, name="warm_up")[kept.columns]

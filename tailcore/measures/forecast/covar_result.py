@@ -12,12 +12,12 @@ import pandas as pd
 
 from tailcore_ext.recursions import CoVaRForecasts
 
-from ...base.arguments import Floats
+from ...base.arguments import Floats, Seed
 from ...base.mirror import turned
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
 from ...evaluation.backtest_table import BacktestTable
-from ...evaluation.backtests import backtest_covar
+from ...evaluation.backtests import backtest_covar, backtest_mes
 from ...inference.bootstrap import Bootstrappable, Request
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column, some_columns
@@ -117,6 +117,11 @@ class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
     def backtest(self, last: int | None = None) -> BacktestTable:
         """`backtest_covar` on all dates or the `last` ones."""
         return backtest_covar(self._tested(self._panel.values, last), self.system, self.var, self.covar, self.tau)
+
+    def backtest_mes(self, last: int | None = None, *, n_boot: int = 999, rng: Seed = 0) -> BacktestTable:
+        """`backtest_mes` on all dates or the `last` ones."""
+        returns = self._tested(self._panel.values, last)
+        return backtest_mes(returns, self.system, self.system_var, self.mes, self.tau, n_boot=n_boot, rng=rng)
 
     def _bootstrap(self, request: Request) -> CoVaRForecastBootstrap:
         plan = request.plan(self._panel.values, 4 * len(self._panel.columns))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...data.check import WITH_PEERS
 from ...data.check_amounts import DEBT, FAR_APART, UNIT_CHANGE, VALUE
+from ...data.closes import AHEAD, BEHIND, closes_in_words
 from ...data.intake.align import typical_spacing
 from ...data.intake.labels import label_text
 from ...measures.forecast.running import SHORT_WARM_UP, WARM_UP
@@ -38,6 +39,8 @@ def notices(readings: Readings) -> list[str]:
             f"On {label_text(date)} the market values of {count} institutions jump, unlike their prices, as by a "
             "change of unit or of definition. Check them before you rely on a figure in money."
         )
+    if closes := closes_in_words(study.problems):
+        found.append(f"{closes}.")
     if len(study.far_apart):
         found.append(
             f"The debt of {in_words(study.far_apart)} is implausibly far from the market value, as with "
@@ -64,7 +67,7 @@ def suspect_data(study: Study, problems: pd.DataFrame) -> dict[Hashable, str]:
     kinds = problems["problem"]
     lasting = kinds.str.contains(LASTING)
     current = lasting | (problems["date"] >= study.returns.index[-RECENT:][0])
-    ordered = problems.assign(lasting=lasting)[current & (kinds != WITH_PEERS)].sort_values(
+    ordered = problems.assign(lasting=lasting)[current & ~kinds.isin([WITH_PEERS, AHEAD, BEHIND])].sort_values(
         ["lasting", "date"], kind="stable"
     )
     groups = ordered.groupby("institution", sort=False)

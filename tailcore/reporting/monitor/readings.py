@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from tailcore_ext.recursions import last_moves
 
 from ...base.errors import InputError
 from ...data.periods import LONGEST_GAP
-from ...evaluation.pooled import PooledBreaches, bunch_size, pooled_breaches
+from ...evaluation.pooled import PooledBreaches
+from ...inference.hypothesis import HypothesisTest
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
@@ -40,6 +41,7 @@ class Readings:
     changes: dict[str, pd.DataFrame]
     backtests: dict[tuple[str, str], pd.DataFrame]  # by ("var" or "covar", "recent" or "all"), with zones in words
     pooled: dict[tuple[str, str], PooledBreaches]
+    mes_test: HypothesisTest | None
     capital: pd.DataFrame | None
     missing: dict[str, str]
 
@@ -77,18 +79,31 @@ def take_readings(study: Study) -> Readings:
     for name, forecast in (("var", risk), ("covar", joint)):
         if forecast is None or not forecast.testable:
             continue
-        bunch = _bunch_size(returns, forecast)
         for scope, last in (("recent", RECENT), ("all", None)):
             if (table := attempt("record", partial(forecast.backtest, last))) is None:
                 continue
             backtests[name, scope] = table.in_words()
             if scope == "all" or forecast.var.iloc[:-RECENT].notna().any(axis=None):
-                pooled[name, scope] = pooled_breaches(int(table["hits"].sum()), float(table["expected"].sum()), bunch)
+                pooled[name, scope] = cast(PooledBreaches, table.pooled())
+    mes_test = joint.backtest_mes(rng=study.seed).pooled() if joint is not None and ("covar", "all") in pooled else None
     capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
     moved = returns.where(returns != 0).notna().to_numpy()
     last_dates = pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))
     return Readings(
-        study, last_dates, living, sizes, stress, risk, joint, ranking, changes, backtests, pooled, capital, missing
+        study,
+        last_dates,
+        living,
+        sizes,
+        stress,
+        risk,
+        joint,
+        ranking,
+        changes,
+        backtests,
+        pooled,
+        mes_test,
+        capital,
+        missing,
     )
 
 
@@ -113,13 +128,6 @@ def _changes(study: Study, joint: CoVaRForecast, since: Any, sizes: pd.DataFrame
         return joint.changes(since, sizes=sizes)
     table = joint.changes(since).assign(size=np.nan)
     return table if sizes is None else table.assign(rank_before=np.nan)
-
-
-def _bunch_size(returns: pd.DataFrame, forecast: RiskForecast | CoVaRForecast) -> float:
-    hits = distress = returns[forecast.var.columns] <= forecast.var
-    if isinstance(forecast, CoVaRForecast):
-        hits = distress & forecast.covar.gt(forecast.system, axis=0)
-    return bunch_size(hits.sum(axis=1).to_numpy(), distress.sum(axis=1).to_numpy())
 
 
 def _capital(study: Study, living: pd.Index) -> pd.DataFrame:

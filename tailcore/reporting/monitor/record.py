@@ -7,7 +7,7 @@ from . import plain
 from .answer import Answer
 from .readings import RECENT, Readings
 
-MEASURES = {"var": "VaR", "covar": "CoVaR"}
+MEASURES = {"var": "VaR", "covar": "CoVaR", "mes": "MES"}
 SCOPES = {"recent": f"in the last {RECENT} days", "all": "over all days"}
 CLEAR, LIKELY = 0.01, 0.05
 # Breaches this far from their expected number are no evidence for the model, even where chance allows them.
@@ -42,17 +42,21 @@ def record(readings: Readings) -> Answer:
             if own_scope == scope
         ]
         sentences += [f"{when.capitalize()}, {' and '.join(counts)}."] if counts else []
+    if (mes := readings.mes_test) is not None and mes.pvalue >= 0 and mes.statistic > 0:
+        chance = "further off than chance explains" if mes.pvalue < LIKELY else "within chance"
+        sentences.append(f"On the system's bad days, returns were {mes.statistic:.2f} times MES, {chance}.")
     return Answer(_verdict(readings), " ".join(sentences))
 
 
 def _verdict(readings: Readings) -> str:
-    failed = {key: pooled for key, pooled in readings.pooled.items() if pooled.pvalue < LIKELY}
+    tests = {**readings.pooled, ("mes", "all"): readings.mes_test}
+    failed = {key: test for key, test in tests.items() if test is not None and test.pvalue < LIKELY}
     if failed:
         faults: dict[str, list[str]] = {}
         for (name, scope), pooled in failed.items():
-            is_over = pooled.hits < pooled.expected
+            is_over = pooled.statistic < 1
             whole = failed.get((name, "all"))
-            if scope == "all" or whole is None or (whole.hits < whole.expected) != is_over:
+            if scope == "all" or whole is None or (whole.statistic < 1) != is_over:
                 fault = f"{'over' if is_over else 'under'}stated risk{' lately' * (scope == 'recent')}"
                 faults.setdefault(fault, []).append(MEASURES[name])
         clauses = (f"{in_words(who)} {'has' if len(who) == 1 else 'have'} {fault}" for fault, who in faults.items())
@@ -71,4 +75,5 @@ def _verdict(readings: Readings) -> str:
 
 def record_table(readings: Readings) -> pd.DataFrame:
     rows = {f"{MEASURES[name]} {SCOPES[scope]}": pooled for (name, scope), pooled in readings.pooled.items()}
-    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="forecast"))
+    table = pd.DataFrame(map(vars, rows.values()), pd.Index(list(rows), name="forecast"))
+    return table[["hits", "expected", "lower", "upper", "pvalue"]]

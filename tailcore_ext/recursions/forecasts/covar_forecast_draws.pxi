@@ -1,4 +1,4 @@
-# How far the two corrections of a CoVaR forecast move when the earlier dates are resampled.
+# How far the estimates behind a CoVaR forecast move when the earlier dates are resampled.
 
 from libc.math cimport INFINITY, NAN
 
@@ -8,7 +8,7 @@ from ..support.kernels cimport SortedSample
 
 import numpy as np
 
-from .records import CorrectionDraws
+from .records import CorrectionDraws, TailDraws
 
 
 cdef void take_rows(
@@ -49,3 +49,28 @@ def draw_corrections(states, const double[::1] surprises, double tau, Resampler 
             out[1, draw] = sample.quantile(tau) - in_normal if sample.count else NAN
             count_work(&work, 20.0 * resampler.n)
     return CorrectionDraws(*np.asarray(out))
+
+
+def draw_tails(const double[::1] values, double tau, rule, Resampler resampler not None, Py_ssize_t n_boot):
+    """Of the finite values: each draw's quantile less the sample's, and the spread of its tail over the sample's."""
+    cdef const Py_ssize_t[::1] rows = np.argsort(np.where(np.isfinite(values), values, INFINITY), kind="stable")[
+        : np.isfinite(values).sum()
+    ]
+    cdef TailRule tail_rule = TailRule(max(rule.share, tau), rule.censored, 0, 0)
+    cdef SortedSample sample = SortedSample(resampler.n)
+    cdef double[::1] counts = np.ones(resampler.n)
+    cdef double[:, ::1] out = np.full((2, n_boot + 1), NAN)
+    cdef double work = 0
+    cdef Py_ssize_t draw
+    if values.shape[0] != resampler.n:
+        raise ValueError("the resampler and the data differ in their rows")
+    with nogil:
+        for draw in range(n_boot + 1):
+            if draw:
+                resampler.write_counts(draw - 1, &counts[0])
+            take_rows(sample, rows, values, counts)
+            if sample.count > FEWEST_IN_TAIL:
+                out[0, draw], out[1, draw] = sample.quantile(tau), far_tail(sample, tail_rule).spread
+            count_work(&work, 20.0 * resampler.n)
+    quantiles, spreads = np.asarray(out)
+    return TailDraws(quantiles[1:] - quantiles[0], spreads[1:] / spreads[0] if spreads[0] > 0 else np.ones(n_boot))

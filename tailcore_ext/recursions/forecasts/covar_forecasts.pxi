@@ -1,222 +1,28 @@
-# CoVaR for each date from the dates before it, with the institution at or beyond its VaR.
-#
-# Both series are standardised by the blended filter. A guide, tabulated over the correlation, says where the system's
-# quantile should lie in each state of the institution, and the earlier days in that state correct it. The part of
-# CoVaR beyond the system's own VaR grows only with the root of its volatility: joint crashes come as surprises,
-# which are largest, in scales, when markets are calm.
+# Runs the pair of each institution and its system through time, and dates the results.
 
-cimport cython
-from libc.math cimport INFINITY, NAN, fabs, log, sqrt
+from libc.math cimport NAN, isnan, pow
 
-from ..quantile.kernels cimport SOLVED, Design, Solver, Strided
-from ..support.dense cimport clip, copy
-from ..support.kernels cimport Arena, SortedSample
+from ..support.dense cimport copy
 
 import numpy as np
 
 from .records import CoVaRForecasts
 
-cpdef enum Dependence:
-    MOVING = 0
-    SYMMETRIC = 1  # the regressions have this many slopes
-    ASYMMETRIC = 2
 
-cdef enum:
-    NEITHER = 0
-    DISTRESS = 1
-    NORMAL = 2
-
-# The paths that a pair gives, in the order of the record.
-cdef enum:
-    VAR_PATH
-    COVAR_PATH
-    DELTA_PATH
-    MES_PATH
-    SYSTEM_VAR_PATH
-    CORRELATION_PATH
-    SCALE_PATH
-    LEVERAGE_PATH
-    PAIR_PATHS
-
-cdef enum:
-    FEWEST_DISTRESS_DAYS = 10
-
-cdef double CORRELATION_DECAY = 0.98
-cdef double CORRELATION_SHOCK = 5
-cdef double FITTED_SHARE = 0.4
-
-ctypedef struct Estimate:
-    double value
-    double error
-
-ctypedef struct Moments:
-    double own
-    double other
-    double cross
-
-
-cdef inline double update_moments(Moments* sums, double decay, double own, double other) noexcept nogil:
-    """Returns the correlation."""
-    sums.own, sums.other = decay * sums.own + own * own, decay * sums.other + other * other
-    sums.cross = decay * sums.cross + own * other
-    return sums.cross / sqrt(sums.own * sums.other)
-
-
-cdef inline double at_correlation(const double[::1] table, double correlation) noexcept nogil:
-    """`table` is evenly spaced from -1 to 1."""
-    cdef double position = (clip(correlation, -1, 1) + 1) / 2 * (table.shape[0] - 1)
-    cdef Py_ssize_t below = min(<Py_ssize_t>position, table.shape[0] - 2)
-    return table[below] + (position - below) * (table[below + 1] - table[below])
-
-
-cdef Estimate exponential_quantile(SortedSample sample, double tau) noexcept nogil:
-    """From an exponential tail fitted to the lowest values, which is steadier than the few beyond the quantile."""
-    if sample.count < FEWEST_DISTRESS_DAYS:
-        return Estimate(0, INFINITY)
-    cdef Py_ssize_t count = <Py_ssize_t>(FITTED_SHARE * sample.count)
-    cdef double spread = sample.values[count] - sample.mean_of_lowest(count)
-    cdef double reach = log((count + 0.5) / (sample.count * tau))
-    return Estimate(sample.values[count] - spread * reach, spread * sqrt((1 + reach * reach) / count))
-
-
-cdef inline double distress_correction(SortedSample surprises, double tau) noexcept nogil:
-    """The guide stands, as far as it lies within one standard error of the estimate."""
-    cdef Estimate estimate = exponential_quantile(surprises, tau)
-    return clip(0, estimate.value - estimate.error, estimate.value + estimate.error)
-
-
-@cython.final
-cdef class PairModel:
-    cdef Arena arena
-    cdef RiskModel own, system
-    cdef SortedSample distress, normal
-    cdef Solver solver
-    cdef Dependence dependence
-    cdef const double[::1] distress_guide, normal_guide
-    cdef double[:, ::1] paths
-    cdef double[:, ::1] history  # by return: a state and a surprise; for a regression, the two standardised returns
-    cdef double[:, ::1] columns
-    cdef double* tail_surprise  # the institution's, on the system's own bad days; else NaN
-    cdef double slopes[3]
-    cdef Py_ssize_t failures
-
-    def __cinit__(self, Py_ssize_t rows, settings, Dependence dependence, guides):
-        self.arena = Arena()
-        self.own, self.system = RiskModel(rows, settings), RiskModel(rows, settings)
-        self.distress, self.normal = SortedSample(rows), SortedSample(rows)
-        self.dependence, self.solver = dependence, Solver(Design(rows, 3))
-        self.distress_guide, self.normal_guide = guides
-        self.paths = np.empty((PAIR_PATHS, rows + 1))
-        self.history, self.columns = np.empty((2, 2, rows))
-        self.tail_surprise = self.arena.doubles(rows)
-
-    cdef int run(self, Py_ssize_t n, Py_ssize_t first) except -1 nogil:
-        """After both margins have run."""
-        self.failures = self.own.garch.failures + self.system.garch.failures
-        self.own.in_returns(self.own.var, n, first, &self.paths[VAR_PATH, 0])
-        self.system.in_returns(self.system.var, n, first, &self.paths[SYSTEM_VAR_PATH, 0])
-        copy(&self.paths[SCALE_PATH, 0], self.system.scale, n + 1)
-        self.track_correlation(n)
-        self.forecast_mes(n, first)
-        if self.dependence == MOVING:
-            self.forecast_from_states(n, first)
-            return 0
-        return self.forecast_from_regressions(n, first)
-
-    cdef void track_correlation(self, Py_ssize_t n) noexcept nogil:
-        """The mean of a recent correlation and a long-run one."""
-        cdef Moments recent = Moments(5, 5, 0), usual = recent
-        cdef double own, other
-        cdef Py_ssize_t k
-        self.paths[CORRELATION_PATH, 0] = 0
-        for k in range(n):
-            own = clip(self.own.z[k], -CORRELATION_SHOCK, CORRELATION_SHOCK)
-            other = clip(self.system.z[k], -CORRELATION_SHOCK, CORRELATION_SHOCK)
-            self.paths[CORRELATION_PATH, k + 1] = 0.5 * (
-                update_moments(&recent, CORRELATION_DECAY, own, other) + update_moments(&usual, LONG_DECAY, own, other)
-            )
-
-    cdef void forecast_mes(self, Py_ssize_t n, Py_ssize_t first) noexcept nogil:
-        cdef double total = 0, count = 0, guide
-        cdef Py_ssize_t k, window = self.own.window
-        for k in range(n + 1):
-            guide = self.paths[CORRELATION_PATH, k] * self.own.guide.es
-            self.paths[MES_PATH, k] = self.own.mean[k] + self.own.scale[k] * (guide + total / max(count, 1.0))
-            if k == n:
-                break
-            self.tail_surprise[k] = NAN
-            if self.system.z[k] <= self.system.var[max(k, first)]:
-                self.tail_surprise[k] = clip(self.own.z[k], -LARGEST_SHOCK, LARGEST_SHOCK) - guide
-                total, count = total + self.tail_surprise[k], count + 1
-            if k >= window and self.tail_surprise[k - window] == self.tail_surprise[k - window]:
-                total, count = total - self.tail_surprise[k - window], count - 1
-
-    cdef void forecast_from_states(self, Py_ssize_t n, Py_ssize_t first) noexcept nogil:
-        cdef double usual = self.system.scale[0], mass = 20, tau = self.own.tau
-        cdef double scale, damping, excess, normal, distress, z
-        cdef Py_ssize_t k, known, window = self.own.window
-        self.distress.count = self.normal.count = 0
-        for k in range(n + 1):
-            known, scale = max(k, first), self.system.scale[k]
-            damping = sqrt(usual / scale)
-            excess = at_correlation(self.distress_guide, self.paths[CORRELATION_PATH, k]) - self.own.guide.var
-            normal = at_correlation(self.normal_guide, self.paths[CORRELATION_PATH, k])
-            if k >= first:
-                distress = self.system.var[k] + damping * (excess + distress_correction(self.distress, tau))
-                self.paths[COVAR_PATH, k] = self.system.mean[k] + scale * distress
-                self.paths[DELTA_PATH, k] = scale * (
-                    distress - normal - (self.normal.quantile(tau) if self.normal.count else 0)
-                )
-                self.paths[LEVERAGE_PATH, k] = scale * damping
-            if k == n:
-                break
-            z = clip(self.system.z[k], -LARGEST_SHOCK, LARGEST_SHOCK)
-            if self.own.z[k] <= self.own.var[known]:
-                self.record(k, DISTRESS, (z - self.system.var[known]) / damping - excess)
-            elif self.own.lower_quartile[known] <= self.own.z[k] <= self.own.upper_quartile[known]:
-                self.record(k, NORMAL, z - normal)
-            else:
-                self.record(k, NEITHER, 0)
-            if k >= window and self.history[0, k - window] == DISTRESS:
-                self.distress.remove(self.history[1, k - window])
-            elif k >= window and self.history[0, k - window] == NORMAL:
-                self.normal.remove(self.history[1, k - window])
-            mass = LONG_DECAY * mass + 1
-            usual += (fabs(self.system.fitted[k]) - usual) / mass
-
-    cdef inline void record(self, Py_ssize_t k, int state, double surprise) noexcept nogil:
-        self.history[0, k], self.history[1, k] = state, surprise
-        if state == DISTRESS:
-            self.distress.add(surprise)
-        elif state == NORMAL:
-            self.normal.add(surprise)
-
-    cdef int forecast_from_regressions(self, Py_ssize_t n, Py_ssize_t first) except -1 nogil:
-        """The system's quantile at the institution's mean return in distress, against that at a zero return."""
-        cdef Py_ssize_t k, start
-        cdef Strided view = Strided(NULL, self.dependence, sizeof(double), self.columns.strides[0])
-        cdef int status
-        for k in range(n):
-            self.history[0, k] = clip(self.own.z[k], -LARGEST_SHOCK, LARGEST_SHOCK)
-            self.history[1, k] = self.system.z[k]
-            self.columns[0, k] = self.history[0, k] if self.dependence == SYMMETRIC else min(self.history[0, k], 0.0)
-            self.columns[1, k] = max(self.history[0, k], 0.0)
-        self.slopes[:] = [NAN, NAN, NAN]
-        for k in range(first, n + 1):
-            if (k - first) % self.own.step == 0:
-                start = max(k - self.own.window, 0)
-                view.data = <const char*>&self.columns[0, start]
-                status = self.solver.load_problem(&view, True, k - start, &self.history[1, start], NULL)
-                if status == SOLVED and self.solver.fit(self.own.tau) == SOLVED:
-                    self.solver.write_coefficients(self.slopes)
-                else:
-                    self.failures += 1
-            self.paths[LEVERAGE_PATH, k] = self.system.scale[k] * self.own.es[k]
-            self.paths[DELTA_PATH, k] = self.slopes[1] * self.paths[LEVERAGE_PATH, k]
-            self.paths[COVAR_PATH, k] = (
-                self.system.mean[k] + self.system.scale[k] * self.slopes[0] + self.paths[DELTA_PATH, k]
-            )
-        return 0
+cdef void join_system(Calendar calendar, SystemTail system, double[:, :] paths) noexcept nogil:
+    """Completes MES. CoVaR and its delta are as they would be if distress left the system at its own VaR."""
+    cdef Py_ssize_t t, date
+    cdef double scale
+    for t in range(calendar.dates + 1):
+        date = t if t < calendar.dates else system.date_for_next(calendar.rows[calendar.n - 1])
+        scale = NAN if isnan(paths[VAR_PATH, t]) else system.by_date[SCALE_ROW, date]
+        paths[SCALE_PATH, t] = scale
+        paths[MES_PATH, t] = paths[COVAR_PATH, t] + paths[MES_PATH, t] * pow(scale, system.rule.mes_power)
+        paths[SYSTEM_VAR_PATH, t] = system.by_date[MEAN_ROW, date] + scale * system.by_date[VAR_ROW, date]
+        paths[COVAR_PATH, t] = paths[SYSTEM_VAR_PATH, t]
+        paths[DELTA_PATH, t] = scale * (system.by_date[VAR_ROW, date] - paths[DELTA_PATH, t])
+        paths[LEVERAGE_PATH, t] = system.by_date[REACH_ROW, date] + 0 * scale
+    copy(&paths[PAIR_PATHS, 0], &system.by_date[SHOCK_ROW, 0], calendar.dates)
 
 
 def forecast_covars(
@@ -226,12 +32,15 @@ def forecast_covars(
     settings,
     Dependence dependence,
     guides,
+    rule,
 ):
     """Forecast each column against its column of `system`, or against the only one."""
     cdef Py_ssize_t dates = returns.shape[0], units = returns.shape[1], unit, j
     cdef Calendar calendar = Calendar(dates)
     cdef PairModel pair = PairModel(dates, settings, dependence, guides)
+    cdef SystemTail tail = SystemTail(pair.system, dates, rule)
     cdef double[:, :, ::1] paths = np.full((PAIR_PATHS + 2, units, dates + 1), NAN)
+    cdef double[:, :, ::1] evidence = np.full((units, 2 * (dependence == LEARNT), dates + 1), NAN)
     cdef Py_ssize_t[:, ::1] counts = np.zeros((3, units), dtype=np.intp)
     cdef const double* other
     with nogil:
@@ -243,13 +52,22 @@ def forecast_covars(
                 continue
             calendar.gather(&returns[0, unit], pair.own.y)
             pair.own.run(calendar.n, calendar.first)
-            if system.shape[1] > 1 or not calendar.unchanged:
-                calendar.gather(other, pair.system.y)
-                pair.system.run(calendar.n, calendar.first)
-            pair.run(calendar.n, calendar.first)
+            if dependence == LEARNT:
+                if system.shape[1] > 1 or tail.warm_up != warm_ups[unit]:
+                    tail.run(other, warm_ups[unit])
+                pair.learn(calendar, tail)
+            else:
+                if system.shape[1] > 1 or not calendar.unchanged:
+                    calendar.gather(other, pair.system.y)
+                    pair.system.run(calendar.n, calendar.first)
+                pair.run(calendar.n, calendar.first)
             for j in range(PAIR_PATHS):
                 calendar.date_forecasts(&pair.paths[j, 0], &paths[j, unit, 0])
             for j in range(2):
                 calendar.date_returns(&pair.history[j, 0], &paths[PAIR_PATHS + j, unit, 0])
+            for j in range(evidence.shape[1]):
+                calendar.date_states(&pair.evidence[j, 0], &evidence[unit, j, 0])
+            if dependence == LEARNT:
+                join_system(calendar, tail, paths[:, unit])
             counts[1, unit], counts[2, unit] = calendar.rows[calendar.n - 1], pair.failures
-    return CoVaRForecasts(*np.asarray(counts), *np.asarray(paths))
+    return CoVaRForecasts(*np.asarray(counts), *np.asarray(paths), np.asarray(evidence))

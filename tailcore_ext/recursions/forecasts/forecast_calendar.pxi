@@ -20,6 +20,7 @@ cdef class Calendar:
     cdef Arena arena
     cdef Py_ssize_t dates, n, observed
     cdef Py_ssize_t first  # the first forecast that is used, or -1
+    cdef Py_ssize_t start  # the date from which it can be made
     cdef Py_ssize_t* rows  # of the returns that count
     cdef Py_ssize_t* forecast  # of each date, and of the one after the last; or -1
     cdef bint unchanged  # the same rows and first forecast as in the call before
@@ -38,7 +39,7 @@ cdef class Calendar:
         for t in range(self.dates + 1):
             present = t == self.dates or not isnan(own[t] + other[t])
             if first < 0 and self.observed >= min_obs and min(own_moves, other_moves) >= FEWEST_MOVES:
-                first = n
+                first, self.start = n, t
             self.forecast[t] = n if present and first >= 0 else -1
             if not present or t == self.dates:
                 continue
@@ -61,6 +62,13 @@ cdef class Calendar:
         cdef Py_ssize_t t
         for t in range(self.dates + 1):
             out[t] = forecasts[self.forecast[t]] if self.forecast[t] >= 0 else NAN
+
+    cdef void date_states(self, const double* forecasts, double* out) noexcept nogil:
+        """As `date_forecasts`, also on dates without a return, so that nothing shows whether one is to come."""
+        cdef Py_ssize_t t, k = self.first
+        for t in range(self.dates + 1):
+            out[t] = forecasts[k] if t >= self.start else NAN
+            k += k < self.n and self.rows[k] == t
 
     cdef void date_returns(self, const double* values, double* out) noexcept nogil:
         """The reverse of `gather`; other dates are left as they are."""

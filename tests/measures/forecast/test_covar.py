@@ -1,11 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import tailcore as tc
 from benchmarks.calibration.forecast import world
+from benchmarks.markets import LONG, market
+from tailcore.measures.forecast import learnt
 
-MODELS = ["auto", "asymmetric", "symmetric"]
+MODELS = ["auto", "student", "asymmetric", "symmetric"]
 PATHS = ["var", "covar", "delta_covar", "mes", "system_var", "correlation"]
 QUICK = {"tau": 0.1, "min_obs": 200, "step": 70}
 
@@ -30,8 +33,7 @@ def test_holds_its_level_on_real_firms_where_the_baseline_does_not(markets, base
 def test_follows_a_simulated_truth():
     returns, system, truth = world(np.random.default_rng(0), 5000, "elliptical")
     fc = tc.forecast_covar(returns, system)
-    # These tails are lighter than the guide's, so CoVaR errs on the safe side.
-    assert 1 < np.nanmean(fc.covar / truth["covar"][:-1]) < 1.15
+    assert 0.95 < np.nanmean(fc.covar / truth["covar"][:-1]) < 1.1
     assert 0.03 < fc.backtest()["rate"].mean() < 0.06
     assert np.corrcoef(fc.delta_covar[4].iloc[1000:], truth["delta"][1000:-1, 4])[0, 1] > 0.85
     np.testing.assert_allclose(fc.correlation.mean(), [0.2, 0.4, 0.6, 0.6, 0.75], atol=0.06)
@@ -85,11 +87,104 @@ def test_no_forecast_or_interval_depends_on_its_own_date_or_a_later_one(options,
         pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
-def test_a_shared_system_is_filtered_again_for_other_dates(panel):
-    together = tc.forecast_covar(panel.returns, panel.system, **QUICK)
+@pytest.mark.parametrize("model", ["auto", "student"])
+def test_peers_move_only_a_young_firm_of_the_learnt_model(panel, model):
+    together = tc.forecast_covar(panel.returns, panel.system, model=model, **QUICK)
     for name in panel.returns:
-        alone = tc.forecast_covar(panel.returns[name], panel.system, **QUICK)
-        np.testing.assert_array_equal(alone.covar[name], together.covar[name])
+        alone = tc.forecast_covar(panel.returns[name], panel.system, model=model, **QUICK).covar[name]
+        young = (panel.returns[name].notna().cumsum() <= 1000) & (model == "auto")
+        np.testing.assert_array_equal(alone[~young], together.covar[name][~young])
+        assert (alone != together.covar[name])[young & alone.notna()].any() == (model == "auto")
+
+
+@pytest.mark.kernel
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+def test_pooling_knows_nothing_of_who_will_list_fail_or_be_absent():
+    panel = tc.simulate_panel(6, 700, late_share=0, rng=2)
+    returns = panel.returns.copy()
+    returns.iloc[:350, 1] = returns.iloc[:520, 2] = returns.iloc[400:, 3] = np.nan
+    other = returns.copy()
+    other.iloc[560:, [0, 2]] = np.nan
+    whole, changed = (tc.forecast_covar(each, panel.system, **QUICK) for each in (returns, other))
+    names = ["FIRM2", "FIRM5", "FIRM6"]
+    assert whole.covar[names].iloc[560].notna().all()
+    np.testing.assert_array_equal(changed.covar[names].iloc[:561], whole.covar[names].iloc[:561])
+    threaded = tc.forecast_covar(returns, panel.system, n_jobs=2, progress=True, **QUICK)
+    pd.testing.assert_frame_equal(threaded.delta_covar, whole.delta_covar, check_exact=True)
+
+
+def test_a_young_firm_has_the_tail_of_the_whole_index(panel):
+    fc = tc.forecast_covar(panel.returns.assign(late=panel.returns["FIRM1"].iloc[-300:]), panel.system, **QUICK)
+    index = tc.forecast_risk(panel.system, **QUICK).var.iloc[:, 0]
+    np.testing.assert_array_equal(fc.system_var["late"].iloc[-100:], index.iloc[-100:])
+
+
+def test_a_departed_firm_keeps_the_forecast_of_its_last_day(us, markets):
+    returns, system = markets[0]
+    then = tc.forecast_covar(returns.loc[:"2008-09-15", "LEH"], system)
+    pd.testing.assert_series_equal(us.forecast().loc["LEH"], then.forecast().loc["LEH"])
+
+
+@pytest.mark.parametrize("rho", [-0.3, 0.0, 0.5, 0.8])
+def test_the_depth_solves_the_joint_tail_of_a_normal_pair(rho):
+    level = 0.05 * np.exp(-learnt.depth(0.05, np.array(rho), np.array(0.0)))
+    joint = stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(stats.norm.ppf([0.05, level]))
+    assert joint == pytest.approx(0.05**2, rel=0.03)
+
+
+def test_the_shape_is_learnt_from_the_data():
+    """With one correlation, the heavy pair needs a CoVaR further beyond the system's VaR, and both hold their level."""
+    rng, depths = np.random.default_rng(0), []
+    for degrees in (3, 1000):
+        pairs = stats.multivariate_t(shape=0.7 * np.eye(6) + 0.3, df=degrees).rvs(12_000, random_state=rng)
+        returns = 0.01 * stats.t.ppf(stats.t.cdf(pairs, degrees), 6)
+        fc = tc.forecast_covar(returns[:, 1:], returns[:, 0], step=2000)
+        depths.append((fc.covar / fc.system_var).iloc[-3000:].mean(axis=None))
+        assert fc.backtest().pooled().pvalue > 0.05
+        assert abs(fc._raw.evidence[:, 0, -1].mean() - (degrees == 3)) < 0.3
+    assert depths[0] > 1.15 * depths[1]
+
+
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+@pytest.mark.usefixtures("shared")
+def test_it_travels_better_than_the_other_models():
+    ratios, rates, errors = [], [], []
+    for returns, index in map(market, LONG):
+        auto, *others = (tc.forecast_covar(returns, index, model=model, step=250) for model in MODELS[:3])
+        distress = tc.forecast_risk(returns, tau=0.05, model="ewma").var
+        own, *theirs = (tc.backtest_covar(returns, index, distress, fc.covar, 0.05)["tick"] for fc in (auto, *others))
+        ratios.append([(own / other).mean() for other in theirs])
+        rates.append(auto.backtest()["rate"].mean())
+        own, other = (tc.backtest_mes(returns, index, auto.system_var, fc.mes, 0.05) for fc in (auto, others[0]))
+        errors.append((own["squared"] / other["squared"]).mean())
+    assert (np.mean(ratios, axis=0) < 0.99).all()
+    assert np.max(ratios) < 1.02
+    assert 0.04 < np.mean(rates) < 0.06
+    assert max(errors) < 1
+
+
+def test_the_student_model_gives_the_figures_that_it_always_has(markets, baseline):
+    returns, system = markets[1]
+    distress = tc.forecast_risk(returns, tau=0.05, model="ewma").var
+    covar = tc.forecast_covar(returns, system, model="student").covar
+    ratios = tc.backtest_covar(returns, system, distress, covar, 0.05)["tick"] / baseline["covar_tick"]
+    assert ratios.mean() == pytest.approx(0.951, abs=0.001)
+
+
+def test_closes_hours_apart_are_found(shared):
+    rng = np.random.default_rng(0)
+    # Each day's news comes in two parts, and the east sees the second on the next day.
+    early, late = rng.normal(0, 0.01, (2, 3001, 1))
+    news = np.hstack([(early + late)[1:]] * 3 + [early[1:] + late[:-1]] * 3)
+    returns = pd.DataFrame(news + rng.normal(0, 0.01, news.shape), columns=["W1", "W2", "W3", "E1", "E2", "E3"])
+    with pytest.warns(tc.TailcoreWarning, match="W1, W2, W3 move a day ahead and E1, E2, E3 move a day behind"):
+        tc.forecast_covar(returns, step=500)
+    assert tc.check_panel(returns.filter(like="E")).empty
+    for name in (*LONG, "asia"):
+        returns = tc.to_returns(tc.read_panel(shared / f"data/{name}_prices.csv"))
+        found = tc.check_panel(returns).query("problem == 'moves a day ahead'")["institution"]
+        american = {"J.P. Morgan", "Goldman Sachs", "Morgan Stanley", "Citigroup", "Bank of America", "Wells Fargo"}
+        assert set(found) == (american if name == "global" else set())
 
 
 def test_the_ranking_holds_the_living_per_unit_or_in_money(us, us_caps):
