@@ -22,11 +22,8 @@ from .reading import locate as locate, read_pairs, read_table
 
 def load(options: argparse.Namespace, name: str) -> pd.DataFrame | None:
     """None if the flag is not given, or the command has none."""
-    return (
-        _until_as_of(read_table(options, name), getattr(options, name), options)
-        if getattr(options, name, None)
-        else None
-    )
+    argument = getattr(options, name, None)
+    return _until_as_of(read_table(options, name), argument, options) if argument else None
 
 
 def _until_as_of(table: pd.DataFrame, argument: str, options: argparse.Namespace) -> pd.DataFrame:

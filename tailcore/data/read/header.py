@@ -112,6 +112,11 @@ def find_header(grid: Grid) -> Header:
             "dates like 2020-01-31, and head it Date if it holds Excel's day numbers"
         )
     first = _after_statistics(head, starts, column)
+    # Dates with no values, and blank rows among them, may come before it.
+    for k in range(first - 1, 0, -1):
+        if any(cell for j, cell in enumerate(head[k]) if j != column or k not in dated):
+            break
+        first = k if k in dated else first
     # A row of values whose date cannot be read is data all the same, and is reported as such.
     while first > 1 and _is_undated_data(head, first - 1, column):
         first -= 1

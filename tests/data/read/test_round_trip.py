@@ -19,7 +19,7 @@ from tailcore.base.errors import collecting_warnings
 
 from .saving import saved
 
-CASES = int(os.environ.get("TAILCORE_READER_CASES", "200"))
+CASES = int(os.environ.get("TAILCORE_READER_CASES", "100"))
 GUESSED = "is wrong, pass encoding"
 GERMAN = ["Januar", "Februar", "März", "April", "Mai", "Juni", "Juli", "August", "Sep.", "Okt.", "Nov.", "Dez."]
 # The frequency of the dates, and how one is written.

@@ -272,6 +272,15 @@ def test_spaces_between_thousands_show_the_decimal_mark():
     assert read("date;A\n2021-03-15;187 627,734\n")["A"].tolist() == [187627.734]
 
 
+def test_unmarked_utf16_that_starts_with_few_plain_letters():
+    names = [f"Газпромбанк{k}" for k in range(20)]
+    assert list(read(f"Дата,{','.join(names)}\n2021-03-15{20 * ',1'}\n".encode("utf-16-le"))) == names
+
+
+def test_a_first_date_with_no_value_before_a_blank_row():
+    assert days(read("Date,A\n2021-03-15,\n\n2021-03-16,1.5\n")) == ["2021-03-15", "2021-03-16"]
+
+
 def test_concurrent_reads_leave_the_warning_filters_alone():
     before, name = list(warnings.filters), saved("AAA.csv", BARS)
     with ThreadPoolExecutor(4) as pool:

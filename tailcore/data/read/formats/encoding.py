@@ -26,9 +26,11 @@ WESTERN_TEXT = re.compile(
 def as_utf8(where: str, content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     """The content in UTF-8; and its encoding, if that is only a guess."""
     marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
-    start = content[:200]
-    wide = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    known = encoding or marked or (wide if start.count(0) > len(start) // 4 else None)
+    # In UTF-16, each plain character has a zero byte, always on the same side.
+    start = content[:4000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    wide = "utf-16-be" if even > odd else "utf-16-le"
+    known = encoding or marked or (wide if abs(even - odd) > 2 + len(start) // 20 else None)
     if known is None and content.isascii():
         return content, None
     try:
@@ -38,7 +40,7 @@ def as_utf8(where: str, content: bytes, encoding: str | None) -> tuple[bytes, st
     except UnicodeError:
         if encoding or marked:
             raise InputError(f"{where} is not valid {known}; pass another encoding") from None
-        if known:
+        if 0 in start:
             return content, None  # binary, which its zero bytes show
     text = content.decode(errors="replace")
     damaged = text.count("\ufffd")
