@@ -115,6 +115,7 @@ def written(seed):
     names = random_names(rng, width, words)
     values = draws.normal(rng.choice([0, 4]), 1, (length, width)) * rng.choice([1, 50, 500, 1e5])
     values = values.round(rng.choice([0, 2, 3, 6]))
+    values[np.isin(values, (-99.99, -999))] = 0  # the French data library's codes for no value
     values[(draws.random(values.shape) < rng.choice([0, 0.1, 0.5])) & (np.arange(length) != 1)[:, None]] = np.nan
 
     def number(x):
