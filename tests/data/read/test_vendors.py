@@ -304,3 +304,9 @@ def test_a_console_that_lacks_a_letter():
     command = [sys.executable, "-m", "tailcore", "check", saved("a.csv", f"date,Łódź,B\n{rows}")]
     done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True)
     assert b"\\u0141\xf3d\\u017a" in done.stdout
+
+
+def test_an_index_that_parquet_holds_as_a_column_is_no_series():
+    table = pa.table(pd.DataFrame({"date": DAYS, "A": [1.5, 2.5, 3.5]}, [4, 7, 9]))
+    pq.write_table(table.replace_schema_metadata(), "a.parquet")
+    assert list(tc.read_panel("a.parquet")) == ["A"]

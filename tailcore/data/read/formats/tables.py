@@ -10,6 +10,7 @@ import pandas as pd
 
 from ....base.arguments import listing
 from ....base.errors import InputError, TailcoreError, require, warn
+from ...intake.foreign import from_other_library
 from ..grid import Grid, cell_text, check_size, grid_of
 
 
@@ -57,4 +58,4 @@ def read_parquet(where: str, file: io.BytesIO) -> pd.DataFrame:
     with reading(where, "Parquet"):
         shape = parquet.read_metadata(file)
         check_size(where, shape.num_rows * shape.num_columns)
-        return pd.read_parquet(io.BytesIO(file.getvalue()))
+        return from_other_library(pd.read_parquet(io.BytesIO(file.getvalue())))
