@@ -97,7 +97,7 @@ def young_race(case: Market) -> pd.DataFrame:
     """Half the firms at a time are listed late, and judged from their 250th return to their 1,000th."""
     rows = {}
     for name in ("auto", "student"):
-        paths = dict.fromkeys(("var", "covar"), case.returns * np.nan)
+        paths = {"var": case.returns * np.nan, "covar": case.returns * np.nan}
         for start, half in product(range(1000, len(case.returns) - 1000, 750), (0, 1)):
             returns = case.returns.iloc[: start + 1000].copy()
             returns.iloc[:start, half::2] = np.nan

@@ -14,7 +14,12 @@ from .worlds import BURN_IN, persistent
 
 TAU = 0.05
 # By law of the shocks: the GARCH's persistence and slopes on gains and losses. No constant was chosen on the last.
-LAWS = {"factor": (0.89, 0.04, 0.14), "elliptical": (0.89, 0.04, 0.14), "crashes": (0.92, 0.05, 0.07)}
+LAWS = {
+    "factor": (0.89, 0.04, 0.14),
+    "elliptical": (0.89, 0.04, 0.14),
+    "crashes": (0.92, 0.05, 0.07),
+    "skewed": (0.85, 0.06, 0.16),
+}
 SETTINGS = [{"n": n, "shocks": law} for n in (1000, 4000) for law in LAWS]
 CHECK_SETTINGS = [{"n": n} for n in (1000, 4000)]
 POOLED_SETTINGS = [{"n": n, "banks": banks} for n in (1000, 4000) for banks in (5, 20)]
@@ -25,13 +30,18 @@ ASYMPTOTIC = "ours, asymptotic"
 
 
 def _shocks(rng: np.random.Generator, rho: Any, law: str) -> tuple[Any, Any]:
-    """Of unit variance: independent t(6) parts; normal ones over a common t(7) divisor; or with rare falls."""
+    """Of unit variance: independent t(6) parts; normal ones with rare falls; or with a common variance."""
     shape = len(rho), 1 + rho.shape[1]
     if law == "factor":
         parts = rng.standard_t(6, shape) / np.sqrt(1.5)
     elif law == "crashes":
         falls = (rng.random(shape) < 0.04) * rng.exponential(2, shape) - 0.08
         parts = (rng.normal(size=shape) - falls) / np.sqrt(1.3136)
+    elif law == "skewed":
+        # The system tends to fall on the days when that variance is high.
+        mixing = rng.gamma(2, 0.5, (len(rho), 1))
+        parts = rng.normal(size=shape) * np.sqrt(mixing)
+        parts[:, :1] = (parts[:, :1] - 0.4 * (mixing - 1)) / np.sqrt(1.08)
     else:
         parts = rng.normal(size=shape) / np.sqrt(rng.chisquare(7, (len(rho), 1)) / 5)
     return parts[:, 0], rho * parts[:, :1] + np.sqrt(1 - rho**2) * parts[:, 1:]

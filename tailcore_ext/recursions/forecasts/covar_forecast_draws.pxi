@@ -52,7 +52,10 @@ def draw_corrections(states, const double[::1] surprises, double tau, Resampler 
 
 
 def draw_tails(const double[::1] values, double tau, rule, Resampler resampler not None, Py_ssize_t n_boot):
-    """Of the finite values: each draw's quantile less the sample's, and the spread of its tail over the sample's."""
+    """Of the finite values: each draw's quantile less the sample's, and the spread of its tail over the sample's.
+
+    Every other draw takes its far quantile as it is, and so shows the error of an exponential tail too.
+    """
     cdef const Py_ssize_t[::1] rows = np.argsort(np.where(np.isfinite(values), values, INFINITY), kind="stable")[
         : np.isfinite(values).sum()
     ]
@@ -71,6 +74,8 @@ def draw_tails(const double[::1] values, double tau, rule, Resampler resampler n
             take_rows(sample, rows, values, counts)
             if sample.count > FEWEST_IN_TAIL:
                 out[0, draw], out[1, draw] = sample.quantile(tau), far_tail(sample, tail_rule).spread
+                if draw % 2:
+                    out[1, draw] = spread_to_far_quantile(sample, tail_count(sample, tail_rule), 0)
             count_work(&work, 20.0 * resampler.n)
     quantiles, spreads = np.asarray(out)
     return TailDraws(quantiles[1:] - quantiles[0], spreads[1:] / spreads[0] if spreads[0] > 0 else np.ones(n_boot))

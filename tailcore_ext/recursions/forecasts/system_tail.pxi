@@ -4,7 +4,7 @@
 # markets are calmer than usual, so the spread of that tail grows with a power of the calm, which is learnt as well.
 
 cimport cython
-from libc.math cimport NAN, exp, fabs, log
+from libc.math cimport NAN, exp, fabs, log, sqrt
 
 from ..support.dense cimport clip, fill
 from ..support.kernels cimport SortedSample
@@ -34,16 +34,31 @@ cdef enum:
 
 # Of a uniform law on 0 to 1: what is known of a power, or of a weight, before the data.
 cdef double PRIOR_PRECISION = 12
+# Of the tail: about where CoVaR at 5% lies.
+cdef double FAR_SHARE = 0.05
+
+
+cdef inline Py_ssize_t tail_count(SortedSample sample, TailRule rule) noexcept nogil:
+    return max(<Py_ssize_t>(rule.share * sample.count), <Py_ssize_t>FEWEST_IN_TAIL)
+
+
+cdef double spread_to_far_quantile(SortedSample sample, Py_ssize_t count, double errors) noexcept nogil:
+    """The spread that joins value `count` to the sample's own far quantile, taken this many standard errors milder."""
+    cdef double rank = FAR_SHARE * count
+    return (sample.quantile((rank + errors * sqrt(rank)) / sample.count) - sample.values[count]) / log(FAR_SHARE)
 
 
 cdef FarTail far_tail(SortedSample sample, TailRule rule) noexcept nogil:
-    """By maximum likelihood, with the worst few censored, so that neither one crash nor one bad price decides it."""
-    cdef Py_ssize_t i, count = max(<Py_ssize_t>(rule.share * sample.count), <Py_ssize_t>FEWEST_IN_TAIL)
+    """By maximum likelihood, with the worst few censored, so that neither one crash nor one bad price decides it.
+
+    It is no thinner than the far quantile clearly shows it to be.
+    """
+    cdef Py_ssize_t i, count = tail_count(sample, rule)
     cdef Py_ssize_t censored = <Py_ssize_t>(rule.censored * count)
     cdef double threshold = sample.values[count], cap = threshold - sample.values[censored], total = censored * cap
     for i in range(censored, count):
         total += threshold - sample.values[i]
-    return FarTail(threshold, cap, total / (count - censored))
+    return FarTail(threshold, cap, max(total / (count - censored), spread_to_far_quantile(sample, count, 1)))
 
 
 @cython.final
