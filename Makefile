@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(CURDIR)/$(VENV)/bin
 CYTHON := $(shell find tailcore_ext -name '*.px[di]' -o -name '*.pyx')
-CORE := setup.py $(CYTHON) $(wildcard tailcore_ext/*/*/*.[ch])
+CORE := setup.py $(CYTHON) $(wildcard tailcore_ext/*/*/*.[ch] tailcore_ext/*/*/*.cpp)
 PIP := $(BIN)/python -m pip install --quiet --no-compile
 export PATH := $(BIN):$(PATH)
 # Packages are installed without bytecode, so what is imported must be allowed to keep it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-checked test-package test-portable bench calibration accuracy clean
+.PHONY: demo test lint test-checked test-package test-portable bench bench-release calibration accuracy clean
 
 demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
@@ -19,16 +19,17 @@ test: $(VENV)/dev
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	@$(BIN)/cython-lint $(CYTHON)
 	$(BIN)/mypy
 
-# The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan. Needs GCC on Linux.
+# The kernel tests with Cython's bounds checks, AddressSanitizer and UBSan; then MSVC's vector path. Needs GCC on Linux.
 test-checked: $(VENV)/checked $(VENV)/dev
 	$(BIN)/python setup.py -q build_py --build-lib build/checked
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 OPENBLAS_NUM_THREADS=1 PYTHONPATH=build/checked $(BIN)/python -P -c \
 	"import pytest, tailcore_ext.support; assert tailcore_ext.support.CHECKED; \
 	raise SystemExit(pytest.main(['-q', '--capture=sys', '-m', 'kernel', 'tests']))"
+	sh tests/packaging/check_portability.sh intrinsics
 
 # The last commit as users install it, from a wheel of its sdist and from git, run outside the checkout.
 test-package:
@@ -43,6 +44,11 @@ test-portable: $(VENV)/dev
 bench: $(VENV)/bench
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds $(PYTEST_ARGS)
+
+# Whole jobs against a release, built from git. Choose with, for example: make bench-release ONLY=report
+RELEASE ?= 521d69a
+bench-release: $(VENV)/report
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.release $(RELEASE) $(ONLY)
 
 # Size, power and coverage by simulation. Choose studies with, for example: make calibration ONLY=covar
 calibration: $(VENV)/built

@@ -1,6 +1,6 @@
 """Builds the Cython core: one extension module for each folder of tailcore_ext.
 
-TAILCORE_CHECKED=1 adds bounds checks and sanitizers. TAILCORE_STANDARD_C=1 builds as if the compiler had no
+TAILCORE_CHECKED=1 adds bounds checks and sanitizers. TAILCORE_STANDARD_C=1 builds as MSVC does, without
 vector extensions. TAILCORE_OPTIMISE replaces the optimisation flag of GCC or Clang.
 """
 
@@ -34,6 +34,11 @@ GNU_FLAGS = [
     *SANITIZERS,
 ]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+INTRINSICS = CORE / "support/simd/intrinsic_path.cpp"
+INTRINSIC_FLAGS = {
+    "msvc": ["/O2", "/fp:precise", "/std:c++14", "/arch:AVX2"],
+    "unix": [*GNU_FLAGS, "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mpopcnt", "-fno-exceptions", "-fno-strict-aliasing"],
+}
 
 # In the generated C: Cython's own helpers, and the code that parses arguments and sets up types and the module.
 HELPERS = re.compile(r"static CYTHON_INLINE (?=[^(;]*\b__Pyx_\w+\()")
@@ -66,7 +71,18 @@ class BuildForCompiler(build_ext):
             extension.extra_compile_args, extension.extra_link_args = GNU_FLAGS + light, SANITIZERS
             if OPTIMISATION[0] == "-O3":
                 spare_the_glue(Path(extension.sources[0]))
+        if extension.name == "tailcore_ext.support.kernels":
+            self.add_intrinsics(extension)
         super().build_extension(extension)
+
+    def add_intrinsics(self, extension: Extension) -> None:
+        """Only this one file may use AVX2, so it is compiled apart."""
+        kind, is_x86 = self.compiler.compiler_type, self.plat_name.endswith(("amd64", "x86_64"))
+        if is_x86 and (kind == "msvc" or (STANDARD_C and not CHECKED and kind in INTRINSIC_FLAGS)):
+            extension.extra_objects = self.compiler.compile(
+                [INTRINSICS.as_posix()], self.build_temp, extension.define_macros, extra_postargs=INTRINSIC_FLAGS[kind]
+            )
+            extension.define_macros = [*extension.define_macros, ("TAILCORE_INTRINSICS", "1")]
 
 
 def size(family: Path) -> int:
@@ -84,7 +100,7 @@ extensions = [
         name,
         sources,
         include_dirs=[str(CORE / "support/simd")],
-        depends=[header.as_posix() for header in sorted(CORE.rglob("*.h"))],
+        depends=[header.as_posix() for header in sorted([*CORE.rglob("*.h"), INTRINSICS])],
         define_macros=[("TAILCORE_CHECKED", str(int(CHECKED)))] + [("TAILCORE_STANDARD_C", "1")] * STANDARD_C,
     )
     for name, sources in {**modules, SHARED: [SHARED.replace(".", "/") + ".c"]}.items()

@@ -17,8 +17,8 @@ def three_fits(returns, system, state, tau):
 
 
 def test_panel(race):
-    panel = data.bank_panel(500, 5000)
-    names, state = panel.returns.columns[:PEER_BANKS], panel.state.iloc[:-1]
+    panel = data.panel(190)
+    names, state = panel.returns.columns[:: 190 // PEER_BANKS], panel.state.iloc[:-1]
     problems = [each for name in names for each in three_fits(panel.returns[name][1:], panel.system[1:], state, 0.05)]
 
     def ours():
@@ -29,14 +29,14 @@ def test_panel(race):
         tables = (answer[0].var_params, answer[0].var_median_params, answer[0].params)
         return peers.same_minima(problems, [table.loc[name] for name in names for table in tables], theirs)
 
-    job = "covar, 500 x 5,000 x 9, with delta CoVaR paths"
+    job = f"covar, 190 x 4,688 x 9, with delta CoVaR paths, on a {type(panel).__name__}"
     race(
         job,
         ours,
         peers.rivals(problems),
         agree,
         target=45,
-        rivals_per=PEER_BANKS / 500,
+        rivals_per=PEER_BANKS / 190,
         data=(panel.returns, panel.system, panel.state),
     )
 

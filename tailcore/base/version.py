@@ -11,7 +11,7 @@ from pathlib import Path
 
 SERIES = "0.1"
 SOURCES = ("tailcore", "tailcore_ext", "setup.py", "pyproject.toml")
-SOURCE_SUFFIXES = (".py", ".pyi", ".pyx", ".pxd", ".pxi", ".c", ".h", ".toml", ".html", ".css", ".js")
+SOURCE_SUFFIXES = (".py", ".pyi", ".pyx", ".pxd", ".pxi", ".c", ".cpp", ".h", ".toml", ".html", ".css", ".js")
 
 
 def version_of(root: Path) -> str:

@@ -10,8 +10,10 @@ cdef extern from "vector_types.h" nogil:
         PAIR_WORDS
         BATCH_COLUMNS
         BATCH_WORK
+        PATH_GROUP
     const double PARKED
     const double NUDGE_LIMIT
+    const double FAST_DECAY, FAST_SHARE, SLOW_DECAY, SLOW_SHARE, LONG_DECAY, LOSS_WEIGHT, GARCH_SHARE, LARGEST_SHOCK
 
     ctypedef struct Tiles:
         double* data
@@ -43,6 +45,10 @@ cdef extern from "vector_types.h" nogil:
         double* y
         double* weight
         float* work
+
+    ctypedef struct PathModel:
+        bint blended
+        double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages
 
     ctypedef struct Kernels:
         const char* name
@@ -101,6 +107,10 @@ cdef extern from "vector_types.h" nogil:
         # has in `steps` the places that its two series took by then. Returns whether any pair is still open.
         bint (*pair_round)(
             const Side* left, const Side* right, Py_ssize_t first, uint64_t* open, int* wanted, int* steps
+        ) noexcept nogil
+        # The sum of each path's returns. `shocks` is groups by days by PATH_GROUP paths, and `count` fills the groups.
+        void (*sum_paths)(
+            const PathModel* model, const double* shocks, Py_ssize_t days, Py_ssize_t count, double* sums
         ) noexcept nogil
         # For each response a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
         # NULL on a path without vectors, where it would save nothing.

@@ -175,7 +175,8 @@ static void check_selection(const Kernels *ops) {
 static void check_lockstep(const Kernels *ops) {
     enum { ROWS = 3 * TILE };
     static double responses[ROWS * TILE], weights[ROWS * TILE];
-    static float work[ROWS * BATCH_WORK];
+    static float room[ROWS * BATCH_WORK + 8];
+    float *const work = room + -(uintptr_t)room % 32 / sizeof(float);
     const Batch batch = {{tiled, ROWS, 1, TILE}, responses, weights, work};
     ptrdiff_t basis[TILE];
     int error = 0;
@@ -190,6 +191,36 @@ static void check_lockstep(const Kernels *ops) {
         error += below != (int)(0.3 * ROWS);
     }
     expect(ops, "propose_bases", error);
+}
+
+static double path_sum(PathModel m, const double *shocks, int days) {
+    double sum = 0;
+    for (int day = 0; day < days; day++) {
+        double value = shocks[day * PATH_GROUP] * m.scale;
+        sum += value;
+        if (m.blended) value = fmax(fmin(value, LARGEST_SHOCK * m.average), -LARGEST_SHOCK * m.average);
+        const double power = pow(fabs(value), 1.5), news = power * (value < 0 ? LOSS_WEIGHT : 2 - LOSS_WEIGHT);
+        m.fast += (1 - FAST_DECAY) * (news - m.fast), m.slow += (1 - SLOW_DECAY) * (news - m.slow);
+        m.mass = LONG_DECAY * m.mass + 1, m.usual += (power - m.usual) / m.mass;
+        m.average = pow(FAST_SHARE * m.fast + SLOW_SHARE * m.slow + (1 - FAST_SHARE - SLOW_SHARE) * m.usual, 2.0 / 3);
+        m.variance = m.omega + (value < 0 ? m.losses : m.gains) * value * value + m.beta * m.variance;
+        m.scale = m.blended ? m.on_garch * sqrt(m.variance) + m.on_averages * m.average : sqrt(m.variance);
+    }
+    return sum;
+}
+
+static void check_paths(const Kernels *ops) {
+    enum { DAYS = 5, PATHS = 2 * PATH_GROUP };
+    static double shocks[DAYS * PATHS];
+    for (int k = 0; k < DAYS * PATHS; k++) shocks[k] = (k % 50 ? 4 : 60) * (uniform() - 0.5);
+    for (int blended = 0; blended < 2; blended++) {
+        const PathModel model = {blended, 0.02, 1e-5, 0.03, 0.1, 0.9, 4e-4, 3e-3, 2e-3, 1e-3, 300, 0.017, 0.3, 0.7};
+        double error = 0;
+        ops->sum_paths(&model, shocks, DAYS, PATHS, out);
+        for (int i = 0; i < PATHS; i++)
+            error += fabs(out[i] - path_sum(model, shocks + i / PATH_GROUP * DAYS * PATH_GROUP + i % PATH_GROUP, DAYS));
+        expect(ops, "sum_paths", error);
+    }
 }
 
 static Side new_side(int (*order)[DEPTH]) {
@@ -236,7 +267,7 @@ int main(void) {
     printf("\n");
     for (int k = 0; k < count; k++) {
         check_algebra(paths[k]), check_passes(paths[k]), check_selection(paths[k]);
-        check_lockstep(paths[k]), check_pairs(paths[k]);
+        check_paths(paths[k]), check_lockstep(paths[k]), check_pairs(paths[k]);
     }
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Builds and tests tailcore in every other way that one x86-64 Linux machine allows. Arguments choose the checks.
-# On Debian: apt-get install clang tcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user gcc-mingw-w64-x86-64 wine wine64
+# On Debian: apt-get install g++ clang tcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user gcc-mingw-w64-x86-64 wine wine64
 # OTHER_PYTHON names a second interpreter (default: python3.13).
 set -eu
 root=$(pwd)
@@ -9,6 +9,8 @@ trap 'rm -rf "$work"' EXIT
 export TAILCORE_TEST_DATA="${TAILCORE_TEST_DATA:-$root/../shared}"
 support=tailcore_ext/support
 kernels="-I$support/simd -DTAILCORE_CHECKED=0 $support/simd/vector_paths.c tests/packaging/check_kernels.c"
+intrinsics=$support/simd/intrinsic_path.cpp
+avx2="-mavx2 -mfma -mbmi -mbmi2 -mpopcnt -fno-exceptions -fno-strict-aliasing"
 
 # A copy of the sources, so that no build touches the checkout.
 enter_copy() {
@@ -41,7 +43,39 @@ check_standard() {
     tcc $kernels -lm -o "$work/tcc"
     "$work/tcc"
     enter_copy standard
-    TAILCORE_STANDARD_C=1 kernel_tests "standard)"
+    TAILCORE_STANDARD_C=1 kernel_tests "\(avx2, \)\?standard)"
+}
+
+# Runs the kernels' checks, which must take in the AVX2 path if this processor has it.
+run_with_avx2() {
+    "$@" > "$work/checks.txt" || { cat "$work/checks.txt"; exit 1; }
+    cat "$work/checks.txt"
+    ! grep -qw avx2 /proc/cpuinfo || grep -q avx2 "$work/checks.txt"
+}
+
+in_wine() {
+    WINEPREFIX="$work/wine" WINEDEBUG=-all wine "$1"
+    WINEPREFIX="$work/wine" wineserver --wait
+}
+
+check_intrinsics() {
+    g++ -std=c++14 -pedantic-errors -O2 $avx2 -c $intrinsics -o "$work/intrinsics.o"
+    gcc -O1 -DTAILCORE_STANDARD_C -DTAILCORE_INTRINSICS $kernels "$work/intrinsics.o" -lm -o "$work/intrinsics"
+    run_with_avx2 "$work/intrinsics"
+}
+
+# MSVC's dialect, flags, calling convention and way of asking the processor. Its headers are not to be had here.
+check_msvc() {
+    mkdir "$work/headers"
+    cp tests/packaging/msvc_library.h "$work/headers/math.h"
+    echo "#include <math.h>" > "$work/headers/string.h"
+    cl="clang --driver-mode=cl --target=x86_64-pc-windows-msvc /c /O2 /fp:precise /GS- /Gs1000000 /Zl -Werror"
+    cl="$cl /clang:-ffreestanding /imsvc$work/headers /DTAILCORE_CHECKED=0 /DTAILCORE_INTRINSICS=1"
+    $cl /std:c++14 /arch:AVX2 /Fo"$work/intrinsics.obj" -- $intrinsics
+    $cl /std:c11 /Fo"$work/paths.obj" -- $support/simd/vector_paths.c
+    x86_64-w64-mingw32-gcc -O1 -I$support/simd tests/packaging/check_kernels.c "$work/paths.obj" "$work/intrinsics.obj" \
+        -Wl,--defsym=_fltused=0 -o "$work/msvc.exe"
+    run_with_avx2 in_wine "$work/msvc.exe"
 }
 
 check_clang() {
@@ -58,8 +92,7 @@ check_aarch64() {
 check_windows() {
     mingw=x86_64-w64-mingw32
     $mingw-gcc -O3 $kernels -o "$work/kernels.exe"
-    WINEPREFIX="$work/wine" WINEDEBUG=-all wine "$work/kernels.exe"
-    WINEPREFIX="$work/wine" wineserver --wait
+    in_wine "$work/kernels.exe"
     enter_copy windows
     python setup.py -q --name > /dev/null # translates the Cython
     cp -r "$(python -c 'import sysconfig; print(sysconfig.get_path("include"))')" include
@@ -101,7 +134,7 @@ check_python() {
     whole_suite "${OTHER_PYTHON:-python3.13}"
 }
 
-for name in ${*:-standard clang aarch64 windows oldest python}; do
+for name in ${*:-standard intrinsics clang aarch64 msvc windows oldest python}; do
     echo "== $name"
     ("check_$name")
 done

@@ -1,46 +1,62 @@
 # The sum of several days' returns, by running a volatility filter on resampled shocks.
 #
 # Every date uses the same uniforms on the sorted shocks, so a forecast moves with the data and not with the draws.
+# A few more returns hardly change those shocks, so one table of them serves several dates.
 
 cimport cython
 from libc.math cimport INFINITY
 
-from ..support.dense cimport clip
+from ..support.dense cimport clip, sum_of
 from ..support.interrupt cimport count_work
-from ..support.kernels cimport Arena, SortedSample
+from ..support.kernels cimport Arena, SortedSample, active_kernels, order_statistic
+from ..support.vectors cimport PATH_GROUP, Kernels, PathModel
+
+ctypedef struct Tail:
+    double var
+    double es
 
 
 @cython.final
 cdef class HorizonPaths:
     cdef Arena arena
+    cdef const Kernels* ops
     cdef const double[:, ::1] uniforms
-    cdef SortedSample totals
-    cdef Filter* filters
+    cdef Py_ssize_t days, count, filled  # the paths that count, and those that fill the last group too
+    cdef double* shocks
     cdef double* sums
+    cdef double* scratch
     cdef double work
 
     def __cinit__(self, const double[:, ::1] uniforms):
-        self.arena = Arena()
-        self.uniforms, self.totals = uniforms, SortedSample(uniforms.shape[1])
-        self.filters = <Filter*>self.arena.allocate(FILTERS_AT_ONCE, sizeof(Filter))
-        self.sums = self.arena.doubles(uniforms.shape[1])
+        self.arena, self.ops, self.uniforms = Arena(), active_kernels(), uniforms
+        self.days, self.count = uniforms.shape[0], uniforms.shape[1]
+        self.filled = (self.count + PATH_GROUP - 1) // PATH_GROUP * PATH_GROUP
+        self.shocks = <double*>self.arena.zeros(self.days * self.filled, sizeof(double))
+        self.sums, self.scratch = self.arena.doubles(self.filled), self.arena.doubles(self.filled)
 
-    cdef int simulate(self, const Filter* start, SortedSample shocks, double tau) except -1 nogil:
-        """Leave the paths' sums in `totals`, in order up to their quantile."""
-        cdef Py_ssize_t days = self.uniforms.shape[0], count = self.uniforms.shape[1], group, first, size, day, i
-        cdef double values[FILTERS_AT_ONCE]
-        cdef double shock, largest = LARGEST_SHOCK if start.blended else INFINITY
-        for group in range((count + FILTERS_AT_ONCE - 1) // FILTERS_AT_ONCE):
-            first = group * FILTERS_AT_ONCE
-            size = min(<Py_ssize_t>FILTERS_AT_ONCE, count - first)
-            for i in range(size):
-                self.filters[i], self.sums[first + i] = start[0], 0
-            for day in range(days):
-                for i in range(size):
-                    shock = shocks.values[<Py_ssize_t>(self.uniforms[day, first + i] * shocks.count)]
-                    values[i] = clip(shock, -largest, largest) * scale_of(&self.filters[i])
-                    self.sums[first + i] += values[i]
-                update_filters(self.filters, values, size)
-            count_work(&self.work, 50.0 * days * size)
-        self.totals.load(self.sums, count, tau)
-        return 0
+    cdef void draw_shocks(self, SortedSample sample, double largest) noexcept nogil:
+        cdef Py_ssize_t group, first, day, i
+        cdef double* shocks = self.shocks
+        for group in range(self.filled // PATH_GROUP):
+            first = group * PATH_GROUP
+            for day in range(self.days):
+                for i in range(min(<Py_ssize_t>PATH_GROUP, self.count - first)):
+                    shocks[i] = clip(
+                        sample.values[<Py_ssize_t>(self.uniforms[day, first + i] * sample.count)], -largest, largest
+                    )
+                shocks += PATH_GROUP
+
+    cdef int simulate(self, const Filter* start, double tau, Tail* tail) except -1 nogil:
+        cdef PathModel model = PathModel(
+            start.blended, scale_of(start), start.model.omega, start.model.gains, start.model.losses, start.model.beta,
+            start.variance, start.averages.fast, start.averages.slow, start.averages.usual, start.averages.mass,
+            start.averages.scale, start.on_garch, start.on_averages,
+        )
+        cdef double position = tau * (self.count - 1), following
+        cdef Py_ssize_t rank = <Py_ssize_t>position, below
+        self.ops.sum_paths(&model, self.shocks, self.days, self.filled, self.sums)
+        cdef double last = order_statistic(self.sums, self.count, rank, self.scratch, &following)
+        cdef Py_ssize_t kept = self.ops.keep_between(self.sums, self.count, -INFINITY, last, self.scratch, &below)
+        tail.var = last + (position - rank) * (following - last)
+        tail.es = min(tail.var, (sum_of(self.scratch, kept) - (kept - rank - 1) * last) / (rank + 1))
+        return count_work(&self.work, 10.0 * self.days * self.count)

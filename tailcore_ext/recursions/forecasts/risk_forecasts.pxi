@@ -17,13 +17,10 @@ cpdef enum Scaling:
     GJR = 2
     BLEND = 3
 
-ctypedef struct Tail:
-    double var
-    double es
-
 cdef enum:
     COLD_START_EVERY = 250  # returns; a warm start alone can stay in a lesser maximum for years
     FEWEST_IN_TAIL = 5
+    NEW_SHOCKS_EVERY = 20  # returns, or at each refit
 
 cdef double RISKMETRICS_DECAY = 0.94
 # The blend gives its GARCH a third of the weight, and does not need the last digits of its parameters.
@@ -108,7 +105,7 @@ cdef class RiskModel:
             shift = spike * spike_products / spike_squares
             self.mean[k] = min(shift, 0.0)
             if k >= first:
-                self.read_tail(k)
+                self.read_tail(k, first)
             if k == n:
                 break
             self.z[k] = (self.y[k] - self.mean[k]) / self.scale[k]
@@ -122,7 +119,7 @@ cdef class RiskModel:
                 spike_products += spike * self.fitted[k] / self.scale[k] ** 2
                 spike_squares += (spike / self.scale[k]) ** 2
                 spike = copysign(max(fabs(self.fitted[k]) - SPIKE * self.scale[k], 0.0), self.y[k])
-            update_filters(&self.filter, &self.y[k], 1)
+            update_filter(&self.filter, self.y[k])
         return 0
 
     cdef void begin(self, Py_ssize_t n, Py_ssize_t first) noexcept nogil:
@@ -135,7 +132,7 @@ cdef class RiskModel:
         cdef Filter ahead = self.filter
         for k in range(n):
             self.fitted[k] = cut(&ahead.averages, self.y[k]) if ahead.blended else self.y[k]
-            update_filters(&ahead, &self.y[k], 1)
+            update_filter(&ahead, self.y[k])
         self.sample.count = self.garch.failures = 0
         if self.scaling == EWMA:
             self.filter.model = Volatility(0, 1 - RISKMETRICS_DECAY, 1 - RISKMETRICS_DECAY, RISKMETRICS_DECAY)
@@ -164,11 +161,12 @@ cdef class RiskModel:
             self.sample.load(self.scratch, n, self.tau if self.paths is None else 1)
         return count_work(&self.work, 500.0 * n)
 
-    cdef int read_tail(self, Py_ssize_t k) except -1 nogil:
+    cdef int read_tail(self, Py_ssize_t k, Py_ssize_t first) except -1 nogil:
         cdef Tail tail
         if self.paths is not None:
-            self.paths.simulate(&self.filter, self.sample, self.tau)
-            tail = plain_tail(self.paths.totals, self.tau)
+            if (k - first) % self.step % NEW_SHOCKS_EVERY == 0:
+                self.paths.draw_shocks(self.sample, LARGEST_SHOCK if self.filter.blended else INFINITY)
+            self.paths.simulate(&self.filter, self.tau, &tail)
             tail = Tail(tail.var / self.scale[k], tail.es / self.scale[k])
         elif self.scaling == BLEND:
             tail = guided_tail(self.sample, self.tau, self.guide)

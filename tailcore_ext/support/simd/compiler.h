@@ -14,23 +14,36 @@
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 
-#if HAS_VECTORS
-
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#if defined(__GNUC__) || defined(__clang__)
 #define PRAGMA(text) _Pragma(#text)
 #define UNROLL(count) PRAGMA(GCC unroll count)
+#else
+#define UNROLL(count)
+#endif
+
+#ifdef _MSC_VER
+#define ALWAYS_INLINE static __forceinline
+#elif defined(__GNUC__)
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#else
+#define ALWAYS_INLINE static inline
+#endif
+
+#ifdef __cplusplus /* the path in intrinsics */
+
+#include <immintrin.h>
+#define PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#define count_bits(bits) ((int)_mm_popcnt_u64(bits))
+#define lowest_bit(bits) ((int)_tzcnt_u64(bits))
+
+#elif HAS_VECTORS
+
 #define PREFETCH(address) __builtin_prefetch(address, 0, 2)
 #define count_bits __builtin_popcountll
 #define lowest_bit __builtin_ctzll
 
 #else
 
-#ifdef _MSC_VER
-#define ALWAYS_INLINE static __forceinline
-#else
-#define ALWAYS_INLINE static inline
-#endif
-#define UNROLL(count)
 #define PREFETCH(address) ((void)0)
 
 ALWAYS_INLINE int count_bits(uint64_t bits) {

@@ -4,18 +4,19 @@
 
 #if LANES > 1
 
-#define Singles NAMED(Singles)
-#define Picks NAMED(Picks)
 #define Lanes NAMED(Lanes)
 #define Lockstep NAMED(Lockstep)
-typedef float Singles __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
-typedef int32_t Picks __attribute__((vector_size(8 * LANES)));
 
-#define ALL(value) ((float)(value) - (Singles){0})
-#define ONLY(mask, v) ((Singles)((mask) & (Picks)(v)))
-#define PICK(mask, a, b) ((Singles)(((mask) & (Picks)(a)) | (~(mask) & (Picks)(b))))
-#define SIZE(v) ((Singles)((Picks)(v) & INT32_MAX))
+#define ALL(value) NAMED(all_lanes)((float)(value))
+#define ONLY(mask, v) SINGLE_VALUE((mask) & SINGLE_BITS(v))
+#define PICK(mask, a, b) SINGLE_VALUE(((mask) & SINGLE_BITS(a)) | (~(mask) & SINGLE_BITS(b)))
+#define SIZE(v) SINGLE_VALUE(SINGLE_BITS(v) & INT32_MAX)
 #define EACH_COLUMN(j) UNROLL(BATCH_COLUMNS) for (int j = 0; j < BATCH_COLUMNS; j++) if (j < b->columns)
+
+INLINE Singles NAMED(all_lanes)(float value) {
+    const Singles zero = {0.0f};
+    return value - zero;
+}
 
 typedef struct {
     float *x; /* by rows */
@@ -32,7 +33,6 @@ typedef struct {
 
 /* The residuals of least squares, and the weights, both scaled to a mean size of one. */
 INLINE void NAMED(start_lanes)(const Lanes *b, const Batch *batch, int first) {
-    typedef float Half __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
     const double *y = batch->y + first, *weight = batch->weight + first;
     for (int part = 0; part < 2; part++) {
         Vec plane[BATCH_COLUMNS] = {ZERO}, sizes = ZERO, weights = ZERO;
@@ -44,8 +44,8 @@ INLINE void NAMED(start_lanes)(const Lanes *b, const Batch *batch, int first) {
                 Vec residual = AT(y + i * TILE);
                 EACH_COLUMN(j) residual -= plane[j] * row_start(&batch->x, i)[j * TILE];
                 if (pass) {
-                    ((Half *)&b->residual[i])[part] = __builtin_convertvector(residual * scale * (double)b->rows, Half);
-                    ((Half *)&b->weight[i])[part] = __builtin_convertvector(AT(weight + i * TILE) * weight_scale, Half);
+                    STORE_SINGLES((float *)&b->residual[i] + part * LANES, residual * scale * (double)b->rows);
+                    STORE_SINGLES((float *)&b->weight[i] + part * LANES, AT(weight + i * TILE) * weight_scale);
                 } else {
                     sizes += ABS(residual), weights += AT(weight + i * TILE);
                 }
@@ -58,7 +58,7 @@ INLINE void NAMED(start_lanes)(const Lanes *b, const Batch *batch, int first) {
 /* Takes the last step, and sums the gradient there. */
 INLINE void NAMED(move_lanes)(const Lanes *b, Lockstep *s, float tau) {
     const Singles step = s->step;
-    Singles sum[BATCH_COLUMNS] = {{0}};
+    Singles sum[BATCH_COLUMNS] = {ALL(0)};
     for (ptrdiff_t i = 0; i < b->rows; i++) {
         const Singles residual = b->residual[i] -= step * b->rate[i];
         const Singles pull = b->weight[i] * (tau - ONLY(residual < 0, ALL(1)));
@@ -87,7 +87,7 @@ INLINE void NAMED(choose_edges)(const Lanes *b, Lockstep *s, float tau) {
 
 INLINE void NAMED(list_breakpoints)(const Lanes *b, const Lockstep *s) {
     const Singles noise = 1e-11f * s->squared_length;
-    Singles direction[BATCH_COLUMNS] = {{0}};
+    Singles direction[BATCH_COLUMNS] = {ALL(0)};
     EACH_COLUMN(j) direction[j] = ONLY(s->active, s->direction[j]);
     for (ptrdiff_t i = 0; i < b->rows; i++) {
         const Singles residual = b->residual[i], weight = b->weight[i];
@@ -105,7 +105,7 @@ INLINE Singles NAMED(probe_steps)(const Lanes *b, const Lockstep *s, float tau) 
     Singles step = s->descent / (1.3f * tau * (1 - tau) * s->squared_length);
     Singles low = ALL(0), high = ALL(INFINITY);
     for (int probe = 0; probe < 5; probe++) {
-        Singles sum[4] = {{0}};
+        Singles sum[4] = {ALL(0)};
         for (ptrdiff_t i = 0; i < b->rows; i += 4)
             for (int k = 0; k < 4; k++) sum[k] += ONLY(b->breakpoint[i + k] <= step, b->gain[i + k]);
         const Picks falling = (sum[0] + sum[1]) + (sum[2] + sum[3]) < s->descent;
@@ -131,7 +131,7 @@ INLINE void NAMED(stop_at_next_row)(const Lanes *b, Lockstep *s, Singles after) 
 
 /* A row in the basis has its weight kept in its slot, and none in the batch. Returns whether any lane moved. */
 INLINE int NAMED(exchange_lanes)(const Lanes *b, Lockstep *s) {
-    Singles entries[BATCH_COLUMNS] = {{0}}, rate = ALL(1);
+    Singles entries[BATCH_COLUMNS] = {ALL(0)}, rate = ALL(1);
     int moved = 0;
     for (int lane = 0; lane < 2 * LANES; lane++) {
         if (!s->active[lane]) continue;
@@ -162,7 +162,9 @@ static TARGET void NAMED(propose_bases)(const Batch *batch, double level, ptrdif
     const Lanes *b = &lanes;
     for (ptrdiff_t i = 0; i < n; i++) EACH_COLUMN(j) b->x[i * b->columns + j] = (float)row_start(&batch->x, i)[j * TILE];
     for (int first = 0; first < TILE; first += 2 * LANES) {
-        Lockstep s = {.active = ALL(0) == 0};
+        Lockstep s;
+        memset(&s, 0, sizeof s);
+        s.active = ALL(0) == 0;
         for (int k = 0; k < b->columns; k++) s.edges[k][k] = ALL(1), s.row[k] = ALL(-1);
         NAMED(start_lanes)(b, batch, first);
         for (int pivot = 0; pivot < 6 * b->columns + 6; pivot++) {

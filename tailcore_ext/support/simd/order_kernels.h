@@ -3,7 +3,7 @@
 static TARGET ptrdiff_t NAMED(find_low)(const double *values, ptrdiff_t n, double limit, ptrdiff_t *found,
                                          ptrdiff_t *present) {
     ptrdiff_t count = 0, first = 0, numbers = 0;
-    Mask tally = {0};
+    Mask tally = BITS(ZERO);
     for (; first + 64 <= n; first += 64) {
         uint64_t bits = 0;
         UNROLL(32) for (int part = 0; part < 64 / LANES; part++) {
@@ -25,7 +25,7 @@ static TARGET ptrdiff_t NAMED(find_low)(const double *values, ptrdiff_t n, doubl
 static TARGET ptrdiff_t NAMED(keep_between)(const double *values, ptrdiff_t n, double low, double high,
                                              double *kept, ptrdiff_t *below) {
     ptrdiff_t count = 0, first = 0, lower = 0;
-    Mask tally = {0};
+    Mask tally = BITS(ZERO);
     for (; first + 64 <= n; first += 64) {
         uint64_t bits = 0;
         UNROLL(32) for (int part = 0; part < 64 / LANES; part++) {

@@ -1,4 +1,4 @@
-/* The vector primitives, written once for any width. vector_paths.c defines PATH, LANES, TARGET and
+/* The vector primitives, written once for any width. vector_paths.c defines PATH, LANES, TARGET, ROOT and
  * SIGN_BITS before each inclusion. The order of every sum is fixed by the shapes alone, never by an
  * address, so a path gives the same bits on every call. vectors.pxd says what each kernel computes. */
 
@@ -7,7 +7,7 @@
 #define PARTS (TILE / LANES)
 #define PANEL (12 * TILE) /* rows that stay in the first-level cache while they are read again */
 #define EACH_PART UNROLL(16) for (int part = 0; part < PARTS; part++)
-#define AT(pointer) (*(Vec *)((pointer) + part * LANES))
+#define AT(pointer) CELL((pointer) + part * LANES)
 
 /* Up to NARROW columns have a register each. The tests on `columns` are always predicted. */
 #define NARROW 12
@@ -21,8 +21,7 @@ INLINE void NAMED(tile_product)(const double *tile, ptrdiff_t columns, const dou
 }
 
 INLINE void NAMED(store_roots)(const Vec *squares, double *out) {
-    EACH_PART AT(out) = squares[part];
-    for (int i = 0; i < TILE; i++) out[i] = sqrt(out[i]);
+    EACH_PART AT(out) = ROOT(squares[part]);
 }
 
 INLINE ptrdiff_t NAMED(list_bits)(uint64_t bits, ptrdiff_t first, ptrdiff_t *found, ptrdiff_t count) {
@@ -176,13 +175,13 @@ static TARGET void NAMED(subtract_multiple)(double *target, const double *v, dou
 /* Rows on the plane keep the side, and if they have one the nudge, of their former residual. */
 INLINE Vec NAMED(keep_sides)(unsigned tied, ptrdiff_t first, const double *former, Vec residual) {
     double lanes[LANES];
-    *(Vec *)lanes = residual;
+    CELL(lanes) = residual;
     for (; tied; tied &= tied - 1) {
         const int i = lowest_bit(tied);
         const double old = former[first + i];
         lanes[i] = old != 0 && fabs(old) < NUDGE_LIMIT ? old : nudge(first + i, old);
     }
-    return *(Vec *)lanes;
+    return CELL(lanes);
 }
 
 static TARGET Totals NAMED(evaluate)(const Rows *problem, const double *plane, double tau, double tie,
@@ -258,7 +257,7 @@ static TARGET ptrdiff_t NAMED(find_near)(const Rows *problem, double radius, ptr
 }
 
 static TARGET int NAMED(copy_within)(double *target, const double *values, ptrdiff_t n, double limit) {
-    Mask beyond = {0};
+    Mask beyond = BITS(ZERO);
     ptrdiff_t i = 0;
     for (; i + TILE <= n; i += TILE) EACH_PART beyond |= TEST(ABS(AT(target + i) = AT(values + i)) > limit);
     int within = !SIGN_BITS(beyond);
@@ -284,6 +283,7 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
 #include "lockstep_kernels.h"
 #include "order_kernels.h"
 #include "pair_kernels.h"
+#include "path_kernels.h"
 
 static const Kernels NAMED(kernels) = {
     QUOTE(PATH),
@@ -304,6 +304,7 @@ static const Kernels NAMED(kernels) = {
     NAMED(copy_within),
     NAMED(normal_density),
     NAMED(pair_round),
+    NAMED(sum_paths),
 #if LANES > 1
     NAMED(propose_bases),
 #else
@@ -315,3 +316,4 @@ static const Kernels NAMED(kernels) = {
 #undef LANES
 #undef TARGET
 #undef SIGN_BITS
+#undef ROOT

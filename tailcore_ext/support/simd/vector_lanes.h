@@ -3,8 +3,10 @@
  *   TEST(a < b)      a Mask: all bits of a lane set where the comparison holds
  *   WHERE(mask, v)   v there, and zero elsewhere
  *   EITHER(m, a, b)  a there, and b elsewhere
+ *   CELL(pointer)    the lanes in memory there, to read or to assign
  *   BITS(v)          the bits of v, as a Mask; VALUE turns them back
- *   Members          MEMBER_WORDS words of a set of series */
+ *   Members          MEMBER_WORDS words of a set of series
+ *   Singles, Picks   twice as many floats, and their masks */
 
 #undef ZERO
 #undef TEST
@@ -13,6 +15,8 @@
 #undef ABS
 #undef LANE
 #undef MEMBER_WORDS
+#undef SHIFTED_DOWN
+#undef CELL
 
 #define JOIN_(a, b) a##_##b
 #define JOIN(a, b) JOIN_(a, b)
@@ -22,11 +26,15 @@
 #define Vec NAMED(Vec)
 #define Mask NAMED(Mask)
 #define Members NAMED(Members)
+#define Singles NAMED(Singles)
+#define Picks NAMED(Picks)
 #define INLINE ALWAYS_INLINE TARGET
 #define WHERE(mask, v) VALUE((mask) & BITS(v))
 #define EITHER(mask, a, b) VALUE(((mask) & BITS(a)) | (~(mask) & BITS(b)))
 
-#if LANES == 1
+#ifdef __cplusplus
+#include "intrinsic_lanes.h"
+#elif LANES == 1
 typedef double Vec;
 typedef int64_t Mask;
 typedef uint64_t Members;
@@ -37,6 +45,8 @@ typedef uint64_t Members;
 #define ABS(v) fabs(v)
 #define VALUE(bits) double_of(bits)
 #define LANE(v, lane) (v)
+#define CELL(pointer) (*(Vec *)(pointer))
+#define SHIFTED_DOWN(bits, count) ((Mask)((uint64_t)(bits) >> (count)))
 #else
 typedef double Vec __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 typedef int64_t Mask __attribute__((vector_size(8 * LANES), aligned(8)));
@@ -48,11 +58,22 @@ typedef uint64_t Members __attribute__((vector_size(8 * PAIR_WORDS), aligned(8),
 #define ABS(v) ((Vec)(BITS(v) & INT64_MAX))
 #define VALUE(bits) ((Vec)(bits))
 #define LANE(v, lane) (v)[lane]
+#define CELL(pointer) (*(Vec *)(pointer))
+typedef uint64_t NAMED(Unsigned) __attribute__((vector_size(8 * LANES)));
+#define SHIFTED_DOWN(bits, count) ((Mask)((NAMED(Unsigned))(bits) >> (count)))
+typedef float Singles __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+typedef float NAMED(Half) __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int32_t Picks __attribute__((vector_size(8 * LANES)));
+#define SINGLE_BITS(v) ((Picks)(v))
+#define SINGLE_VALUE(bits) ((Singles)(bits))
+#define STORE_SINGLES(pointer, v) (*(NAMED(Half) *)(pointer) = __builtin_convertvector(v, NAMED(Half)))
 #endif
 
 INLINE double NAMED(total)(Vec v) {
 #if LANES == 1
     return v;
+#elif defined(__cplusplus)
+    return sum_of_lanes(v);
 #else
     typedef double Pair __attribute__((vector_size(16)));
 #if LANES == 8
@@ -70,7 +91,7 @@ INLINE double NAMED(total)(Vec v) {
 
 INLINE double NAMED(least)(Vec v) {
     double lanes[LANES];
-    *(Vec *)lanes = v;
+    CELL(lanes) = v;
     UNROLL(3) for (int half = LANES / 2; half; half /= 2)
         UNROLL(4) for (int lane = 0; lane < half; lane++) lanes[lane] = MIN(lanes[lane], lanes[lane + half]);
     return lanes[0];

@@ -1,7 +1,8 @@
 /* Compiles vector_kernels.h once for each instruction set, so that the choice is made at run time.
- * A path is a vector width, a target, and one way to turn sign bits into an integer. */
+ * A path is a vector width, a target, a square root, and one way to turn sign bits into an integer. */
 
 #include <limits.h>
+#include <string.h>
 
 #include "compiler.h"
 #include "vector_types.h"
@@ -17,6 +18,7 @@
 #define LANES 1
 #define TARGET
 #define SIGN_BITS(v) ((v) < 0)
+#define ROOT sqrt
 #include "vector_kernels.h"
 
 #if HAS_VECTORS
@@ -24,6 +26,10 @@
     ({ unsigned bits_ = 0; \
        for (int lane_ = 0; lane_ < LANES; lane_++) bits_ |= (unsigned)((v)[lane_] < 0) << lane_; \
        bits_; })
+#define ROOT_BY_LANE(v) \
+    ({ Vec roots_ = (v); \
+       for (int lane_ = 0; lane_ < LANES; lane_++) roots_[lane_] = sqrt(roots_[lane_]); \
+       roots_; })
 
 #define PATH portable
 #define LANES 2
@@ -31,7 +37,9 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 #define SIGN_BITS(v) _mm_movemask_pd((__m128d)(v))
+#define ROOT(v) ((Vec)_mm_sqrt_pd(v))
 #else
+#define ROOT ROOT_BY_LANE
 #define SIGN_BITS SIGN_BITS_BY_LANE
 #endif
 #include "vector_kernels.h"
@@ -42,12 +50,14 @@
 #define LANES 4
 #define TARGET __attribute__((target("avx2,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm256_movemask_pd((__m256d)(v))
+#define ROOT(v) ((Vec)_mm256_sqrt_pd(v))
 #include "vector_kernels.h"
 
 #define PATH avx512
 #define LANES 8
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm512_movepi64_mask((__m512i)(v))
+#define ROOT(v) ((Vec)_mm512_sqrt_pd(v))
 #include "vector_kernels.h"
 #endif
 
@@ -57,19 +67,46 @@
 #define LANES 8
 #define TARGET
 #define SIGN_BITS SIGN_BITS_BY_LANE
+#define ROOT ROOT_BY_LANE
 #include "vector_kernels.h"
+#endif
+
+#if TAILCORE_INTRINSICS
+extern const Kernels *const intrinsic_kernels;
+#endif
+
+#if TAILCORE_INTRINSICS && defined(_MSC_VER)
+#include <intrin.h>
+
+/* The processor must have the instructions, and the system must save the wide registers. */
+static int has_avx2(void) {
+    enum { FMA = 1 << 12, POPCNT = 1 << 23, OSXSAVE = 1 << 27, AVX = 1 << 28, BMI = 1 << 3, AVX2 = 1 << 5, BMI2 = 1 << 8 };
+    const int basic = FMA | POPCNT | OSXSAVE | AVX, extended = BMI | AVX2 | BMI2;
+    int registers[4];
+    __cpuid(registers, 0);
+    if (registers[0] < 7) return 0;
+    __cpuid(registers, 1);
+    if ((registers[2] & basic) != basic || (_xgetbv(0) & 6) != 6) return 0;
+    __cpuidex(registers, 7, 0);
+    return (registers[1] & extended) == extended;
+}
+#elif TAILCORE_INTRINSICS || HAS_AVX
+static int has_avx2(void) {
+    __builtin_cpu_init();
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi")
+           && __builtin_cpu_supports("bmi2");
+}
 #endif
 
 int supported_paths(const Kernels **paths) {
     int count = 0;
 #if HAS_AVX
-    __builtin_cpu_init();
-    const int has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
-                         && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
-    if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")
+    if (has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")
         && __builtin_cpu_supports("avx512bw"))
         paths[count++] = &kernels_avx512;
-    if (has_avx2) paths[count++] = &kernels_avx2;
+    if (has_avx2()) paths[count++] = &kernels_avx2;
+#elif TAILCORE_INTRINSICS
+    if (has_avx2()) paths[count++] = intrinsic_kernels;
 #endif
 #if HAS_VECTORS
     paths[count++] = &kernels_portable;

@@ -62,8 +62,25 @@ typedef struct {
     Tiles x;
     double *y;
     double *weight;
-    float *work; /* BATCH_WORK entries a row */
+    float *work; /* BATCH_WORK entries a row, aligned to 32 bytes */
 } Batch;
+
+/* The blended volatility filter, which volatility_filter.pxi describes. */
+#define FAST_DECAY 0.7
+#define FAST_SHARE 0.4
+#define SLOW_DECAY 0.95
+#define SLOW_SHARE 0.52
+#define LONG_DECAY 0.999
+#define LOSS_WEIGHT 1.5 /* and a gain has what is left of 2 */
+#define GARCH_SHARE (1.0 / 3)
+#define LARGEST_SHOCK 15.0 /* in scales: a bad price counts for no more than a crash */
+
+/* Such a filter as it stands before a path's first day. */
+#define PATH_GROUP 128
+typedef struct {
+    int blended;
+    double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages;
+} PathModel;
 
 typedef struct {
     const char *name;
@@ -84,6 +101,7 @@ typedef struct {
     int (*copy_within)(double *, const double *, ptrdiff_t, double);
     void (*normal_density)(double *, ptrdiff_t, double);
     int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
+    void (*sum_paths)(const PathModel *, const double *, ptrdiff_t, ptrdiff_t, double *);
     void (*propose_bases)(const Batch *, double, ptrdiff_t *);
 } Kernels;
 

@@ -1,0 +1,13 @@
+/* The little of the C library that the kernels use, in place of Microsoft's headers. */
+#pragma once
+#include <stddef.h>
+#ifdef __cplusplus
+extern "C" {
+#endif
+double sqrt(double), fabs(double), copysign(double, double);
+void *memset(void *, int, size_t);
+#ifdef __cplusplus
+}
+#endif
+#define INFINITY __builtin_inff()
+#define isnan __builtin_isnan
