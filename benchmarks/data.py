@@ -3,7 +3,7 @@
 import functools
 import tracemalloc
 from collections.abc import Callable
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement, cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,12 +34,14 @@ class RealPanel(NamedTuple):
 
 
 def real_panel(banks: int) -> RealPanel:
-    """Mixes of the 19 US firms that have every day: the firms, then their pairs, then those in other proportions."""
+    """Mixes of the 19 US firms that have every day: first the firms themselves, and then their pairs."""
     returns = tc.to_returns(tc.read_panel(DATA / "us_prices.csv")).dropna(axis=1)
     system, state = returns.pop("SP500"), tc.read_panel(DATA / "us_state.csv").reindex(returns.index)
     pairs = sorted(combinations_with_replacement(returns, 2), key=lambda pair: pair[0] != pair[1])
-    mixes = [(a, b, 1 / parts) for parts in range(2, 3 + banks // 171) for a, b in pairs if parts == 2 or a != b]
-    columns = {f"{a} {b} {share:.2f}": share * returns[a] + (1 - share) * returns[b] for a, b, share in mixes[:banks]}
+    # Shares that drift, each at its own pace, so that no mix is a combination of the others.
+    shares = 0.5 + 0.25 * np.sin(np.arange(len(returns)) / (30 + np.arange(banks)[:, None]))
+    mixes = zip(shares, chain(pairs, cycle(pairs[19:])), strict=False)
+    columns = {f"{a}-{b}-{k}": share * returns[a] + (1 - share) * returns[b] for k, (share, (a, b)) in enumerate(mixes)}
     return RealPanel(pd.DataFrame(columns), system, state)
 
 

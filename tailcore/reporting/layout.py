@@ -36,7 +36,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
         if timeline is None or packed is None:
             return None
         timelines.append(packed)
-        return {"number": len(timelines) - 1, "title": timeline.title, "image": page.image(timeline.draw)}
+        return {"number": len(timelines) - 1, "title": timeline.title, "image": page.as_url(timeline.picture())}
 
     sections = [
         {

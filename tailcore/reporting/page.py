@@ -21,16 +21,27 @@ ASSETS = files(__package__) / "assets"
 
 def image(plot: Callable[..., Any]) -> str:
     """A plot as a data URL. Its text stays text, so the reader's own fonts draw any script."""
-    matplotlib, figures = (require(name, "report", "The report") for name in ("matplotlib", "matplotlib.figure"))
+    matplotlib, figures, svg = (
+        require(f"matplotlib{part}", "report", "The report") for part in ("", ".figure", ".backends.backend_svg")
+    )
     style = {"svg.fonttype": "none", "svg.hashsalt": "tailcore", "text.usetex": False, "text.parse_math": True}
+    style |= {"figure.autolayout": False, "figure.constrained_layout.use": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = figures.Figure(layout="constrained", label="resizable")
+        figure = figures.Figure(layout="constrained", label="resizable", dpi=72)
+        svg.FigureCanvasSVG(figure)
         figure.get_layout_engine().set(w_pad=0.12)  # the reader's font may be wider than the one measured
         plot(ax=figure.subplots())
+        # Left to itself, savefig would draw everything once more, just for the layout.
+        figure.get_layout_engine().execute(figure)
+        figure.set_layout_engine(None)
         output = io.BytesIO()
         figure.savefig(output, format="svg", dpi=160, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    return "data:image/svg+xml;base64," + base64.b64encode(output.getvalue()).decode()
+    return as_url(output.getvalue())
+
+
+def as_url(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def table(frame: pd.DataFrame, shown: Shown, file: str) -> dict[str, Any]:

@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.tails import by_tail
-from ..plotting import charts
-from ..plotting.canvas import Axes
-from .wording import simple
+from .sketch import sketch
 
 # Sizes are kept below this, so that a difference fits 32 bits and the script can tell a missing value.
 LARGEST = 2**29
@@ -31,12 +29,12 @@ class Timeline:
     marks: dict[str, str] = field(default_factory=dict)
 
     def _as_shown(self) -> tuple[pd.DataFrame, str]:
-        return (simple(self.table), "percent") if self.unit == "return" else (self.table, self.unit)
+        return (np.expm1(by_tail(1, -1) * self.table), "percent") if self.unit == "return" else (self.table, self.unit)
 
     def packed(self, dates: pd.Index) -> dict[str, Any] | None:
         """From its first value to its last, by position in `dates`. None without any value."""
         table, unit = self._as_shown()
-        values = table.reindex(dates).to_numpy(dtype=float) * (by_tail(1, -1) if self.unit == "return" else 1)
+        values = table.reindex(dates).to_numpy(dtype=float)
         rows = np.flatnonzero(np.isfinite(values).any(axis=1))
         if not len(rows):
             return None
@@ -55,16 +53,10 @@ class Timeline:
             "data": base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode(),
         }
 
-    def draw(self, ax: Axes) -> Axes:
+    def picture(self) -> bytes:
         """For a reader without scripts."""
         table, unit = self._as_shown()
-        table = table * (100 if unit == "percent" else 1)
-        if self.marks:
-            lines = {name: table[name] for name in table if name not in self.marks}
-            charts.exceedances(ax, table.iloc[:, 0], lines, self.title).set_ylabel("percent")
-            return ax
-        axis = "percent" * (unit == "percent") + " (a loss is negative)" * (self.unit == "return")
-        return charts.lines(ax, table, self.title, axis)
+        return sketch(self.title, table, unit == "percent", self.marks).encode()
 
 
 def against_risk(title: str, returns: pd.Series, var: pd.Series, es: pd.Series) -> Timeline:

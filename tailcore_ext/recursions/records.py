@@ -95,6 +95,8 @@ class TailRule(NamedTuple):
 
 
 class TailDraws(NamedTuple):
+    """Draws by series."""
+
     quantile: Floats
     spread: Floats
 

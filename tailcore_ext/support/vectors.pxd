@@ -46,6 +46,15 @@ cdef extern from "vector_types.h" nogil:
         double* weight
         float* work
 
+    ctypedef struct Slots:
+        Py_ssize_t rows
+        double* loss_price
+        double* penalty_price
+        double* above
+        double* below
+        double* cost
+        double* edge_length
+
     ctypedef struct PathModel:
         bint blended
         double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages
@@ -86,6 +95,10 @@ cdef extern from "vector_types.h" nogil:
         ) noexcept nogil
         # The weighted rows with |residual| < radius * norm; returns their number.
         Py_ssize_t (*find_near)(const Rows* rows, double radius, Py_ssize_t* found) noexcept nogil
+        # The slots whose price at this penalty exceeds their costs by tolerance * (1 + edge_length).
+        Py_ssize_t (*find_worthwhile)(
+            const Slots* slots, double penalty, double tolerance, Py_ssize_t* found
+        ) noexcept nogil
         # The entries up to `limit`; returns their number, and in `present` that of all but the NaN.
         Py_ssize_t (*find_low)(
             const double* values, Py_ssize_t n, double limit, Py_ssize_t* found, Py_ssize_t* present

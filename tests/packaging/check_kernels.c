@@ -128,6 +128,13 @@ static void check_passes(const Kernels *ops) {
     for (int i = 0; i < N; i++) wanted[i] = weight[i] > 0 && fabs(residual[i]) < 0.2 * norm[i];
     expect(ops, "find_near", list_error(found, ops->find_near(&rows, 0.2, found), wanted));
 
+    const Slots slots = {N, y, out, norm, weight, norm, weight};
+    for (int i = 0; i < N; i++) {
+        const double price = y[i] + 9 * out[i];
+        wanted[i] = fmax(price - norm[i], -price - weight[i]) > 9 * norm[i] - 5 * (1 + weight[i]);
+    }
+    expect(ops, "find_worthwhile", list_error(found, ops->find_worthwhile(&slots, 9, -5, found), wanted));
+
     y[5] = y[N - 2] = NAN;
     for (int i = 0; i < N; i++) wanted[i] = !isnan(y[i]) && y[i] <= -0.2;
     error = list_error(found, ops->find_low(y, N, -0.2, found, &present), wanted);

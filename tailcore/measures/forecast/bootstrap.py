@@ -13,7 +13,7 @@ from tailcore_ext.recursions import ForecastSettings, draw_corrections, draw_tai
 
 from ...base.arguments import Floats, Indices, confidence_level
 from ...base.mirror import Tailed
-from ...base.parallel import run
+from ...base.parallel import run, split
 from ...base.results import Summary, summarise
 from ...data.intake.panel import Data
 from ...inference.bootstrap import Bootstrap, Request
@@ -93,8 +93,11 @@ class CoVaRForecastBootstrap(Tailed, Bootstrap):
     def _draw(self, row: int, ranked: pd.Index) -> tuple[pd.DataFrame, pd.DataFrame]:
         raw, names, plan = self._league.raw, self._league.panel.columns, self._plan_for(row)
         units = np.flatnonzero(names.isin(ranked))
-        tasks = [(raw.cause[k, :row], raw.effect[k, :row], self._settings, self._model, plan) for k in units]
-        moves = np.stack(run(_deviations, tasks, self._request.n_jobs, self._request.progress, "bootstrap"), axis=2)
+        parts = split(len(units), 10.0 * row * plan.n_boot, self._request.n_jobs)
+        tasks = [
+            (raw.cause[units[k], :row], raw.effect[units[k], :row], self._settings, self._model, plan) for k in parts
+        ]
+        moves = np.dstack(run(_moves, tasks, self._request.n_jobs, self._request.progress, "bootstrap"))
         random = np.random.default_rng(plan.key)
         scale = np.exp(SCALE_ERROR * random.normal(size=(plan.n_boot, 1)))
         errors = CORRELATION_ERROR * random.normal(size=moves[0].shape)
@@ -128,18 +131,22 @@ class CoVaRForecastBootstrap(Tailed, Bootstrap):
         return plots.ranking(ax, self.ranking(date, sizes=sizes), self._league.when(date))
 
 
-def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
-    """By draw: how far the estimate for distress moves, and that for a normal day.
+def _moves(causes: Floats, effects: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
+    """Draws by institutions of how far the estimate for distress moves, and of how far that for a normal day does.
 
-    In the learnt model the first is the system's own VaR, and a third row has the ratio of the spread of its tail.
+    In the learnt model the first is the system's own VaR, and a third table has the ratio of the spread of its tail.
     """
+    if model != "auto":
+        return np.dstack([_deviations(*pair, settings, model, plan) for pair in zip(causes, effects, strict=True)])
+    is_shared = np.array_equal(causes[1:], causes[:-1], equal_nan=True)
+    series = _latest(np.vstack([effects, causes[:1] if is_shared else causes]), settings.window)
+    quantiles, spreads = draw_tails(series, settings.tau, learnt.RULE, plan.resampler(), plan.n_boot)
+    count = len(effects)
+    return np.array(np.broadcast_arrays(quantiles[:, count:], quantiles[:, :count], spreads[:, count:]))
+
+
+def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
     rows = np.flatnonzero(~np.isnan(cause))[-settings.window :]
-    if model == "auto":
-        tail, normal = (
-            draw_tails(_latest(values, settings.window), settings.tau, learnt.RULE, plan.resampler(), plan.n_boot)
-            for values in (cause, effect)
-        )
-        return np.array([tail.quantile, normal.quantile, tail.spread])
     if model == "student":
         states = _latest(cause, settings.window)
         return np.array(draw_corrections(states, effect, settings.tau, plan.resampler(), plan.n_boot))
@@ -155,4 +162,4 @@ def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model
 
 
 def _latest(values: Floats, window: int) -> Floats:
-    return np.where(np.cumsum(~np.isnan(values[::-1]))[::-1] <= window, values, np.nan)
+    return np.where(np.cumsum(~np.isnan(values[..., ::-1]), axis=-1)[..., ::-1] <= window, values, np.nan)

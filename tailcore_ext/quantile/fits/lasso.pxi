@@ -13,10 +13,11 @@ from libc.string cimport memcpy
 from ..support.dense cimport add_multiple, clip, copy, fill
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, active_kernels, scattered
-from ..support.vectors cimport TILE, Kernels, Tiles, clear_padding, padded, read_row, row_start, write_row
+from ..support.vectors cimport TILE, Kernels, Slots, Tiles, clear_padding, padded, read_row, row_start, write_row
 
 cdef double PRICE_TOLERANCE = 1e-12
 cdef double LASSO_TIE = 1e-13  # of the largest response
+cdef double NEXT_STEP = 0.9  # of the penalty: the next pivot of a path mostly comes before that
 cdef double SHADOW_SIZE = 1e-100
 
 
@@ -49,10 +50,13 @@ cdef class Lasso:
     cdef Py_ssize_t* crossing
     # By slot, or by column.
     cdef Py_ssize_t* held
+    cdef Slots slots
+    cdef Py_ssize_t* worthwhile
     cdef double* loss_price
     cdef double* penalty_price
     cdef double* edge_length
     cdef double* multiples
+    cdef double* price_change
     cdef double* scale
     cdef double* solution
 
@@ -72,6 +76,13 @@ cdef class Lasso:
         self.held, self.scale, self.edge_length = arena.indices(p), arena.doubles(p), arena.doubles(slots)
         self.loss_price, self.penalty_price = arena.doubles(slots), arena.doubles(slots)
         self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots, sizeof(double))
+        self.worthwhile, self.price_change = arena.indices(slots), arena.doubles(slots)
+        self.slots = Slots(
+            slots, self.loss_price, self.penalty_price, arena.doubles(slots), arena.doubles(slots),
+            <double*>arena.zeros(slots, sizeof(double)), self.edge_length,
+        )
+        fill(self.slots.above, slots, INFINITY)
+        fill(self.slots.below, slots, INFINITY)
 
     cdef void load(
         self, const double[:, :] x, const Py_ssize_t* rows, Py_ssize_t n, const double* weight, double tau
@@ -106,7 +117,7 @@ cdef class Lasso:
         memcpy(self.table.data, self.data.data, self.data.rows * self.n * sizeof(double))
         self.tie, self.fresh_pivots = 0, 0
         for i in range(self.p):
-            self.held[i] = i
+            self.hold(i, i)
         for i in range(self.n):
             self.moving[i], self.value[i] = self.p + i, self.y[i]
             self.shadow[i] = 1 + scattered(i + 1, 1 << 30) * (scattered(i + 1, 8191) + 1) / 8796093022208.0
@@ -116,6 +127,16 @@ cdef class Lasso:
         self.ops.multiply(&self.table, self.rate, self.loss_price)
         fill(self.penalty_price, self.table.rows, 0)
         self.ops.row_norms(&self.table, self.edge_length)
+
+    cdef inline void hold(self, Py_ssize_t slot, Py_ssize_t variable) noexcept nogil:
+        cdef double bar = INFINITY if variable == self.barred else 0
+        self.held[slot], self.slots.cost[slot] = variable, self.cost[variable]
+        self.slots.above[slot], self.slots.below[slot] = self.above[variable] + bar, self.below[variable] + bar
+
+    cdef inline Py_ssize_t find_worthwhile(self, double penalty) noexcept nogil:
+        """Lists the few slots that may be worth freeing, so that the others need no look of their own."""
+        cdef double tolerance = 0.5 * PRICE_TOLERANCE * self.mass / sqrt(<double>self.n)
+        return self.ops.find_worthwhile(&self.slots, penalty, tolerance, self.worthwhile)
 
     cdef void rebuild(self) noexcept nogil:
         """The same vertex from the data, without the rounding error of the way there."""
@@ -144,27 +165,30 @@ cdef class Lasso:
         return PRICE_TOLERANCE * self.mass * (1 + self.edge_length[slot]) / sqrt(<double>self.n)
 
     cdef void set_side(self, Py_ssize_t i, double side) noexcept nogil:
-        cdef Py_ssize_t first, variable = self.moving[i]
+        cdef Py_ssize_t variable = self.moving[i]
         cdef double on_loss = self.slope(variable, side) - self.slope(variable, self.side[i])
         cdef double on_penalty = (side - self.side[i]) * self.cost[variable]
         cdef double* prices = self.loss_price if variable >= self.p else self.penalty_price
         self.side[i] = side
-        for first in range(self.table.rows // TILE):
-            add_multiple(
-                prices + first * TILE, row_start(&self.table, first * TILE) + i * TILE, on_loss + on_penalty, TILE
-            )
+        cdef Tiles column = Tiles(self.table.data + i * TILE, self.table.rows, 1, self.table.stride)
+        on_loss += on_penalty
+        self.ops.multiply(&column, &on_loss, self.price_change)
+        self.ops.subtract_multiple(prices, self.price_change, -1, self.table.rows)
 
     cdef void exchange(self, Py_ssize_t slot, Py_ssize_t i) noexcept nogil:
         """Free the slot's variable, whose row is in `rate`, and hold the i-th at zero."""
         cdef Py_ssize_t j, k
         cdef double inverse = 1 / self.rate[i], step = self.value[i] * inverse, shadow_step = self.shadow[i] * inverse
         cdef double on_loss, on_penalty, side
+        cdef double* column = self.table.data + i * TILE
+        cdef Py_ssize_t stride = self.table.stride
         self.set_side(i, 0)
-        for j in range(self.table.rows):
-            self.multiples[j] = row_start(&self.table, j)[i * TILE] * inverse
+        for j in range(self.table.rows // TILE):
+            for k in range(TILE):
+                self.multiples[j * TILE + k] = column[j * stride + k] * inverse
         on_loss, on_penalty = self.loss_price[slot], self.penalty_price[slot]
-        add_multiple(self.loss_price, self.multiples, -on_loss, self.p)
-        add_multiple(self.penalty_price, self.multiples, -on_penalty, self.p)
+        self.ops.subtract_multiple(self.loss_price, self.multiples, on_loss, self.table.rows)
+        self.ops.subtract_multiple(self.penalty_price, self.multiples, on_penalty, self.table.rows)
         self.loss_price[slot], self.penalty_price[slot] = -on_loss * inverse, -on_penalty * inverse
         add_multiple(self.value, self.rate, -step, self.n)
         add_multiple(self.shadow, self.rate, -shadow_step, self.n)
@@ -172,13 +196,14 @@ cdef class Lasso:
         # One rank-one update gives the lengths too; the pivot's row and column are then written without cancellation.
         self.multiples[slot], self.rate[i] = 1 + inverse, self.rate[i] - 1
         self.ops.subtract_outer(&self.table, self.multiples, self.rate, self.edge_length)
-        for j in range(self.p):
-            row_start(&self.table, j)[i * TILE] = self.multiples[j]
+        for j in range(self.table.rows // TILE):
+            memcpy(column + j * stride, self.multiples + j * TILE, TILE * sizeof(double))
         for k in range(self.n):
             self.rate[k] *= -inverse
         self.rate[i] = inverse
         write_row(&self.table, slot, self.rate)
-        self.moving[i], self.held[slot] = self.held[slot], self.moving[i]
+        k, self.moving[i] = self.moving[i], self.held[slot]
+        self.hold(slot, k)
         for k in range(self.n):
             if self.value[k] * self.side[k] <= self.tie:
                 if fabs(self.value[k]) <= self.tie:
@@ -196,12 +221,12 @@ cdef class Lasso:
             if self.fresh_pivots > 200 + 6 * min(self.n, self.p):
                 self.rebuild()
             slot, steepest = -1, 0
-            for j in range(self.p):
+            for j in self.worthwhile[:self.find_worthwhile(self.penalty)]:
                 variable, price = self.held[j], self.loss_price[j] + self.penalty * self.penalty_price[j]
                 excess = max(price - self.above[variable], -price - self.below[variable])
                 excess -= self.penalty * self.cost[variable]
                 if excess > steepest * (1 + self.edge_length[j]):
-                    if excess > self.tolerance(j) and variable != self.barred:
+                    if excess > self.tolerance(j):
                         slot, descent, steepest = j, excess, excess / (1 + self.edge_length[j])
             if slot < 0:
                 return SOLVED
@@ -245,19 +270,26 @@ cdef class Lasso:
 
     cdef double lowest_penalty(self, double* beyond) noexcept nogil:
         """How far the penalty can fall with this basis; and in `beyond`, one low enough to force a pivot, or -1."""
+        cdef double near = NEXT_STEP * self.penalty, lowest = self.lowest_above(near, beyond)
+        if not beyond[0] > near:
+            lowest = self.lowest_above(0, beyond)
+        beyond[0] = min(beyond[0], self.penalty * (1 - 1e-15))
+        return lowest
+
+    cdef double lowest_above(self, double floor, double* beyond) noexcept nogil:
+        """Among the slots that would be freed by the time that the penalty has fallen to `floor`."""
         cdef Py_ssize_t j, variable
         cdef double lowest = 0, excess, slope
         beyond[0] = -1
-        for j in range(self.p):
+        for j in self.worthwhile[:self.find_worthwhile(floor)]:
             variable = self.held[j]
             if self.loss_price[j] > 0:
                 excess, slope = self.loss_price[j] - self.above[variable], self.cost[variable] - self.penalty_price[j]
             else:
                 excess, slope = -self.loss_price[j] - self.below[variable], self.cost[variable] + self.penalty_price[j]
-            if slope > 0 and excess > max(beyond[0], 0.0) * slope and variable != self.barred:
+            if slope > 0 and excess > max(beyond[0], 0.0) * slope:
                 if excess - 2 * self.tolerance(j) > max(beyond[0], 0.0) * slope:
                     lowest, beyond[0] = excess / slope, (excess - 2 * self.tolerance(j)) / slope
-        beyond[0] = min(beyond[0], self.penalty * (1 - 1e-15))
         return lowest
 
     cdef int begin_path(self) except -1 nogil:

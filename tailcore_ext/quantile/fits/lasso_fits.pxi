@@ -76,10 +76,19 @@ def trace_lasso(x, y, weights, costs, double tau, Py_ssize_t most):
     return LassoPath(table[:, 0], table[:, 1], table[:, 2].astype(np.intp), table[:, 3:])
 
 
-cdef double choose_penalty(Lasso lasso, Criterion criterion, Py_ssize_t most_df, double* scratch) except -2 nogil:
-    """The middle of the penalties of the best vertex; -1 after a failure."""
-    cdef double upper = 0, lower, loss, score, best = INFINITY, chosen = -1
-    cdef Py_ssize_t exact
+ctypedef struct Vertex:
+    double loss
+    double* solution
+    double* dual  # at the middle of its penalties
+    double* upper_dual  # at the penalty where the path came to the present vertex
+
+
+cdef double choose_penalty(
+    Lasso lasso, Criterion criterion, Py_ssize_t most_df, double* scratch, Vertex* best
+) except -2 nogil:
+    """The middle of the penalties of the `best` vertex; -1 after a failure."""
+    cdef double upper = 0, lower, loss, score, least = INFINITY, chosen = -1
+    cdef Py_ssize_t exact, i
     if lasso.begin_path() != SOLVED:
         return -1
     while True:
@@ -91,11 +100,22 @@ cdef double choose_penalty(Lasso lasso, Criterion criterion, Py_ssize_t most_df,
         if chosen >= 0 and exact > most_df:
             return chosen
         score = criterion_value(criterion, loss, exact, lasso.n, lasso.p - 1 - (lasso.barred >= 0))
-        if chosen < 0 or score < best:
-            chosen, best = lower * (1 + 1e-6) if chosen < 0 else (lower + upper) / 2, score
+        if chosen < 0 or score < least:
+            copy(best.solution, scratch, lasso.p)
+            for i in range(lasso.n):
+                best.dual[i] = lasso.dual[i] if chosen < 0 else (lasso.dual[i] + best.upper_dual[i]) / 2
+            chosen, least, best.loss = lower * (1 + 1e-6) if chosen < 0 else (lower + upper) / 2, score, loss
         if lower == 0:
             return chosen
         upper = lower
+        copy(best.upper_dual, lasso.dual, lasso.n)
+
+
+cdef bint is_optimal(Lasso lasso, const Vertex* vertex, double penalty) noexcept nogil:
+    """The mean of the duals at both ends of a vertex certifies it in between, which saves fitting it again."""
+    copy(lasso.solution, vertex.solution, lasso.p)
+    copy(lasso.dual, vertex.dual, lasso.n)
+    return lasso.certifies(penalty)
 
 
 cdef void measure_spreads(Lasso lasso, double* spreads) noexcept nogil:
@@ -150,6 +170,8 @@ def fit_lasso_systems(
     cdef double[::1] scratch = np.empty(p), spreads = np.empty(p)
     cdef double[:, ::1] chosen = np.full((count, units), np.nan)
     cdef double[:, :, ::1] coefficients = np.full((count, units, p), np.nan), effects = np.zeros((count, units, p))
+    cdef Arena arena = lasso.arena
+    cdef Vertex best = Vertex(0, arena.doubles(p), arena.doubles(longest), arena.doubles(longest))
     cdef const double* weight
     cdef double penalty, noise
     with nogil:
@@ -171,12 +193,17 @@ def fit_lasso_systems(
                 for i in range(n):
                     lasso.y[i] = responses[rows[i], unit]
                 penalty = penalties[unit] if criterion == GIVEN else choose_penalty(
-                    lasso, criterion, most_df, &scratch[0]
+                    lasso, criterion, most_df, &scratch[0], &best
                 )
-                if penalty >= 0 and lasso.fit(penalty) == SOLVED:
-                    chosen[k, unit] = penalty
-                    lasso.write_coefficients(lasso.solution, &coefficients[k, unit, 0])
-                    noise = max(lasso.read_vertex(penalty, &exact) / lasso.mass / sqrt(lasso.mass), 1e-200)
-                    for i in range(p):
-                        effects[k, unit, i] = fabs(lasso.solution[i]) * spreads[i] / noise
+                if penalty < 0:
+                    continue
+                if criterion == GIVEN or not is_optimal(lasso, &best, penalty):
+                    if lasso.fit(penalty) != SOLVED:
+                        continue
+                    best.loss = lasso.read_vertex(penalty, &exact)
+                chosen[k, unit] = penalty
+                lasso.write_coefficients(lasso.solution, &coefficients[k, unit, 0])
+                noise = max(best.loss / lasso.mass / sqrt(lasso.mass), 1e-200)
+                for i in range(p):
+                    effects[k, unit, i] = fabs(lasso.solution[i]) * spreads[i] / noise
     return LassoSystems(chosen.base, coefficients.base, effects.base)

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, NAN
 
 from ..resampling.kernels cimport Resampler
+from ..support.dense cimport long_dot
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport SortedSample
 
@@ -51,31 +52,48 @@ def draw_corrections(states, const double[::1] surprises, double tau, Resampler 
     return CorrectionDraws(*np.asarray(out))
 
 
-def draw_tails(const double[::1] values, double tau, rule, Resampler resampler not None, Py_ssize_t n_boot):
-    """Of the finite values: each draw's quantile less the sample's, and the spread of its tail over the sample's.
+cdef void take_lowest(
+    SortedSample sample, const Py_ssize_t* rows, const double* values, const double* counts, double total, double share
+) noexcept nogil:
+    """A sample of `total` values, of which only those up to this `share`, and a few more, are filled in."""
+    cdef Py_ssize_t k = 0, filled = 0
+    sample.count = <Py_ssize_t>total
+    while filled < min(sample.count, <Py_ssize_t>(share * total) + FEWEST_IN_TAIL + 2):
+        for _ in range(<Py_ssize_t>counts[rows[k]]):
+            sample.values[filled] = values[rows[k]]
+            filled += 1
+        k += 1
+
+
+def draw_tails(const double[:, ::1] series, double tau, rule, Resampler resampler not None, Py_ssize_t n_boot):
+    """Of each row's finite values: each draw's quantile less the sample's, and its tail's spread over the sample's.
 
     Every other draw takes its far quantile as it is, and so shows the error of an exponential tail too.
     """
-    cdef const Py_ssize_t[::1] rows = np.argsort(np.where(np.isfinite(values), values, INFINITY), kind="stable")[
-        : np.isfinite(values).sum()
-    ]
+    finite = np.isfinite(series)
+    cdef const Py_ssize_t[:, ::1] order = np.argsort(np.where(finite, series, INFINITY), axis=1, kind="stable")
+    cdef const double[:, ::1] present = finite.astype(float)
     cdef TailRule tail_rule = TailRule(max(rule.share, tau), rule.censored, 0, 0)
     cdef SortedSample sample = SortedSample(resampler.n)
     cdef double[::1] counts = np.ones(resampler.n)
-    cdef double[:, ::1] out = np.full((2, n_boot + 1), NAN)
-    cdef double work = 0
-    cdef Py_ssize_t draw
-    if values.shape[0] != resampler.n:
+    cdef double[:, :, ::1] out = np.full((2, n_boot + 1, series.shape[0]), NAN)
+    cdef double work = 0, total
+    cdef Py_ssize_t draw, j
+    if series.shape[1] != resampler.n:
         raise ValueError("the resampler and the data differ in their rows")
     with nogil:
         for draw in range(n_boot + 1):
             if draw:
                 resampler.write_counts(draw - 1, &counts[0])
-            take_rows(sample, rows, values, counts)
-            if sample.count > FEWEST_IN_TAIL:
-                out[0, draw], out[1, draw] = sample.quantile(tau), far_tail(sample, tail_rule).spread
+            for j in range(series.shape[0]):
+                total = long_dot(&counts[0], &present[j, 0], resampler.n)
+                if total <= FEWEST_IN_TAIL:
+                    continue
+                take_lowest(sample, &order[j, 0], &series[j, 0], &counts[0], total, tail_rule.share)
+                out[0, draw, j], out[1, draw, j] = sample.quantile(tau), far_tail(sample, tail_rule).spread
                 if draw % 2:
-                    out[1, draw] = spread_to_far_quantile(sample, tail_count(sample, tail_rule), 0)
-            count_work(&work, 20.0 * resampler.n)
+                    out[1, draw, j] = spread_to_far_quantile(sample, tail_count(sample, tail_rule), 0)
+            count_work(&work, 4.0 * resampler.n * series.shape[0])
     quantiles, spreads = np.asarray(out)
-    return TailDraws(quantiles[1:] - quantiles[0], spreads[1:] / spreads[0] if spreads[0] > 0 else np.ones(n_boot))
+    ratios = np.divide(spreads[1:], spreads[0], out=np.ones_like(spreads[1:]), where=spreads[0] > 0)
+    return TailDraws(quantiles[1:] - quantiles[0], ratios)

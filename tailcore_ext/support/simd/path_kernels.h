@@ -15,6 +15,16 @@ INLINE Vec NAMED(two_thirds_power)(Vec x) {
     return x * root;
 }
 
+/* Likewise on the inverse square root. The divider has one root a path to take already, and is the slowest part. */
+INLINE Vec NAMED(three_halves_power)(Vec x) {
+    Vec root = VALUE(INT64_C(0x5FE6EB50C7B537A9) - SHIFTED_DOWN(BITS(x), 1));
+    UNROLL(2) for (int step = 0; step < 2; step++) {
+        const Vec error = 1 - (x * root) * root;
+        root += (root * error) * (1.0 / 2 + error * (3.0 / 8 + error * (5.0 / 16)));
+    }
+    return (x * root) * x;
+}
+
 /* The stages are loops of their own, so that no lane waits long for its roots. */
 INLINE void NAMED(sum_group)(const PathModel m, const int blended, const double *shocks, ptrdiff_t days, double *sums) {
     double variance[PATH_GROUP], fast[PATH_GROUP], slow[PATH_GROUP], usual[PATH_GROUP], average[PATH_GROUP];
@@ -33,7 +43,7 @@ INLINE void NAMED(sum_group)(const PathModel m, const int blended, const double 
             if (blended) {
                 const Vec limit = CELL(average + i) * LARGEST_SHOCK;
                 size = EITHER(TEST(size < limit), size, limit);
-                const Vec power = size * ROOT(size);
+                const Vec power = LANES < 8 ? (Vec)(size * ROOT(size)) : NAMED(three_halves_power)(size);
                 const Vec news = power * EITHER(is_loss, ZERO + LOSS_WEIGHT, ZERO + (2 - LOSS_WEIGHT));
                 const Vec quick = CELL(fast + i) + (1 - FAST_DECAY) * (news - CELL(fast + i));
                 const Vec steady = CELL(slow + i) + (1 - SLOW_DECAY) * (news - CELL(slow + i));

@@ -230,11 +230,11 @@ static TARGET void NAMED(rates_of_change)(const Rows *problem, const double *dir
 }
 
 /* Lists the rows whose lane of `test` has its sign bit set, 64 at a time to spare the branch predictor. */
-#define RETURN_ROWS_WHERE(test) \
+#define RETURN_ROWS_WHERE(rows, test) \
     ptrdiff_t count = 0; \
-    for (ptrdiff_t first = 0; first < r.x.rows; first += 64) { \
+    for (ptrdiff_t first = 0; first < (rows); first += 64) { \
         uint64_t bits = 0; \
-        for (ptrdiff_t i = first; i < MIN(first + 64, r.x.rows); i += TILE) { \
+        for (ptrdiff_t i = first; i < MIN(first + 64, rows); i += TILE) { \
             unsigned tile_bits = 0; \
             EACH_PART tile_bits |= (unsigned)SIGN_BITS(test) << part * LANES; \
             bits |= (uint64_t)tile_bits << (i - first); \
@@ -246,14 +246,24 @@ static TARGET void NAMED(rates_of_change)(const Rows *problem, const double *dir
 static TARGET ptrdiff_t NAMED(find_crossings)(const Rows *problem, const double *rate, double step,
                                                ptrdiff_t *found) {
     const Rows r = *problem;
-    RETURN_ROWS_WHERE((BITS(AT(r.residual + i)) ^ BITS(AT(r.residual + i) - AT(rate + i) * step))
-                      & TEST(AT(r.weight + i) > 0));
+    RETURN_ROWS_WHERE(r.x.rows, (BITS(AT(r.residual + i)) ^ BITS(AT(r.residual + i) - AT(rate + i) * step))
+                                    & TEST(AT(r.weight + i) > 0));
 }
 
 static TARGET ptrdiff_t NAMED(find_near)(const Rows *problem, double radius, ptrdiff_t *found) {
     const Rows r = *problem;
-    RETURN_ROWS_WHERE(TEST(ABS(AT(r.residual + i)) < AT(r.norm + i) * radius)
-                      & TEST(AT(r.weight + i) > 0));
+    RETURN_ROWS_WHERE(r.x.rows, TEST(ABS(AT(r.residual + i)) < AT(r.norm + i) * radius) & TEST(AT(r.weight + i) > 0));
+}
+
+INLINE Mask NAMED(is_worthwhile)(const Slots *s, ptrdiff_t i, double penalty, double tolerance) {
+    const Vec price = CELL(s->loss_price + i) + penalty * CELL(s->penalty_price + i);
+    const Vec toll = penalty * CELL(s->cost + i) + tolerance * (1 + CELL(s->edge_length + i));
+    return TEST(price - CELL(s->above + i) > toll) | TEST(-price - CELL(s->below + i) > toll);
+}
+
+static TARGET ptrdiff_t NAMED(find_worthwhile)(const Slots *slots, double penalty, double tolerance, ptrdiff_t *found) {
+    const Slots s = *slots;
+    RETURN_ROWS_WHERE(s.rows, NAMED(is_worthwhile)(&s, i + part * LANES, penalty, tolerance));
 }
 
 static TARGET int NAMED(copy_within)(double *target, const double *values, ptrdiff_t n, double limit) {
@@ -298,6 +308,7 @@ static const Kernels NAMED(kernels) = {
     NAMED(rates_of_change),
     NAMED(find_crossings),
     NAMED(find_near),
+    NAMED(find_worthwhile),
     NAMED(find_low),
     NAMED(keep_between),
     NAMED(weighted_rank),

@@ -65,6 +65,12 @@ typedef struct {
     float *work; /* BATCH_WORK entries a row, aligned to 32 bytes */
 } Batch;
 
+/* What it would gain and cost to free each variable that the lasso holds at zero. `rows` fills the tiles. */
+typedef struct {
+    ptrdiff_t rows;
+    double *loss_price, *penalty_price, *above, *below, *cost, *edge_length;
+} Slots;
+
 /* The blended volatility filter, which volatility_filter.pxi describes. */
 #define FAST_DECAY 0.7
 #define FAST_SHARE 0.4
@@ -95,6 +101,7 @@ typedef struct {
     void (*rates_of_change)(const Rows *, const double *, double, double *);
     ptrdiff_t (*find_crossings)(const Rows *, const double *, double, ptrdiff_t *);
     ptrdiff_t (*find_near)(const Rows *, double, ptrdiff_t *);
+    ptrdiff_t (*find_worthwhile)(const Slots *, double, double, ptrdiff_t *);
     ptrdiff_t (*find_low)(const double *, ptrdiff_t, double, ptrdiff_t *, ptrdiff_t *);
     ptrdiff_t (*keep_between)(const double *, ptrdiff_t, double, double, double *, ptrdiff_t *);
     double (*weighted_rank)(const double *, const double *, ptrdiff_t, double, double *);
