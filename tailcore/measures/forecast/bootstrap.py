@@ -111,16 +111,19 @@ class CoVaRForecastBootstrap(Tailed, Bootstrap):
         raw, tau, (distress, normal, *spread) = self._league.raw, self._settings.tau, moves
         now = np.clip(raw.correlation[units, row], -0.999, 0.999)
         drawn = np.tanh(np.arctanh(now) + correlation_error)
-        in_distress, in_normal = (
-            np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide)
-            for guide in guides.system_quantiles(tau)
-        )
+
+        def along(guide: Floats) -> Floats:
+            return np.asarray(np.interp(drawn, guides.CORRELATIONS, guide) - np.interp(now, guides.CORRELATIONS, guide))
+
         if self._model == "auto":
             weight, precision = raw.evidence[units, :, row].T
             deeper = spread[0] * learnt.depth(tau, drawn, weight + noise / np.sqrt(precision))
-            distress, normal = learnt.depth(tau, now, weight) - deeper, normal + in_normal - distress
+            distress, normal = (
+                learnt.depth(tau, now, weight) - deeper,
+                normal + along(guides.on_normal_day(tau)) - distress,
+            )
         elif self._model == "student":
-            distress, normal = distress + in_distress, normal + in_normal
+            distress, normal = distress + along(guides.in_distress(tau)), normal + along(guides.on_normal_day(tau))
         else:
             # Between standardised returns, a slope moves about as the correlation does.
             distress = distress + drawn - now

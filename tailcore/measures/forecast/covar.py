@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailcore_ext.recursions import Dependence, Scaling, forecast_covars
 
-from ...base.arguments import one_of
+from ...base.arguments import Floats, one_of
 from ...base.mirror import either_tail
 from ...base.tails import Tail
 from ...data.closes import check_closes
@@ -86,10 +86,7 @@ def forecast_covar(
     one_of(model, "model", MODELS)
     settings = make_settings(Scaling.BLEND, tau, HIGHEST_TAU, step, window)
     panel, systems, name = with_system(returns, system, weights)
-    systems, tables = (
-        np.asfortranarray(systems),
-        (*guides.system_quantiles(settings.tau), *learnt.shared_days(settings.tau)),
-    )
+    systems, tables = np.asfortranarray(systems), _guides(model, settings.tau)
     shared, warm_ups = systems.shape[1] == 1, choose_warm_ups(min_obs, panel.values, systems)
 
     def arguments(part: slice) -> tuple[Any, ...]:
@@ -108,3 +105,12 @@ def forecast_covar(
     if min_obs is None:
         report_short_warm_ups(warm_up)
     return CoVaRForecast(settings.tau, model, skipped, warm_up, kept, settings, raw, systems, name)
+
+
+def _guides(model: str, tau: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """Only the tables that the model reads, since each takes as long as an institution's forecasts."""
+    unused = np.zeros(2)
+    if model == "auto":
+        return unused, guides.on_normal_day(tau), *learnt.shared_days(tau)
+    states = (guides.in_distress(tau), guides.on_normal_day(tau)) if model == "student" else (unused, unused)
+    return *states, unused, unused

@@ -22,10 +22,15 @@ def tail(tau: float) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=16)
-def system_quantiles(tau: float) -> tuple[Floats, Floats]:
-    """At each of CORRELATIONS: with the institution in its lowest `tau`, and with it between its quartiles."""
-    distress, normal = _conditional_quantile(tau, 0, tau, DEGREES), _conditional_quantile(tau, 0.25, 0.75, DEGREES)
-    return distress / MEAN_SIZE, normal / MEAN_SIZE
+def in_distress(tau: float) -> Floats:
+    """The system's quantile at each of CORRELATIONS, with the institution in its lowest `tau`."""
+    return np.asarray(_quantile(_conditional_cdf(0, tau, DEGREES, 64), tau, 24) / MEAN_SIZE)
+
+
+@lru_cache(maxsize=16)
+def on_normal_day(tau: float) -> Floats:
+    """The same, with it between its quartiles."""
+    return np.asarray(_quantile(_conditional_cdf(0.25, 0.75, DEGREES, 64), tau, 24) / MEAN_SIZE)
 
 
 @lru_cache(maxsize=16)
@@ -34,22 +39,23 @@ def joint_tail(tau: float, degrees: float) -> tuple[Floats, Floats]:
 
     The depth is the logarithm of `tau` over the chance that the system falls below its CoVaR.
     """
-    shared = _conditional_cdf(0, tau, degrees)(scipy.special.stdtrit(degrees, tau))[:, 0]
-    return shared, np.log(tau / scipy.special.stdtr(degrees, _conditional_quantile(tau, 0, tau, degrees)))
+    cdf = _conditional_cdf(0, tau, degrees, 32)
+    shared = cdf(scipy.special.stdtrit(degrees, tau))[:, 0]
+    return shared, np.log(tau / scipy.special.stdtr(degrees, _quantile(cdf, tau, 17)))
 
 
-def _conditional_cdf(low: float, high: float, degrees: float) -> Callable[[Floats], Floats]:
-    """Of one of a t pair, given that the other lies between these of its quantiles."""
-    nodes, weights = np.polynomial.legendre.leggauss(64)
+def _conditional_cdf(low: float, high: float, degrees: float, count: int) -> Callable[[Floats], Floats]:
+    """Of one of a t pair, given that the other lies between these of its quantiles; from `count` points there."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
     own = scipy.special.stdtrit(degrees, low + (high - low) * (nodes + 1) / 2)
     rho = np.clip(CORRELATIONS, -0.99, 0.99)[:, None]
     spread = np.sqrt((1 - rho**2) * (degrees + own**2) / (degrees + 1))
     return lambda x: (scipy.special.stdtr(degrees + 1, (x - rho * own) / spread) * weights / 2).sum(1, keepdims=True)
 
 
-def _conditional_quantile(tau: float, low: float, high: float, degrees: float) -> Floats:
+def _quantile(cdf: Callable[[Floats], Floats], tau: float, halvings: int) -> Floats:
     # Bisection on asinh of the quantile, which reaches any tail.
-    position, cdf = np.zeros((len(CORRELATIONS), 1)), _conditional_cdf(low, high, degrees)
-    for halving in range(24):
+    position = np.zeros((len(CORRELATIONS), 1))
+    for halving in range(halvings):
         position -= np.sign(cdf(np.sinh(position)) - tau) * 8 / 2**halving
     return np.asarray(np.sinh(position[:, 0]))

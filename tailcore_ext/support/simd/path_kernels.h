@@ -3,32 +3,34 @@
 
 #define EACH_PATH for (int i = 0; i < PATH_GROUP; i += LANES)
 
-/* Two steps of the fourth order on the inverse cube root, from a third of the bits, leave only rounding error. */
-INLINE Vec NAMED(two_thirds_power)(Vec x) {
+/* A step of the fourth order towards the inverse cube root. Two, from `rough_root`, leave only rounding error. */
+INLINE Vec NAMED(better_root)(Vec x, Vec root) {
+    const Vec error = 1 - (x * root) * (root * root);
+    return root + (root * error) * (1.0 / 3 + error * (2.0 / 9 + error * (14.0 / 81)));
+}
+
+INLINE Vec NAMED(rough_root)(Vec x) {
     Mask third = SHIFTED_DOWN(BITS(x), 2) + SHIFTED_DOWN(BITS(x), 4);
     third = third + SHIFTED_DOWN(third, 4);
-    Vec root = VALUE(INT64_C(0x553EF0FF289DD796) - (third + SHIFTED_DOWN(third, 8)));
-    UNROLL(2) for (int step = 0; step < 2; step++) {
-        const Vec error = 1 - (x * root) * (root * root);
-        root += (root * error) * (1.0 / 3 + error * (2.0 / 9 + error * (14.0 / 81)));
-    }
-    return x * root;
+    return VALUE(INT64_C(0x553EF0FF289DD796) - (third + SHIFTED_DOWN(third, 8)));
 }
 
-/* Likewise on the inverse square root. The divider has one root a path to take already, and is the slowest part. */
-INLINE Vec NAMED(three_halves_power)(Vec x) {
-    Vec root = VALUE(INT64_C(0x5FE6EB50C7B537A9) - SHIFTED_DOWN(BITS(x), 1));
-    UNROLL(2) for (int step = 0; step < 2; step++) {
-        const Vec error = 1 - (x * root) * root;
-        root += (root * error) * (1.0 / 2 + error * (3.0 / 8 + error * (5.0 / 16)));
-    }
-    return (x * root) * x;
+/* Likewise for the inverse square root: at eight lanes, the divider has no time for two roots a path. */
+#define SPARES_DIVIDER (LANES == 8)
+INLINE Vec NAMED(better_half_root)(Vec x, Vec root) {
+    const Vec error = 1 - (x * root) * root;
+    return root + (root * error) * (1.0 / 2 + error * (3.0 / 8 + error * (5.0 / 16)));
 }
 
-/* The stages are loops of their own, so that no lane waits long for its roots. */
+INLINE Vec NAMED(rough_half_root)(Vec x) { return VALUE(INT64_C(0x5FE6EB50C7B537A9) - SHIFTED_DOWN(BITS(x), 1)); }
+
+/* Each stage is a short loop of its own, so that the processor has many lanes under way, and none waits for a root. */
 INLINE void NAMED(sum_group)(const PathModel m, const int blended, const double *shocks, ptrdiff_t days, double *sums) {
-    double variance[PATH_GROUP], fast[PATH_GROUP], slow[PATH_GROUP], usual[PATH_GROUP], average[PATH_GROUP];
-    double values[PATH_GROUP], mass = m.mass;
+    enum { STRIDE = PATH_GROUP + 8 };
+    double room[8 * STRIDE + 8], mass = m.mass;
+    double *const variance = room + -(uintptr_t)room % 64 / sizeof(double), *const fast = variance + STRIDE;
+    double *const slow = fast + STRIDE, *const usual = slow + STRIDE, *const average = usual + STRIDE;
+    double *const values = average + STRIDE, *const roots = values + STRIDE, *const scales = roots + STRIDE;
     EACH_PATH {
         CELL(sums + i) = CELL(values + i) = CELL(shocks + i) * m.scale;
         CELL(variance + i) = ZERO + m.variance, CELL(average + i) = ZERO + m.average;
@@ -39,27 +41,37 @@ INLINE void NAMED(sum_group)(const PathModel m, const int blended, const double 
         shocks += PATH_GROUP;
         EACH_PATH {
             Vec size = ABS(CELL(values + i));
-            const Mask is_loss = TEST(CELL(values + i) < 0);
             if (blended) {
                 const Vec limit = CELL(average + i) * LARGEST_SHOCK;
                 size = EITHER(TEST(size < limit), size, limit);
-                const Vec power = LANES < 8 ? (Vec)(size * ROOT(size)) : NAMED(three_halves_power)(size);
-                const Vec news = power * EITHER(is_loss, ZERO + LOSS_WEIGHT, ZERO + (2 - LOSS_WEIGHT));
-                const Vec quick = CELL(fast + i) + (1 - FAST_DECAY) * (news - CELL(fast + i));
-                const Vec steady = CELL(slow + i) + (1 - SLOW_DECAY) * (news - CELL(slow + i));
-                const Vec level = CELL(usual + i) + pace * (power - CELL(usual + i));
-                CELL(fast + i) = quick, CELL(slow + i) = steady, CELL(usual + i) = level;
-                CELL(average + i) = FAST_SHARE * quick + SLOW_SHARE * steady + (1 - FAST_SHARE - SLOW_SHARE) * level;
+                CELL(scales + i) = size;
+                CELL(roots + i) =
+                    SPARES_DIVIDER ? NAMED(better_half_root)(size, NAMED(rough_half_root)(size)) : ROOT(size);
             }
-            const Vec slope = EITHER(is_loss, ZERO + m.losses, ZERO + m.gains);
+            const Vec slope = EITHER(TEST(CELL(values + i) < 0), ZERO + m.losses, ZERO + m.gains);
             CELL(variance + i) = m.omega + m.beta * CELL(variance + i) + slope * size * size;
         }
-        UNROLL(4) EACH_PATH {
-            Vec scale = ROOT(CELL(variance + i));
-            if (blended) {
-                const Vec mean = CELL(average + i) = NAMED(two_thirds_power)(CELL(average + i));
-                scale = m.on_garch * scale + m.on_averages * mean;
+        if (blended) {
+            EACH_PATH {
+                const Vec size = CELL(scales + i), root = CELL(roots + i);
+                const Vec power = size * (SPARES_DIVIDER ? (Vec)(size * NAMED(better_half_root)(size, root)) : root);
+                const Vec weight = EITHER(TEST(CELL(values + i) < 0), ZERO + LOSS_WEIGHT, ZERO + (2 - LOSS_WEIGHT));
+                const Vec news = power * weight;
+                const Vec quick = CELL(fast + i) = CELL(fast + i) + (1 - FAST_DECAY) * (news - CELL(fast + i));
+                const Vec steady = CELL(slow + i) = CELL(slow + i) + (1 - SLOW_DECAY) * (news - CELL(slow + i));
+                const Vec level = CELL(usual + i) = CELL(usual + i) + pace * (power - CELL(usual + i));
+                CELL(average + i) = FAST_SHARE * quick + SLOW_SHARE * steady + (1 - FAST_SHARE - SLOW_SHARE) * level;
             }
+            EACH_PATH {
+                CELL(scales + i) = m.on_garch * ROOT(CELL(variance + i));
+                CELL(roots + i) = NAMED(better_root)(CELL(average + i), NAMED(rough_root)(CELL(average + i)));
+            }
+            EACH_PATH CELL(average + i) = CELL(average + i) * NAMED(better_root)(CELL(average + i), CELL(roots + i));
+        }
+        EACH_PATH {
+            Vec scale;
+            if (blended) scale = CELL(scales + i) + m.on_averages * CELL(average + i);
+            else scale = ROOT(CELL(variance + i));
             const Vec value = CELL(values + i) = CELL(shocks + i) * scale;
             CELL(sums + i) = CELL(sums + i) + value;
         }

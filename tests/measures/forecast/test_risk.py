@@ -172,7 +172,7 @@ def test_the_guides_are_those_of_students_t():
     np.testing.assert_allclose([var, es], [law.ppf(0.025), law.expect(ub=var, conditional=True)], rtol=1e-6)
     own, system = stats.multivariate_t(shape=[[1, 0.5], [0.5, 1]], df=5, seed=0).rvs(10**6).T / guides.MEAN_SIZE
     states = own < law.ppf(0.05), np.abs(own) < law.ppf(0.75)
-    tables = [table[30] for table in guides.system_quantiles(0.05)]
+    tables = [guides.in_distress(0.05)[30], guides.on_normal_day(0.05)[30]]
     np.testing.assert_allclose(tables, [np.quantile(system[days], 0.05) for days in states], rtol=0.02)
 
 
