@@ -9,7 +9,11 @@ cimport cython
 from libc.math cimport INFINITY, log
 from libc.string cimport memset
 
+from ..support.dense cimport fill
 from ..support.kernels cimport Arena
+
+cdef enum:
+    FEW_SERIES = 64  # whose boundaries stay in the processor's cache
 
 ctypedef struct Tie:
     Py_ssize_t first
@@ -78,6 +82,7 @@ cdef class TailBoundaries:
     cdef double in_any
     cdef double level
     cdef bint stale
+    cdef double* last_rank  # of each row, over the series
     cdef double* logs
     cdef Py_ssize_t logs_known
     cdef double log_sum
@@ -89,7 +94,7 @@ cdef class TailBoundaries:
         self.rows, self.count = rows, count
         self.series = <Series*>self.arena.allocate(count, sizeof(Series))
         self.depth = <int*>self.arena.allocate(rows, sizeof(int))
-        self.logs = self.arena.doubles(rows)
+        self.logs, self.last_rank = self.arena.doubles(rows), self.arena.doubles(rows)
         for j in range(count if rolling else 0):
             self.series[j].position = <int*>self.arena.allocate(rows, sizeof(int))
 
@@ -147,6 +152,8 @@ cdef class TailBoundaries:
     cdef double reach_joint(self, double count) noexcept nogil:
         """The least rank within which more than `count` rows lie in every series."""
         cdef Py_ssize_t j
+        if self.count > FEW_SERIES and self.level == 0:
+            self.level = self.rough_joint_level(count)
         self.align()
         while self.in_all > count:
             self.level = 0
@@ -156,6 +163,24 @@ cdef class TailBoundaries:
         while self.in_all <= count and self.level < INFINITY:
             self.rise()
         return self.level
+
+    cdef double rough_joint_level(self, double count) noexcept nogil:
+        """That rank but for ties. It reads one series after another, where rising through all would wait for memory."""
+        cdef Py_ssize_t j, k, row
+        cdef double rank, within, low = 0, high = self.total
+        fill(self.last_rank, self.rows, 0)
+        for j in range(self.count):
+            rank = 0
+            for k in range(self.series[j].size):
+                row = self.series[j].order[k]
+                rank += self.weight[row]
+                self.last_rank[row] = max(self.last_rank[row], rank)
+        while high - low > 1:
+            rank, within = (low + high) / 2, 0
+            for row in range(self.rows):
+                within += self.weight[row] * (self.last_rank[row] <= rank)
+            low, high = (low, rank) if within > count else (rank, high)
+        return low
 
     cdef double joint_log_ratio(self, double count) noexcept nogil:
         """As reach_joint, from empty; returns the sum of log(level / rank) over the rows within `level`."""

@@ -88,6 +88,14 @@ def test_an_interrupted_run_leaves_the_earlier_one(report, inputs, monkeypatch):
     assert contents(report) == before
 
 
+def test_a_copied_institution_costs_only_the_connectedness(panel, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "image", lambda plot: "")
+    returns = panel.returns.dropna(axis=1).iloc[:, :3]
+    found = tc.report(returns.assign(COPY=returns.iloc[:, 0]), panel.system, n_boot=9, out=tmp_path)
+    assert len(found.tables["tail_network"]) == 4
+    assert "Connectedness could not be estimated" in markup(tmp_path)
+
+
 def test_one_institution_still_gets_a_report(panel, tmp_path):
     panel.returns[["FIRM1"]].join(panel.system).to_csv(tmp_path / "one.csv")
     arguments = [

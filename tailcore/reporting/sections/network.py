@@ -54,7 +54,18 @@ def build(study: Study) -> Section:
         period=f"{span_text(net.dates)}; connectedness, {study.period}",
     )
     if len(study.returns) > WINDOW:
-        moving = rolling_connectedness(study.returns[names], window=WINDOW, **study.work)
-        paths = pd.DataFrame({"connectedness": moving.total, "if independent": moving.independence})
-        section.timelines.append(Timeline("Connectedness through time", paths / 100, "percent"))
+        _add_connectedness(section, study, names)
     return section
+
+
+def _add_connectedness(section: Section, study: Study, names: pd.Index) -> None:
+    try:
+        moving = rolling_connectedness(study.returns[names], window=WINDOW, **study.work)
+    except InputError:
+        section.cautions.append(
+            f"Connectedness could not be estimated: on every stretch of {WINDOW} dates, too many returns are missing, "
+            "or one institution's are a copy or a mix of the others'."
+        )
+        return
+    paths = pd.DataFrame({"connectedness": moving.total, "if independent": moving.independence})
+    section.timelines.append(Timeline("Connectedness through time", paths / 100, "percent"))

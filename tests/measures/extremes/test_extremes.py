@@ -213,6 +213,18 @@ def test_the_dependence_index_and_values_too_close_to_sort_quickly():
     assert tc.contagion(crowded, m=20).estimate == pytest.approx(joint_probability(crowded, 20))
 
 
+@quiet
+@pytest.mark.kernel
+@pytest.mark.parametrize("seed", range(6))
+def test_the_contagion_of_many(seed):
+    values = np.tile(awkward(seed, n=600), 18)
+    values[:, 4:] += np.random.default_rng(seed).normal(0, 0.01, (600, 68)).round(3)
+    for m in (1, 15, 60):
+        assert tc.contagion(values, m=m).estimate == pytest.approx(joint_probability(values, m), rel=1e-12)
+    rolling = tc.rolling_contagion(values, window=400, m=15, step=100).estimate
+    np.testing.assert_allclose(rolling, [joint_probability(values[k : k + 400], 15) for k in (0, 100, 200)])
+
+
 def test_group_averages(panel):
     fit = pickle.loads(pickle.dumps(tc.co_crash(panel.returns, m=50)))
     banks, insurers = (panel.groups.index[panel.groups == name] for name in ("Banks", "Insurers"))
