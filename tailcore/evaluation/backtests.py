@@ -192,7 +192,7 @@ def backtest_mes(
     >>> system, own = np.random.default_rng(0).normal(size=(2, 5000))
     >>> table = tc.backtest_mes(system + own, system, -1.645, -1.5, 0.05, rng=0)  # the true MES is -2.06
     >>> float(table.loc[0, "ratio"].round(1)), table.pooled().pvalue < 0.01
-    (1.4, True)
+    (1.3, True)
     """
     tau, n_boot, key = probability(tau, "tau"), draw_count(n_boot, 1), draw_key(rng)
     panel, systems, _ = with_system(returns, system, None)

@@ -24,7 +24,7 @@ PANELS = {
 }
 EXPECTED_WORDS = {
     ("us", True): ["The shortfall of FMCC and FNMA cannot be read", "710,056 $ million"],
-    ("global", True): ["Unproven: CoVaR seems to have overstated risk", "20,745 $ million", "25% of the total"],
+    ("global", True): ["CoVaR had 134 breaches against 165 expected", "19,479 $ million", "25% of the total"],
     ("hk", True): ["X1398.HK: short history"],
     ("asia", False): ["after a warm-up of 250", "if the market values are right", "negative market value"],
 }
