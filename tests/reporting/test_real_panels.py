@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import tailcore as tc
 from tailcore.cli import main
 from tailcore.reporting import page
 
@@ -66,3 +67,10 @@ def test_a_supervisor_could_act_on_the_page(name, in_crisis, shared, tmp_path, m
     # The parts of a change may offset each other, so they are the one place for a figure beyond -100%.
     losses = re.sub(r'<h2 id="changes">.*?<h2', "", markup, flags=re.DOTALL)
     assert np.max([float(size.replace(",", "")) for size in re.findall(r"\u2212([\d,.]+)%", losses)]) <= 100
+
+
+def test_twice_the_expected_breaches_are_no_yes_even_within_chance(us_returns):
+    found = tc.report(us_returns, "SP500", as_of="2007-06-29", n_boot=9)
+    answer = found.answers["Has the model been right?"]
+    assert answer.startswith("Unproven: CoVaR seems to have understated risk")
+    assert "45 breaches against 20 expected" in answer
