@@ -55,5 +55,5 @@ def signed(share: float) -> str:
 
 def amounts(values: pd.Series) -> str:
     """A format that shows three digits of a typical amount, whatever its unit."""
-    typical = values.abs().median()
+    typical = values.dropna().abs().median()
     return f",.{min(max(2 - int(np.floor(np.log10(typical))), 0), 6) if typical > 0 else 0}f"
