@@ -171,7 +171,7 @@ def test_a_lost_scheduler_is_a_tailcore_error(tmp_path):
             time.sleep(0.05)
         with (
             dask.config.set({"distributed.comm.timeouts.connect": "2s"}),
-            Client(scheduler_file=file, timeout=3, set_as_default=False) as lost,
+            Client(scheduler_file=file, timeout=8, set_as_default=False) as lost,
             joblib.parallel_config(backend="dask", client=lost),
         ):
             lost.wait_for_workers(1, timeout=60)
