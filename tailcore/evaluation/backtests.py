@@ -104,7 +104,7 @@ def backtest(
 
 @either_tail("returns", "system", "var", "covar")
 def backtest_covar(
-    returns: Data, system: Data | str, var: Data | float, covar: Data | float, tau: float, tail: Tail = "lower"
+    returns: Data, system: Data | str, var: Data | float, covar: Data | float, tau: float, *, tail: Tail = "lower"
 ) -> BacktestTable:
     """Test whether the system falls below a CoVaR on a share `tau` of an institution's distress days.
 

@@ -130,6 +130,13 @@ def test_a_result_is_of_its_class_and_says_its_tail(results):
         assert "negative" not in own.get_xlabel() + own.get_ylabel()
 
 
+def test_tail_is_never_positional():
+    """The mirror looks for it among the keywords, so by position it would give the lower tail in silence."""
+    functions = filter(inspect.isfunction, (getattr(tc, name) for name in tc.__all__))
+    tails = filter(None, (inspect.signature(function).parameters.get("tail") for function in functions))
+    assert {tail.kind for tail in tails} == {inspect.Parameter.KEYWORD_ONLY}
+
+
 def test_every_function_with_a_tail_is_tried_here():
     functions = {name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))}
     tailed = {name for name in functions if "tail" in inspect.signature(getattr(tc, name)).parameters}
