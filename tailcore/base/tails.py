@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from .arguments import one_of
 from .errors import warn
@@ -36,11 +36,15 @@ def negated(data: Any) -> Any:
     return data if data is None or isinstance(data, str) else -data if isinstance(data, Real) else Negated(data)
 
 
+def checked_tail(tail: Any) -> Tail:
+    one_of(tail, "tail", get_args(Tail))
+    return "upper" if tail == "upper" else "lower"
+
+
 @contextmanager
 def speaking_of(tail: str) -> Iterator[None]:
     """Within this, words and charts about the lower tail of negated series are put in the signs of the series."""
-    one_of(tail, "tail", ("lower", "upper"))
-    token = _IS_UPPER.set(tail == "upper")
+    token = _IS_UPPER.set(checked_tail(tail) == "upper")
     try:
         yield
     finally:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..base.arguments import Floats, listing, one_of, probability, whole_number
 from ..base.errors import InputError
-from ..base.tails import negated, warn_of_large_tau
+from ..base.tails import checked_tail, negated, warn_of_large_tau
 from ..data.intake.panel import Data, Panel
 from ..data.intake.plausibility import as_returns
 from ..data.system import with_system
@@ -53,7 +53,7 @@ def score(
             raise InputError(f"loss={loss!r} needs {field}, which the forecasts of {listing(lacking)} lack")
     tau = probability(_agreed(models, "tau", tau, None), "tau")
     horizon = whole_number(_agreed(models, "horizon", horizon, 1), "horizon", 1, 1 if loss in TWO_PART else 10**4)
-    one_of(tail := _agreed(models, "tail", tail, "lower"), "tail", ("lower", "upper"))
+    tail = checked_tail(_agreed(models, "tail", tail, "lower"))
     warn_of_large_tau(tau)
     panel, systems = _targets(returns, system, models, loss)
     if tail == "upper":

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..base.arguments import one_of, probability, whole_number
+from ..base.arguments import probability, whole_number
 from ..base.errors import InputError, warn
-from ..base.tails import warn_of_large_tau
+from ..base.tails import checked_tail, warn_of_large_tau
 from ..data.check import check_panel, mention
 from ..data.check_amounts import without_negatives
 from ..data.groups import group_labels
@@ -75,7 +75,7 @@ def make_study(
     problems = check_panel(checked, weights=weights, debt=debt)
     mention(problems)
     groups = None if given.groups is None else group_labels(given.groups, table.columns)
-    one_of(tail := options["tail"], "tail", ("lower", "upper"))
+    tail = checked_tail(options["tail"])
     warn_of_large_tau(options["tau"])
     return Study(
         returns=table if tail == "lower" else -table,

@@ -149,10 +149,10 @@ def _moves(causes: Floats, effects: Floats, settings: ForecastSettings, model: s
 
 
 def _deviations(cause: Floats, effect: Floats, settings: ForecastSettings, model: str, plan: Plan) -> Floats:
-    rows = np.flatnonzero(~np.isnan(cause))[-settings.window :]
     if model == "student":
         states = _latest(cause, settings.window)
         return np.array(draw_corrections(states, effect, settings.tau, plan.resampler(), plan.n_boot))
+    rows = np.flatnonzero(~np.isnan(cause))[-settings.window :]
     own, system = cause[rows], effect[rows]
     columns = [own] if model == "symmetric" else [np.minimum(own, 0), np.maximum(own, 0)]
     deviations, design = np.zeros((2, plan.n_boot)), prepare_design(np.column_stack(columns), True)
