@@ -10,6 +10,7 @@ from .records import (
     LassoPath,
     LassoSystems,
     QuantileSolution,
+    ResponseFits,
     TwoStageFits,
     WindowFits,
 )
@@ -129,4 +130,4 @@ def fit_lasso_systems(
     first: int,
     standardised: bool,
 ) -> LassoSystems: ...
-def fit_responses(design: Design, responses: Floats, weights: Floats | None, tau: float) -> WindowFits: ...
+def fit_responses(design: Design, responses: Floats, weights: Floats | None, tau: float) -> ResponseFits: ...

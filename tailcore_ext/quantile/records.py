@@ -21,8 +21,17 @@ class ExpectileSolution(NamedTuple):
     residuals: Floats
 
 
+class ResponseFits(NamedTuple):
+    """A row a response, which holds a fit if it is solved."""
+
+    status: Integers
+    coefficients: Floats
+    objective: Floats
+    nobs: Indices
+
+
 class WindowFits(NamedTuple):
-    """A row a window or a response, which holds a fit if it is solved."""
+    """A row a window, which holds a fit if it is solved."""
 
     status: Integers
     coefficients: Floats

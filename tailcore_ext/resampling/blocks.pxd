@@ -1,8 +1,6 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from .streams cimport Stream
-
 cpdef enum Scheme:
     CIRCULAR = 0
     MOVING = 1
@@ -14,12 +12,6 @@ ctypedef struct Run:
     Py_ssize_t length
 
 
-ctypedef struct Draw:
-    Stream stream
-    Py_ssize_t remaining
-    Py_ssize_t wrapped
-
-
 @cython.final
 cdef class Resampler:
     cdef readonly Py_ssize_t n
@@ -28,6 +20,5 @@ cdef class Resampler:
     cdef readonly uint64_t key
     cdef double geometric_scale
 
-    cdef Draw begin(self, Py_ssize_t replicate) noexcept nogil
-    cdef Run next_run(self, Draw* draw) noexcept nogil
+    cdef Py_ssize_t write_runs(self, Py_ssize_t replicate, Run* runs) noexcept nogil
     cdef void write_counts(self, Py_ssize_t replicate, double* counts) noexcept nogil

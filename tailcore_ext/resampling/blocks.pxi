@@ -6,9 +6,38 @@ cimport cython
 from libc.math cimport log, log1p
 
 from ..support.dense cimport fill
-from .streams cimport below, open_stream, uniform
+from .streams cimport Stream, below, open_stream, uniform
 
 import numpy as np
+
+ctypedef struct Draw:
+    Stream stream
+    Py_ssize_t remaining
+    Py_ssize_t wrapped
+
+
+cdef inline Draw begin(Resampler plan, Py_ssize_t replicate) noexcept nogil:
+    cdef Draw draw
+    draw.stream, draw.remaining, draw.wrapped = open_stream(plan.key, replicate), plan.n, 0
+    return draw
+
+
+cdef inline Run next_run(Resampler plan, Draw* draw) noexcept nogil:
+    """The next rows of a draw that has some `remaining`. A block that wraps comes as two runs."""
+    cdef Run run
+    run.first, run.length = 0, draw.wrapped
+    if run.length == 0:
+        run.length = plan.block_length
+        run.first = below(&draw.stream, plan.n - run.length + 1 if plan.scheme == MOVING else plan.n)
+        if plan.scheme == STATIONARY:
+            run.length = 1 + <Py_ssize_t>(log(uniform(&draw.stream)) * plan.geometric_scale)
+        run.length = min(run.length, draw.remaining)
+    draw.wrapped = 0
+    if run.first + run.length > plan.n:
+        draw.wrapped = run.first + run.length - plan.n
+        run.length -= draw.wrapped
+    draw.remaining -= run.length
+    return run
 
 
 @cython.final
@@ -22,32 +51,23 @@ cdef class Resampler:
     def __reduce__(self):
         return Resampler, (self.n, int(self.scheme), self.block_length, self.key)
 
-    cdef Draw begin(self, Py_ssize_t replicate) noexcept nogil:
-        cdef Draw draw
-        draw.stream, draw.remaining, draw.wrapped = open_stream(self.key, replicate), self.n, 0
-        return draw
-
-    cdef Run next_run(self, Draw* draw) noexcept nogil:
-        """The next rows of a draw that has some `remaining`. A block that wraps comes as two runs."""
-        cdef Py_ssize_t first = 0, length = draw.wrapped
-        if length == 0:
-            length = self.block_length
-            first = below(&draw.stream, self.n - length + 1 if self.scheme == MOVING else self.n)
-            if self.scheme == STATIONARY:
-                length = 1 + <Py_ssize_t>(log(uniform(&draw.stream)) * self.geometric_scale)
-            length = min(length, draw.remaining)
-        draw.wrapped = max(0, first + length - self.n)
-        draw.remaining -= length - draw.wrapped
-        return Run(first, length - draw.wrapped)
+    cdef Py_ssize_t write_runs(self, Py_ssize_t replicate, Run* runs) noexcept nogil:
+        """The draw's runs, which are at most n; returns their number."""
+        cdef Draw draw = begin(self, replicate)
+        cdef Py_ssize_t count = 0
+        while draw.remaining:
+            runs[count] = next_run(self, &draw)
+            count += 1
+        return count
 
     cdef void write_counts(self, Py_ssize_t replicate, double* counts) noexcept nogil:
         """How often the draw takes each of the n rows."""
-        cdef Draw draw = self.begin(replicate)
+        cdef Draw draw = begin(self, replicate)
         cdef Run run
         cdef Py_ssize_t i
         fill(counts, self.n, 0)
         while draw.remaining:
-            run = self.next_run(&draw)
+            run = next_run(self, &draw)
             for i in range(run.first, run.first + run.length):
                 counts[i] += 1
 
@@ -68,10 +88,10 @@ cdef class Resampler:
         cdef Run run
         with nogil:
             for replicate in range(first, last):
-                draw = self.begin(replicate)
+                draw = begin(self, replicate)
                 while draw.remaining:
                     position = self.n - draw.remaining
-                    run = self.next_run(&draw)
+                    run = next_run(self, &draw)
                     for i in range(run.length):
                         out[replicate - first, position + i] = run.first + i
         return np.asarray(out)

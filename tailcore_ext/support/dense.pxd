@@ -82,10 +82,14 @@ cdef inline void solve_lower_transposed(
         add_multiple(v, &lower[j * step], -v[j], j)
 
 
-cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) noexcept nogil:
+cdef inline void solve_lower(const double* lower, Py_ssize_t p, double* v) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(p):
         v[j] = (v[j] - dot(&lower[j * p], v, j)) / lower[j * p + j]
+
+
+cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) noexcept nogil:
+    solve_lower(lower, p, v)
     solve_lower_transposed(lower, p, p, v)
 
 

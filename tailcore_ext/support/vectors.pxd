@@ -9,7 +9,8 @@ cdef extern from "vector_types.h" nogil:
         PLACE_STRIDE
         PAIR_WORDS
         BATCH_COLUMNS
-        BATCH_WORK
+        BUNCH
+        MOST_KEPT
         PATH_GROUP
     const double PARKED
     const double NUDGE_LIMIT
@@ -41,9 +42,13 @@ cdef extern from "vector_types.h" nogil:
         uint64_t* met
 
     ctypedef struct Batch:
-        Tiles x
-        double* y
-        double* weight
+        Py_ssize_t count, rows, columns, steps, kept
+        bint cold
+        float* x
+        float* nearness
+        float* residual
+        float* weight
+        float* pull
         float* work
 
     ctypedef struct Slots:
@@ -125,11 +130,12 @@ cdef extern from "vector_types.h" nogil:
         void (*sum_paths)(
             const PathModel* model, const double* shocks, Py_ssize_t days, Py_ssize_t count, double* sums
         ) noexcept nogil
-        # For each response a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
+        # For each problem a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
         # NULL on a path without vectors, where it would save nothing.
         void (*propose_bases)(const Batch* batch, double tau, Py_ssize_t* basis) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)
+    Py_ssize_t BATCH_WORK(Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t kept)
     Py_ssize_t padded(Py_ssize_t rows)
     double nudge(Py_ssize_t row, double side)
 

@@ -24,3 +24,17 @@ def test_a_draw_on_its_band_has_the_minimum_of_all_its_rows(kind, scheme):
             direct = tc.quantreg(y, design[:, present][:, 1:], tau, weights=counts)
             loss = awkward.check_loss(y - design @ np.nan_to_num(draw), tau, counts)
             assert loss == pytest.approx(direct.objective, rel=1e-10)
+
+
+@pytest.mark.parametrize("p", [1, 9, 23, 24])
+def test_draws_of_any_width_are_optimal_whatever_their_batch(p, vector_path):
+    n, tau, plan = 2500, 0.05, {"scheme": "stationary", "block_length": 10, "rng": p}
+    y, x = awkward.heteroskedastic(np.random.default_rng(p), n, p)
+    fit = tc.quantreg(y, x, tau)
+    draws = fit.bootstrap(37, n_jobs=1, **plan).draws.to_numpy()
+    np.testing.assert_array_equal(fit.bootstrap(37, n_jobs=3, progress=True, **plan).draws, draws)
+    np.testing.assert_array_equal(fit.bootstrap(5, **plan).draws, draws[:5])
+    for draw, rows in zip(draws[::18], tc.bootstrap_indices(n, 37, **plan)[::18], strict=True):
+        design = np.column_stack([np.ones(n), x])[rows]
+        best = awkward.highs_objective(y[rows], design, tau)
+        assert awkward.check_loss(y[rows] - design @ draw, tau) == pytest.approx(best, rel=1e-9)

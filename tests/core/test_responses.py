@@ -1,4 +1,4 @@
-"""Many responses on one design: in lockstep where it is small, and one by one where it is not."""
+"""Many responses on one design: in lockstep up to 24 columns, and one by one beyond."""
 
 import numpy as np
 import pytest
@@ -18,7 +18,7 @@ def shuffled(name, n, p, count):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_each_response_gets_the_fit_that_it_has_alone(name, vector_path):
-    for n, p, tau in ((23, 1, 0.5), (90, 2, 0.05), (200, 7, 0.75)):
+    for n, p, tau in ((23, 1, 0.5), (90, 2, 0.05), (200, 7, 0.75), (1500, 10, 0.02)):
         responses, x = shuffled(name, n, p, 18)
         fits = tc.quantreg_many(responses, x, tau)
         for j in (0, 9, 17):
@@ -28,7 +28,7 @@ def test_each_response_gets_the_fit_that_it_has_alone(name, vector_path):
             np.testing.assert_allclose(gap[0] + x @ gap[1:], 0, atol=1e-8 * size)
 
 
-@pytest.mark.parametrize(("n", "p"), [(90, 2), (90, 8), (513, 2)])
+@pytest.mark.parametrize(("n", "p"), [(90, 2), (90, 8), (513, 2), (700, 23), (700, 24)])
 def test_gaps_and_weights(n, p, vector_path):
     rng = np.random.default_rng(n + p)
     (y, x), weights = gaussian(rng, n, p), rng.integers(0, 4, n) * rng.lognormal(size=n)

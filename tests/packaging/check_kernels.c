@@ -178,18 +178,17 @@ static void check_selection(const Kernels *ops) {
     expect(ops, "normal_density", error);
 }
 
-/* On a constant, the basis is the row at the quantile. */
+/* On a constant, the basis is the row at the quantile. Only some of the rows are kept for the pivots. */
 static void check_lockstep(const Kernels *ops) {
-    enum { ROWS = 3 * TILE };
-    static double responses[ROWS * TILE], weights[ROWS * TILE];
-    static float room[ROWS * BATCH_WORK + 8];
-    float *const work = room + -(uintptr_t)room % 32 / sizeof(float);
-    const Batch batch = {{tiled, ROWS, 1, TILE}, responses, weights, work};
+    enum { ROWS = 6 * TILE, KEPT = 4 * BUNCH, TABLE = ROWS * TILE };
+    static float x[ROWS], nearness[ROWS], responses[TABLE], room[2 * TABLE + TILE + BATCH_WORK(ROWS, 1, KEPT) + 8];
+    float *const residuals = room + -(uintptr_t)room % 32 / sizeof(float), *const weights = residuals + TABLE;
+    const Batch batch = {TILE, ROWS, 1, 4, KEPT, 1, x, nearness, residuals, weights, weights + TABLE, weights + TABLE + TILE};
     ptrdiff_t basis[TILE];
     int error = 0;
     if (!ops->propose_bases) return;
-    for (int i = 0; i < ROWS; i++) tiled[i] = 1 / sqrt(ROWS);
-    for (int k = 0; k < ROWS * TILE; k++) responses[k] = uniform(), weights[k] = 1;
+    for (int i = 0; i < ROWS; i++) x[i] = (float)(1 / sqrt(ROWS)), nearness[i] = 1;
+    for (int k = 0; k < TABLE; k++) residuals[k] = responses[k] = (float)uniform(), weights[k] = 1;
     ops->propose_bases(&batch, 0.3, basis);
     for (int lane = 0; lane < TILE; lane++) {
         int below = 0;

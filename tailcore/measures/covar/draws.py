@@ -10,7 +10,7 @@ from ...base.arguments import Flags, Floats
 from ...base.parallel import run, split
 from ...inference.intervals import block_variance
 from ...inference.resampling import Plan
-from ...regression.quantile.bootstrap import refit_work
+from ...regression.quantile.bootstrap import draw_work
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR
 from .estimates import Estimates
 
@@ -62,7 +62,7 @@ def persistence_allowance(unit: Estimates, draws: UnitDraws, plan: Plan) -> floa
 
 def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> list[UnitDraws]:
     count = len(estimates.names)
-    work = len(estimates.terms) * refit_work(plan.n, len(estimates.term_names))
+    work = len(estimates.terms) * draw_work(plan, plan.n, len(estimates.term_names))
     # Draws are split only as far as short tasks and busy workers need.
     parts = split(plan.n_boot, work, n_jobs if count < 8 else 1)
     units = (estimates.select(slice(unit, unit + 1)) for unit in range(count))

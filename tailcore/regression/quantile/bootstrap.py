@@ -22,6 +22,8 @@ from ...plotting.canvas import Axes
 from .. import plots
 from ..sample import Sample
 
+SHORTEST_BAND_BLOCK = 4
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileBootstrap(SeriesBootstrap):
@@ -89,6 +91,13 @@ def refit_work(rows: int, columns: int) -> float:
     return 12.0 * rows * columns + 40.0 * columns**3 + 5e4
 
 
+def draw_work(plan: Plan, rows: int, columns: int) -> float:
+    """Likewise in one draw. A draw of blocks reads only a band of the rows."""
+    return refit_work(rows, columns) / (
+        3 if plan.scheme != "meboot" and plan.block_length >= SHORTEST_BAND_BLOCK else 1
+    )
+
+
 def bootstrap_regression(
     sample: Sample,
     tau: float,
@@ -98,7 +107,7 @@ def bootstrap_regression(
     n_jobs: int | None,
     progress: bool,
 ) -> QuantileBootstrap:
-    parts = split(plan.n_boot, refit_work(sample.design.n, sample.design.p), n_jobs, progress)
+    parts = split(plan.n_boot, draw_work(plan, sample.design.n, sample.design.p), n_jobs, progress)
     chunks = run(_refit, [(sample, tau, plan, clusters, part) for part in parts], n_jobs, progress, "bootstrap")
     draws = np.concatenate([np.where(unidentified, np.nan, values) for values, unidentified in chunks])
     result = QuantileBootstrap(plan, params.to_numpy(copy=True), np.asfortranarray(draws), tau, params.index)

@@ -12,7 +12,7 @@ from tailcore_ext.quantile import Status, fit_responses
 
 from ...base.arguments import probability
 from ...base.errors import InputError
-from ...base.parallel import run, split
+from ...base.parallel import concatenate, run, split
 from ...base.results import Summary, report_skipped, summarise
 from ...data.intake.foreign import has_row_labels
 from ...data.intake.panel import Data, as_table
@@ -93,12 +93,10 @@ def quantreg_many(
     chunks = run(
         fit_responses, [(sample.design, values[:, part], sample.weights, tau) for part in parts], n_jobs, progress
     )
-    status, coefficients, objective = map(np.concatenate, zip(*chunks, strict=True))
+    status, coefficients, objective, nobs = concatenate(chunks)
     fitted = status == Status.SOLVED
     skipped = {names[j]: REASONS.get(status[j], "its optimum could not be certified") for j in np.flatnonzero(~fitted)}
     report_skipped(skipped, len(names))
-    gaps = np.isnan(values)
-    nobs = len(values) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(names), dtype=int))
     nobs, names = nobs[fitted], names[fitted]
     warn_if_thin(int(nobs.min()), [tau], sample.parameters)
     params = pd.DataFrame(coefficients[fitted], names, sample.names())

@@ -3,52 +3,76 @@
 # While the far rows keep their sides, their share of the gradient is a constant: a difference of running sums for
 # each block. One made-up row, high above the plane, stands for it. A far row cannot change side in a move shorter
 # than its distance, and those nearer than the move are checked, so the band's certificate is the whole draw's.
+#
+# The plane moves furthest where the loss is flattest, as on the dates of a crisis. So with H the Hessian, a move d has
+# the length |H d|, and a row x the distance |residual| / |inv(H) x|.
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ..resampling.kernels cimport Draw, Resampler, Run
-from ..support.dense cimport add_multiple, cholesky, copy, fill, length, solve_cholesky
+from ..resampling.kernels cimport Resampler, Run
+from ..support.dense cimport copy, dot, fill, length, solve_cholesky, solve_lower
 from ..support.kernels cimport Arena
-from ..support.vectors cimport PARKED, Rows, add_row, clear_padding, padded, read_row, row_product, write_row
+from ..support.vectors cimport PARKED, TILE, Rows, Tiles, add_row, clear_padding, padded, read_row, write_row
 
 import numpy as np
 
-cdef double BAND_WIDTH = 12  # in standard deviations of the count of rows that a draw's plane passes
-cdef double WORKING_SHARE = 0.15  # of the band, for the pivots
-cdef double KERNEL_SHARE = 0.2  # of the band's radius, for the Hessian
-cdef double DRAWN_SHARE = 0.632  # of the rows, in a draw
+cdef double BAND_WIDTH = 6.3
+cdef double KERNEL_SHARE = 0.4  # of the band's size, for the Hessian
+cdef double WORKING_SHARE = 0.15  # likewise, for the pivots
 
 cdef enum:
     SHORTEST_BLOCK = 4  # shorter ones cost more to add up than a pass does
     MOST_BAND_CELLS = 4_000_000
+    SUMS_AT_ONCE = 12
 
 
 cdef Band band_around(Solver whole, const Py_ssize_t[::1] dates, Resampler resampler):
     """The band of the problem that `whole` has just solved; None where it would save nothing."""
-    cdef const Rows* rows = &whole.simplex.rows
-    cdef Py_ssize_t i, n = whole.n, p = rows.x.columns
+    cdef Py_ssize_t n = whole.n, p = whole.design.x.columns
     cdef double tau = whole.simplex.tau
-    cdef Py_ssize_t size = padded(<Py_ssize_t>(BAND_WIDTH * sqrt(n * p * tau * (1 - tau))) + 4 * p) - 1
-    if resampler.block_length < SHORTEST_BLOCK or size > n // 2 or resampler.n * p > MOST_BAND_CELLS:
+    cdef Py_ssize_t size = padded(<Py_ssize_t>(BAND_WIDTH * sqrt(n * p * sqrt(tau * (1 - tau))))) - 1
+    if resampler.block_length < SHORTEST_BLOCK or size > 0.6 * n or resampler.n * p > MOST_BAND_CELLS:
         return None
-    cdef double[::1] distance = np.full(n, INFINITY)
-    for i in range(n):
+    cdef Py_ssize_t ties
+    days = np.arange(n) if dates is None else np.asarray(dates)
+    cdef double[::1] reach = np.zeros(padded(n)), distance = np.empty(n)
+    with nogil:
+        whole.simplex.screen(KERNEL_SHARE * size)
+    if whole.simplex.working.whole or (np.diff(days) <= 0).any():
+        return None
+    with nogil:
+        whole.starter.newton_step()
+        ties = measure_distances(whole, &reach[0], &distance[0])
+    order = np.argsort(distance)
+    distances = np.asarray(distance)[order]
+    if ties > size // 4 or distances[size] == INFINITY:
+        return None
+    far = slice(size, np.searchsorted(distances, INFINITY))
+    return Band(whole, np.sort(order[:size]), order[far], distances[far], reach, days, resampler)
+
+
+cdef Py_ssize_t measure_distances(Solver whole, double* reach, double* distance) noexcept nogil:
+    """Each row's |inv(H) x| and its distance. Returns the number of rows that lie on the plane."""
+    cdef const Rows* rows = &whole.simplex.rows
+    cdef Py_ssize_t i, j, ties = 0, p = rows.x.columns
+    cdef double* column = whole.starter.step
+    cdef double* rate = whole.simplex.search.rate
+    for j in range(p):
+        fill(column, p, 0)
+        column[j] = 1
+        solve_cholesky(whole.starter.hessian, p, column)
+        whole.simplex.ops.multiply(&rows.x, column, rate)
+        for i in range(whole.n):
+            reach[i] += rate[i] * rate[i]
+    for i in range(whole.n):
+        reach[i], distance[i] = sqrt(reach[i]), INFINITY
         if rows.residual[i] == PARKED:
             distance[i] = -1
         elif rows.weight[i] > 0 and rows.norm[i] > 0:
-            distance[i] = fabs(rows.residual[i]) / rows.norm[i]
-    order = np.argsort(distance)
-    distances = np.asarray(distance)[order]
-    if distances[size // 4] <= 1e6 * whole.simplex.tie or distances[size] == INFINITY:
-        return None
-    days = np.arange(n) if dates is None else np.asarray(dates)
-    if (np.diff(days) <= 0).any():
-        return None
-    far = slice(size, np.searchsorted(distances, INFINITY))
-    cdef Band band = Band(whole, np.sort(order[:size]), order[far], distances[far], days, resampler)
-    band.radius_per_row = distances[size // 4] / (DRAWN_SHARE * (size // 4))
-    return band
+            distance[i] = fabs(rows.residual[i]) / reach[i] if 1e-140 < reach[i] < 1e140 else 0
+            ties += distance[i] == 0 or fabs(rows.residual[i]) <= 1e6 * whole.simplex.tie * rows.norm[i]
+    return ties
 
 
 @cython.final
@@ -56,153 +80,185 @@ cdef class Band:
     cdef Arena arena
     cdef Resampler resampler
     cdef Solver solver
+    cdef Proposer proposer
     cdef Py_ssize_t size
     cdef const Py_ssize_t[::1] source  # of each row of the band
     cdef const Py_ssize_t[::1] before  # the band's rows before each date
     cdef const double[::1] distances  # of the far rows, the nearest first
     cdef double[:, ::1] sums  # of the far rows' gradient, before each date
     cdef Rows far
-    cdef Py_ssize_t* found
     cdef double* home_plane
-    cdef double* home_sides
     cdef double* home_weight
-    cdef double* home_score
-    cdef double* hessian
+    cdef Py_ssize_t* home_basis
+    cdef double* hessian  # as its Cholesky factor
+    cdef double* weights  # of each draw of a batch
+    cdef double* pulls  # likewise: the far rows' gradient
+    cdef double tau
+    cdef double height  # of the made-up row
+    cdef double weight_unit  # for the proposer
+    cdef double pull_unit
     cdef Run* runs
     cdef Py_ssize_t* steps
+    cdef Py_ssize_t* found
     cdef double* vector
     cdef double* rate
-    cdef double tau
-    cdef double radius_per_row
 
-    def __cinit__(self, Solver whole, near, const Py_ssize_t[::1] far, distances, days, Resampler resampler):
-        cdef const Rows* rows = &whole.simplex.rows
-        cdef Py_ssize_t i, row, size = len(near), p = rows.x.columns
+    def __cinit__(
+        self, Solver whole, near, const Py_ssize_t[::1] far, distances, const double[::1] reach,
+        const Py_ssize_t[::1] days, Resampler resampler,
+    ):
+        cdef Py_ssize_t size = len(near), p = whole.design.x.columns
+        cdef Py_ssize_t width = (p + SUMS_AT_ONCE - 1) // SUMS_AT_ONCE * SUMS_AT_ONCE
         cdef Design design = Design(size + 1, p)
-        cdef const Py_ssize_t[::1] day = days
         cdef Arena arena = Arena()
+        cdef Tiles whitened
         self.arena, self.resampler, self.size, self.tau = arena, resampler, size, whole.simplex.tau
         self.source, self.distances = near, distances
-        self.before = np.searchsorted(days[near], np.arange(resampler.n + 1))
-        self.sums = np.zeros((resampler.n + 1, (p + 3) // 4 * 4))
-        self.home_plane, self.vector = arena.doubles(p), arena.doubles(p + 3)
-        self.home_score, self.hessian = arena.doubles(size + 1), arena.doubles(p * p)
+        self.before = np.searchsorted(np.asarray(days)[near], np.arange(resampler.n + 1))
+        self.sums = np.zeros((resampler.n + 1, width))
+        self.home_plane, self.home_weight, self.home_basis = arena.doubles(p), arena.doubles(size), arena.indices(p)
+        self.hessian, self.vector = arena.doubles(p * p), arena.doubles(2 * p)
+        self.rate = arena.doubles(padded(whole.n))
+        self.weights, self.pulls = <double*>arena.zeros(TILE * (size + 1), sizeof(double)), arena.doubles(TILE * width)
         self.runs = <Run*>arena.allocate(resampler.n, sizeof(Run))
-        self.home_sides, self.home_weight = arena.doubles(size + 1), arena.doubles(size)
-        self.steps, self.rate = arena.indices(size + 1), arena.doubles(padded(whole.n))
-        self.found = arena.indices(padded(len(far)))
+        self.steps, self.found = arena.indices(size + 1), arena.indices(padded(len(far)))
         arena.tiles(&self.far.x, len(far), p)
         self.far.residual = <double*>arena.zeros(padded(len(far)), sizeof(double))
         self.far.weight = <double*>arena.zeros(padded(len(far)), sizeof(double))
         design.n = size + 1
         self.solver = Solver(design)
         self.solver.attach(size + 1)
-        self.solver.simplex.forget_sides()
-        copy(self.home_plane, whole.simplex.plane, p)
+        if can_propose(size + 1, p):
+            self.proposer = Proposer(size + 1, p, False)
+            arena.tiles(&whitened, size + 1, p)
         with nogil:
-            for i in range(size):
-                row = self.source[i]
-                read_row(&rows.x, row, self.vector)
-                write_row(&design.x, i, self.vector)
-                design.norm[i], self.solver.y[i] = rows.norm[row], rows.y[row]
-                self.home_sides[i], self.home_weight[i] = rows.residual[row], rows.weight[row]
-            design.norm[size] = self.home_sides[size] = 1
-            for i in range(far.shape[0]):
-                row = far[i]
-                read_row(&rows.x, row, self.vector)
-                write_row(&self.far.x, i, self.vector)
-                self.far.residual[i], self.far.weight[i] = rows.residual[row], 1
-                add_row(
-                    &rows.x, row, rows.weight[row] * (self.tau - (rows.residual[row] < 0)), &self.sums[day[row] + 1, 0]
-                )
-            clear_padding(&self.far.x, far.shape[0])
-            for row in range(resampler.n):
-                for i in range(p):
-                    self.sums[row + 1, i] += self.sums[row, i]
-            self.measure_curvature()
+            self.copy_near(whole)
+            self.copy_far(&whole.simplex.rows, far, days)
+            if self.proposer is not None:
+                self.prepare_proposer(&whole.simplex.rows, &reach[0], &whitened)
 
-    cdef void measure_curvature(self) noexcept nogil:
-        """The nearer part of the band is a uniform kernel around the plane. One Hessian serves all draws."""
-        cdef const Rows* rows = &self.solver.simplex.rows
-        cdef Py_ssize_t i, p = rows.x.columns
-        cdef double radius = KERNEL_SHARE * self.distances[0], trace = 0
+    cdef void copy_near(self, Solver whole) noexcept nogil:
+        cdef const Rows* rows = &whole.simplex.rows
+        cdef const Rows* band = &self.solver.simplex.rows
+        cdef Py_ssize_t i, row, slot = 0, p = rows.x.columns
+        copy(self.home_plane, whole.simplex.plane, p)
+        copy(self.hessian, whole.starter.hessian, p * p)
         for i in range(self.size):
-            self.home_score[i] = 0 if self.home_sides[i] == PARKED else self.tau - (self.home_sides[i] < 0)
-            self.rate[i] = self.home_weight[i] / (2 * radius * rows.norm[i])
-            self.rate[i] *= fabs(self.home_sides[i]) < radius * rows.norm[i] or self.home_sides[i] == PARKED
-        self.home_score[self.size], self.rate[self.size] = self.tau, 0
-        fill(self.vector, p, 0)
-        write_row(&rows.x, self.size, self.vector)
-        self.solver.simplex.ops.gram(&rows.x, self.rate, self.hessian)
-        for i in range(p):
-            trace += self.hessian[i * p + i]
-        for i in range(p):
-            self.hessian[i * p + i] += 0.02 * trace / p
-        cholesky(self.hessian, p, 0)
+            row = self.source[i]
+            read_row(&rows.x, row, self.vector)
+            write_row(&band.x, i, self.vector)
+            band.norm[i], band.y[i], self.home_weight[i] = rows.norm[row], rows.y[row], rows.weight[row]
+            if rows.residual[row] == PARKED:
+                self.home_basis[slot] = i
+                slot += 1
+        clear_padding(&band.x, self.size)
+        band.norm[self.size], self.height = 1, 2500 * whole.simplex.working.radius
 
-    cdef void load_draw(self, Py_ssize_t replicate) noexcept nogil:
-        cdef Draw draw = self.resampler.begin(replicate)
-        cdef const Rows* rows = &self.solver.simplex.rows
-        cdef Py_ssize_t i, j, runs = 0, count = 0, size = self.size, p = rows.x.columns, width = self.sums.shape[1]
-        cdef double* pull = self.vector
-        cdef double* start
-        cdef double* end
-        cdef double part[4]
-        cdef double strength
-        for i in range(size + 1):
-            self.steps[i] = 0
-        while draw.remaining:
-            self.runs[runs] = self.resampler.next_run(&draw)
-            runs += 1
-        fill(pull, width, 0)
-        for run in self.runs[:runs]:
-            self.steps[self.before[run.first]] += 1
-            self.steps[self.before[run.first + run.length]] -= 1
-            start, end = &self.sums[run.first, 0], &self.sums[run.first + run.length, 0]
-            for j in range(0, width, 4):
-                for i in range(4):
-                    part[i] = pull[j + i] + (end[j + i] - start[j + i])
-                for i in range(4):
-                    pull[j + i] = part[i]
+    cdef void copy_far(self, const Rows* rows, const Py_ssize_t[::1] far, const Py_ssize_t[::1] days) noexcept nogil:
+        cdef Py_ssize_t i, row, width = self.sums.shape[1]
+        cdef double pull
+        cdef double* sums = &self.sums[0, 0]
+        for i in range(far.shape[0]):
+            row = far[i]
+            read_row(&rows.x, row, self.vector)
+            write_row(&self.far.x, i, self.vector)
+            self.far.residual[i], self.far.weight[i] = rows.residual[row], 1
+            pull = rows.weight[row] * (self.tau - (rows.residual[row] < 0))
+            add_row(&rows.x, row, pull, sums + (days[row] + 1) * width)
+        clear_padding(&self.far.x, far.shape[0])
+        for i in range(self.resampler.n * width):
+            sums[i + width] += sums[i]
+
+    cdef void prepare_proposer(self, const Rows* rows, const double* reach, Tiles* whitened) noexcept nogil:
+        """In units in which residuals and weights are about one, and the Hessian is the identity."""
+        cdef Py_ssize_t i, p = rows.x.columns, size = self.size
+        cdef double* values = self.rate
         for i in range(size):
-            count += self.steps[i]
-            rows.weight[i] = count * self.home_weight[i]
-        strength = length(pull, p)
-        for i in range(p):
-            pull[i] = pull[i] / strength if strength > 0 else 0
-        write_row(&rows.x, size, pull)
-        rows.weight[size] = strength / self.tau
-        rows.y[size] = row_product(&rows.x, size, self.home_plane) + 1e3 * self.distances[0]
+            values[i] = rows.residual[self.source[i]] if rows.residual[self.source[i]] != PARKED else 0
+        cdef double unit = typical_size(values, size)
+        for i in range(TILE):
+            write_lane(self.proposer.batch.residual + i, values, size, unit)
+        self.weight_unit = typical_size(self.home_weight, size)
+        self.pull_unit = sqrt(self.weight_unit) * sqrt(unit)
+        copy(whitened.data, self.solver.design.x.data, whitened.rows * p)
+        self.solver.design.ops.divide_by_triangle(whitened, self.hessian, p, values)
+        for i in range(size):
+            values[i] = reach[self.source[i]]
+        self.proposer.load_design(whitened, self.weight_unit / self.pull_unit, values)
 
-    cdef bint solve(self, Py_ssize_t replicate) except -1 nogil:
-        """Whether the band alone fixes a plane; `holds` then says if that is the draw's."""
-        cdef Py_ssize_t i, p = self.far.x.columns
+    cdef void load_batch(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """Prepare up to TILE replicates, a lane each."""
+        cdef Py_ssize_t lane, p = self.far.x.columns
+        cdef double* weight
+        cdef double* pull
+        for lane in range(count):
+            weight, pull = self.weights + lane * (self.size + 1), self.pulls + lane * self.sums.shape[1]
+            self.load_draw(first + lane, weight, pull)
+            if self.proposer is not None:
+                write_lane(self.proposer.batch.weight + lane, weight, self.size, self.weight_unit)
+                copy(self.vector, pull, p)
+                solve_lower(self.hessian, p, self.vector)
+                write_lane(self.proposer.batch.pull + lane, self.vector, p, self.pull_unit)
+        if self.proposer is not None:
+            self.proposer.propose(count, self.tau)
+
+    cdef void load_draw(self, Py_ssize_t replicate, double* weight, double* pull) noexcept nogil:
+        cdef Py_ssize_t i, j, count = 0, size = self.size, width = self.sums.shape[1]
+        cdef Py_ssize_t runs = self.resampler.write_runs(replicate, self.runs)
+        cdef const Py_ssize_t* before = &self.before[0]
+        cdef const double* home_weight = self.home_weight
+        cdef const double* sums
+        cdef Py_ssize_t* steps = self.steps
+        cdef double part[SUMS_AT_ONCE]
+        for i in range(size + 1):
+            steps[i] = 0
+        for run in self.runs[:runs]:
+            steps[before[run.first]] += 1
+            steps[before[run.first + run.length]] -= 1
+        for i in range(size):
+            count += steps[i]
+            weight[i] = count * home_weight[i]
+        for j in range(width // SUMS_AT_ONCE):
+            fill(part, SUMS_AT_ONCE, 0)
+            for run in self.runs[:runs]:
+                sums = &self.sums[run.first, j * SUMS_AT_ONCE]
+                for i in range(SUMS_AT_ONCE):
+                    part[i] += sums[run.length * width + i] - sums[i]
+            copy(pull + j * SUMS_AT_ONCE, part, SUMS_AT_ONCE)
+
+    cdef bint solve(self, Py_ssize_t lane) except -1 nogil:
+        """Whether the band alone fixes a plane for this draw of the batch; `holds` then says if that is the draw's."""
         cdef const Rows* rows = &self.solver.simplex.rows
-        self.load_draw(replicate)
-        for i in range(self.size + 1):
-            self.rate[i] = rows.weight[i] * self.home_score[i]
-        self.solver.simplex.ops.multiply_transposed(&rows.x, self.rate, self.solver.simplex.plane)
-        solve_cholesky(self.hessian, p, self.solver.simplex.plane)
-        add_multiple(self.solver.simplex.plane, self.home_plane, 1, p)
-        self.solver.simplex.begin(self.tau)
-        self.solver.simplex.forget_sides()
-        self.solver.simplex.evaluate()
-        self.solver.simplex.working.remember = True
-        self.solver.simplex.working.radius_per_row = self.radius_per_row
-        self.solver.starter.approach(WORKING_SHARE * self.size)
-        if self.solver.simplex.finish(WORKING_SHARE * self.size, True) != SOLVED:
+        cdef Py_ssize_t j, size = self.size, p = rows.x.columns
+        cdef double* pull = self.pulls + lane * self.sums.shape[1]
+        cdef double strength = length(pull, p)
+        for j in range(p):
+            pull[j] = pull[j] / strength if strength > 0 else 0
+        self.solver.point_at(rows.y, self.weights + lane * (size + 1))
+        write_row(&rows.x, size, pull)
+        rows.weight[size], rows.y[size] = strength / self.tau, dot(pull, self.home_plane, p) + self.height
+        copy(self.solver.simplex.plane, self.home_plane, p)
+        cdef const Py_ssize_t* basis = self.home_basis if self.proposer is None else self.proposer.basis(lane)
+        if self.solver.finish_from(basis, self.tau, WORKING_SHARE * size) != SOLVED:
             return False
-        return self.distances[0] < self.solver.simplex.rows.residual[self.size] != PARKED
+        return 1e-3 * self.height < rows.residual[size] != PARKED
 
     cdef bint holds(self) noexcept nogil:
         """Whether every far row is still on its side."""
         cdef Rows reached = self.far
-        cdef Py_ssize_t j, count = 0
-        for j in range(reached.x.columns):
-            self.vector[j] = self.solver.simplex.plane[j] - self.home_plane[j]
-        cdef double move = length(self.vector, reached.x.columns) * (1 + 1e-9)
-        while count < self.distances.shape[0] and self.distances[count] <= move:
+        cdef Py_ssize_t j, k, count = 0, p = reached.x.columns
+        cdef double* move = self.vector
+        cdef double* bent = self.vector + p
+        fill(bent, p, 0)
+        for j in range(p):
+            move[j] = self.solver.simplex.plane[j] - self.home_plane[j]
+            for k in range(j + 1):
+                bent[k] += self.hessian[j * p + k] * move[j]
+        for j in range(p - 1, -1, -1):
+            bent[j] = dot(&self.hessian[j * p], bent, j + 1)
+        cdef double moved = length(bent, p) * (1 + 1e-9)
+        while count < self.distances.shape[0] and not self.distances[count] > moved:
             count += 64
         reached.x.rows = min(count, reached.x.rows)
-        self.solver.simplex.ops.multiply(&reached.x, self.vector, self.rate)
+        self.solver.simplex.ops.multiply(&reached.x, move, self.rate)
         return self.solver.simplex.ops.find_crossings(&reached, self.rate, 1, self.found) == 0

@@ -10,7 +10,7 @@ from libc.stdint cimport uint64_t
 from ..resampling.kernels cimport Replicator, Resampler
 from ..support.dense cimport add_multiple, copy
 from ..support.kernels cimport Arena
-from ..support.vectors cimport read_row
+from ..support.vectors cimport TILE, read_row
 
 import numpy as np
 
@@ -123,7 +123,9 @@ def resampled_fits(
     cdef bint near
     with nogil:
         for draw in range(last - first):
-            near = band is not None and band.solve(first + draw)
+            if band is not None and draw % TILE == 0:
+                band.load_batch(first + draw, min(<Py_ssize_t>TILE, last - first - draw))
+            near = band is not None and band.solve(draw % TILE)
             if near and band.holds():
                 design.to_coefficients(band.solver.simplex.plane, &coefficients[draw, 0])
                 continue

@@ -43,7 +43,7 @@ cdef class Chain:
         self.design = Design(rows, max_columns)
         self.solver = Solver(self.design)
         self.sandwich = Sandwich(self.solver)
-        self.rows = self.arena.indices(rows)
+        self.rows = <Py_ssize_t*>self.arena.zeros(rows, sizeof(Py_ssize_t))
         self.position = self.arena.indices(max_columns)
         self.x = self.arena.doubles(rows)
         self.y = self.arena.doubles(rows)
@@ -57,13 +57,18 @@ cdef class Chain:
     ) noexcept nogil:
         """Gather the rows where x, y and Z are all present, and make the design Z on those rows."""
         cdef Py_ssize_t t, n = 0
-        cdef bint same = True
+        cdef Py_ssize_t* rows = self.rows
+        cdef double* causes = self.x
+        cdef double* outcomes = self.y
+        cdef Py_ssize_t changed = 0
+        cdef double cause, outcome
         for t in range(x.shape[0]):
-            if complete[t] and not isnan(x[t] + y[t]):
-                same &= n < self.n and self.rows[n] == t
-                self.rows[n], self.x[n], self.y[n] = t, x[t], y[t]
+            cause, outcome = x[t], y[t]
+            if complete[t] and not isnan(cause + outcome):
+                changed |= rows[n] ^ t
+                rows[n], causes[n], outcomes[n] = t, cause, outcome
                 n += 1
-        same &= n == self.n
+        cdef bint same = changed == 0 and n == self.n
         if not same:
             self.n = n
             self.z_status = TOO_FEW_ROWS

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy
 
-from ..support.dense cimport add_multiple, clip, copy, fill
+from ..support.dense cimport add_multiple, clip, copy, fill, sum_of
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, active_kernels, scattered
 from ..support.vectors cimport TILE, Kernels, Slots, Tiles, clear_padding, padded, read_row, row_start, write_row
@@ -28,7 +28,7 @@ cdef class Lasso:
     cdef Py_ssize_t n, p, barred, pivots, fresh_pivots
     cdef Tiles data, table  # a row a column of the design, scaled by a power of two; a row a slot
     cdef Tiles design  # `data` transposed
-    cdef double tau, penalty, mass, tie, work
+    cdef double tau, penalty, mass, response_size, tie, work
     cdef bint moved
     # By variable: the p coefficients, then the n residuals.
     cdef double* above
@@ -69,13 +69,13 @@ cdef class Lasso:
         arena.tiles(&self.design, n, p)
         self.above, self.below, self.cost = arena.doubles(n + p), arena.doubles(n + p), arena.doubles(n + p)
         self.was_held = <unsigned char*>arena.allocate(n + p, 1)
-        self.y, self.weight, self.dual = arena.doubles(n), arena.doubles(n), arena.doubles(n)
+        self.y, self.weight, self.dual = arena.doubles(n), arena.doubles(n), arena.doubles(n + p) + p
         self.value, self.shadow, self.side = arena.doubles(n), arena.doubles(n), arena.doubles(n)
         self.residual, self.rate, self.moving = arena.doubles(padded(n)), arena.doubles(n), arena.indices(n)
         self.gains, self.crossing = arena.doubles(3 * n), arena.indices(n)
         self.held, self.scale, self.edge_length = arena.indices(p), arena.doubles(p), arena.doubles(slots)
         self.loss_price, self.penalty_price = arena.doubles(slots), arena.doubles(slots)
-        self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots, sizeof(double))
+        self.multiples, self.solution = arena.doubles(slots), <double*>arena.zeros(slots + n, sizeof(double))
         self.worthwhile, self.price_change = arena.indices(slots), arena.doubles(slots)
         self.slots = Slots(
             slots, self.loss_price, self.penalty_price, arena.doubles(slots), arena.doubles(slots),
@@ -115,7 +115,7 @@ cdef class Lasso:
         """Every coefficient at zero."""
         cdef Py_ssize_t i
         memcpy(self.table.data, self.data.data, self.data.rows * self.n * sizeof(double))
-        self.tie, self.fresh_pivots = 0, 0
+        self.tie, self.response_size, self.fresh_pivots = 0, 0, 0
         for i in range(self.p):
             self.hold(i, i)
         for i in range(self.n):
@@ -124,6 +124,7 @@ cdef class Lasso:
             self.side[i] = -1 if self.y[i] < 0 else 1
             self.rate[i] = self.slope(self.p + i, self.side[i])
             self.tie = max(self.tie, LASSO_TIE * fabs(self.y[i]))
+            self.response_size += self.weight[i] * fabs(self.y[i])
         self.ops.multiply(&self.table, self.rate, self.loss_price)
         fill(self.penalty_price, self.table.rows, 0)
         self.ops.row_norms(&self.table, self.edge_length)
@@ -159,7 +160,7 @@ cdef class Lasso:
         self.fresh_pivots = 0
 
     cdef inline double slope(self, Py_ssize_t variable, double side) noexcept nogil:
-        return self.above[variable] if side > 0 else -self.below[variable] if side < 0 else 0
+        return (side > 0) * self.above[variable] - (side < 0) * self.below[variable]
 
     cdef inline double tolerance(self, Py_ssize_t slot) noexcept nogil:
         return PRICE_TOLERANCE * self.mass * (1 + self.edge_length[slot]) / sqrt(<double>self.n)
@@ -306,42 +307,44 @@ cdef class Lasso:
         return self.optimise()
 
     cdef double read_vertex(self, double penalty, Py_ssize_t* exact) noexcept nogil:
-        """Fill `solution` and `dual`; count the rows fitted exactly, and return the loss."""
-        cdef Py_ssize_t i, variable
+        """Fill `solution` and `dual`; count the rows fitted exactly, and return the loss.
+
+        Both have room for every variable, so that no branch need tell a coefficient from a residual.
+        """
+        cdef Py_ssize_t i, variable, p = self.p, off_plane = 0
+        cdef double* dual = self.dual - p
         cdef double loss = 0, price
-        fill(self.solution, self.p, 0)
-        exact[0] = self.n
+        fill(self.solution, p, 0)
         for i in range(self.n):
             variable = self.moving[i]
-            if variable < self.p:
-                self.solution[variable] = self.value[i]
-            else:
-                self.dual[variable - self.p] = self.slope(variable, self.side[i])
-                loss += self.value[i] * self.dual[variable - self.p]
-                exact[0] -= self.value[i] != 0
-        for i in range(self.p):
+            self.solution[variable], dual[variable] = self.value[i], self.slope(variable, self.side[i])
+            loss += self.value[i] * dual[variable]
+            off_plane += (self.value[i] != 0) & (variable >= p)
+        for i in range(p):
             variable, price = self.held[i], self.loss_price[i] + penalty * self.penalty_price[i]
-            if variable >= self.p:
-                self.dual[variable - self.p] = clip(price, -self.below[variable], self.above[variable])
+            dual[variable] = clip(price, -self.below[variable], self.above[variable])
+        exact[0] = self.n - off_plane
         return loss
 
     cdef bint certifies(self, double penalty) noexcept nogil:
         """Check `solution` against the data: `dual` must be feasible, and leave no gap to the objective."""
-        cdef Py_ssize_t i, j
-        cdef double u, bound, gap = 0, size = 0
-        self.ops.multiply(&self.design, self.solution, self.residual)
-        self.ops.multiply(&self.data, self.dual, self.multiples)
-        for i in range(self.n):
-            u = self.y[i] - self.residual[i]
-            gap += u * (self.slope(self.p + i, u) - self.dual[i])
-            size += self.weight[i] * fabs(self.y[i])
-        for j in range(self.p):
-            bound = penalty * self.cost[j]
-            if j != self.barred and not fabs(self.multiples[j]) <= bound + CERTIFICATE_TOLERANCE * self.mass:
-                return False
-            gap += fabs(bound * fabs(self.solution[j]) - self.multiples[j] * self.solution[j])
-            size += self.mass * fabs(self.solution[j])
-        return gap <= 1e-11 * size
+        cdef Py_ssize_t i, j, n = self.n, p = self.p
+        cdef double u, bound, slack = CERTIFICATE_TOLERANCE * self.mass
+        cdef double* gaps = self.residual
+        cdef double* pull = self.multiples
+        cdef double* sizes = self.price_change
+        self.ops.multiply(&self.design, self.solution, gaps)
+        self.ops.multiply(&self.data, self.dual, pull)
+        for i in range(n):
+            u = self.y[i] - gaps[i]
+            gaps[i] = max(u * self.above[p + i], -u * self.below[p + i]) - u * self.dual[i]
+        if self.barred >= 0:
+            pull[self.barred] = 0
+        for j in range(p):
+            bound, sizes[j] = penalty * self.cost[j], fabs(self.solution[j])
+            u = fabs(bound * sizes[j] - pull[j] * self.solution[j])
+            pull[j] = u if fabs(pull[j]) <= bound + slack else INFINITY
+        return sum_of(gaps, n) + sum_of(pull, p) <= 1e-11 * (self.response_size + self.mass * sum_of(sizes, p))
 
     cdef int fit(self, double penalty) except -1 nogil:
         """Solve from nothing, and leave a certified `solution`."""

@@ -1,91 +1,103 @@
 # Quantile regressions of many responses on one design.
-#
-# A pivot on a small design is too short to fill a vector, so there the responses pivot together, a lane each,
-# and the solver is left to certify the basis that each ends on.
 
 cimport cython
+from libc.math cimport isnan
 
+from ..support.dense cimport copy, sum_of
 from ..support.kernels cimport Arena
-from ..support.vectors cimport BATCH_COLUMNS, BATCH_WORK, TILE, Batch
+from ..support.vectors cimport TILE
 
 import numpy as np
 
-from .records import WindowFits
-
-cdef Py_ssize_t BATCH_ROWS = 512
+from .records import ResponseFits
 
 
 @cython.final
 cdef class Responses:
     cdef Arena arena
     cdef Solver solver
-    cdef const double[:, :] values
-    cdef const double[::1] weights
-    cdef Batch batch
-    cdef Py_ssize_t* bases  # NULL where the design is too large for a batch
+    cdef Proposer proposer
+    cdef Strided values
+    cdef Py_ssize_t lanes
+    cdef double* given  # weights
+    cdef double* y  # of each lane in turn
+    cdef double* gapped  # likewise: the weights, where a response has gaps
+    cdef double* weight[TILE]
+    cdef Py_ssize_t nobs[TILE]
 
     def __cinit__(self, Design design, const double[:, :] values, weights):
         cdef Py_ssize_t rows = design.x.rows
         self.arena = Arena()
-        self.values, self.weights = values, np.ones(design.n) if weights is None else weights
         self.solver = loaded_solver(design, np.zeros(values.shape[0]), weights, SIMPLEX)
-        if design.x.columns <= BATCH_COLUMNS and rows <= BATCH_ROWS and design.ops.propose_bases != NULL:
-            self.batch.x = design.x
-            self.batch.y = <double*>self.arena.zeros(rows * TILE, sizeof(double))
-            self.batch.weight = <double*>self.arena.zeros(rows * TILE, sizeof(double))
-            self.batch.work = <float*>self.arena.allocate(rows * BATCH_WORK, sizeof(float))
-            self.bases = self.arena.indices(TILE * design.x.columns)
+        self.values, self.given, self.lanes = strided(values), self.solver.weight, 1
+        if can_propose(rows, design.x.columns):
+            self.proposer, self.lanes = Proposer(rows, design.x.columns, True), TILE
+            self.proposer.load_design(&design.x, 1, design.norm)
+        self.y = <double*>self.arena.zeros(rows * self.lanes, sizeof(double))
+        self.gapped = self.arena.doubles(rows * self.lanes)
 
-    cdef void load_batch(self, Py_ssize_t first) noexcept nogil:
-        """Spare lanes keep what they held."""
-        cdef Py_ssize_t i, count = min(<Py_ssize_t>TILE, self.values.shape[1] - first)
-        cdef Py_ssize_t lane, step = self.values.strides[1]
-        cdef const char* row
-        cdef double* y
-        cdef double* weight
-        cdef double given
-        for i in range(self.solver.n):
-            row, given = <const char*>&self.values[i, first], self.weights[i]
-            y, weight = self.batch.y + i * TILE, self.batch.weight + i * TILE
+    cdef void copy_batch(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """In the order in which the table lies in memory."""
+        cdef Py_ssize_t i, lane, rows = self.solver.design.x.rows, n = self.solver.n
+        cdef Strided values = self.values
+        cdef double* y = self.y
+        values.data += first * values.column_bytes
+        if values.row_bytes == sizeof(double):
             for lane in range(count):
-                y[lane] = (<const double*>(row + lane * step))[0]
-            for lane in range(count):
-                store_observation(y[lane], given, y + lane, weight + lane)
-
-    cdef int fit(self, Py_ssize_t response, double tau) except -1 nogil:
-        cdef Py_ssize_t i, lane = response % TILE, p = self.solver.design.x.columns
-        cdef double* y = self.solver.y
-        cdef double* weight = self.solver.weight
-        if self.bases == NULL:
-            for i in range(self.solver.n):
-                store_observation(self.values[i, response], self.weights[i], y + i, weight + i)
+                copy(y + lane * rows, <const double*>(values.data + lane * values.column_bytes), n)
         else:
-            if lane == 0:
-                self.load_batch(response)
-                self.solver.design.ops.propose_bases(&self.batch, tau, self.bases)
-            for i in range(self.solver.n):
-                y[i], weight[i] = self.batch.y[i * TILE + lane], self.batch.weight[i * TILE + lane]
-        if not has_rows(weight, self.solver.n, p):
+            for i in range(n):
+                for lane in range(count):
+                    y[lane * rows + i] = (<const double*>(values.data + lane * values.column_bytes))[0]
+                values.data += values.row_bytes
+
+    cdef void load(self, Py_ssize_t lane) noexcept nogil:
+        """A gap becomes a row without weight."""
+        cdef Py_ssize_t i, n = self.solver.n, rows = self.solver.design.x.rows
+        cdef double* y = self.y + lane * rows
+        cdef double* weight = self.given
+        self.nobs[lane] = n
+        if isnan(sum_of(y, rows)):
+            weight = self.gapped + lane * rows
+            for i in range(rows):
+                self.nobs[lane] -= isnan(y[i])
+                y[i], weight[i] = 0 if isnan(y[i]) else y[i], 0 if isnan(y[i]) else self.given[i]
+        if self.proposer is not None:
+            self.proposer.load_response(lane, y)
+            if weight != self.given or self.weight[lane] != self.given:
+                self.proposer.load_weights(lane, weight)
+        self.weight[lane] = weight
+
+    cdef void load_batch(self, Py_ssize_t first, double tau) noexcept nogil:
+        cdef Py_ssize_t lane, count = min(self.lanes, self.values.columns - first)
+        self.copy_batch(first, count)
+        for lane in range(count):
+            self.load(lane)
+        if self.proposer is not None:
+            self.proposer.propose(count, tau)
+
+    cdef int fit(self, Py_ssize_t lane, double tau) except -1 nogil:
+        self.solver.point_at(self.y + lane * self.solver.design.x.rows, self.weight[lane])
+        if not has_rows(self.solver.weight, self.solver.n, self.solver.design.x.columns):
             return TOO_FEW_ROWS
-        return self.solver.fit(tau) if self.bases == NULL else self.solver.fit_from(self.bases + lane * p, tau)
-
-
-cdef inline void store_observation(double value, double given, double* y, double* weight) noexcept nogil:
-    """A gap becomes a row without weight."""
-    y[0], weight[0] = value if value == value else 0, given if value == value else 0
+        return self.solver.fit(tau) if self.proposer is None else self.solver.fit_from(self.proposer.basis(lane), tau)
 
 
 def fit_responses(Design design not None, const double[:, :] values, const double[::1] weights, double tau):
     """Fit each column on the rows where it is not NaN. No column affects another's result."""
-    cdef Py_ssize_t k, count = values.shape[1]
+    cdef Py_ssize_t k, lane = 0, count = values.shape[1]
     cdef Responses responses = Responses(design, values, weights)
     cdef int[::1] status = np.empty(count, dtype=np.intc)
     cdef double[:, ::1] coefficients = np.empty((count, design.x.columns))
     cdef double[::1] objective = np.empty(count)
+    cdef Py_ssize_t[::1] nobs = np.empty(count, dtype=np.intp)
     with nogil:
         for k in range(count):
-            status[k] = responses.fit(k, tau)
+            if lane == 0:
+                responses.load_batch(k, tau)
+            status[k], nobs[k] = responses.fit(lane, tau), responses.nobs[lane]
             if status[k] == SOLVED:
                 responses.solver.write_coefficients(&coefficients[k, 0])
                 objective[k] = responses.solver.objective()
-    return WindowFits(status.base, coefficients.base, objective.base)
+            lane = lane + 1 if lane + 1 < responses.lanes else 0
+    return ResponseFits(status.base, coefficients.base, objective.base, nobs.base)

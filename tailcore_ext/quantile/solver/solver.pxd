@@ -23,12 +23,14 @@ cdef class Solver:
     cdef void attach(self, Py_ssize_t n) noexcept nogil
     cdef void extend(self, Py_ssize_t n) noexcept nogil
     cdef void load(self, const double* y, const double* weight) noexcept nogil
+    cdef void point_at(self, double* y, double* weight) noexcept nogil
     cdef int load_problem(
         self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
     ) noexcept nogil
     cdef double usual_size(self) noexcept nogil
     cdef int fit(self, double tau) except -1 nogil
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil
+    cdef int finish_from(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil
     cdef int fit_next(self, double tau) except -1 nogil
     cdef int refit(self, double tau) except -1 nogil
     cdef int resume(self) except -1 nogil

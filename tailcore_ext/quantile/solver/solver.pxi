@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport fabs, sqrt
 
 from ..support.dense cimport copy, fill
+from ..support.interrupt cimport count_work
 from ..support.vectors cimport NUDGE_LIMIT, PARKED, padded
 
 
@@ -48,6 +49,11 @@ cdef class Solver:
         fill(self.y + n, padded(n) - n, 0)
         fill(self.weight + n, padded(n) - n, 0)
 
+    cdef void point_at(self, double* y, double* weight) noexcept nogil:
+        """Use these responses and weights, padded with zeros, where they are."""
+        self.y = self.simplex.rows.y = y
+        self.weight = self.simplex.rows.weight = weight
+
     cdef int load_problem(
         self, const Strided* x, bint intercept, Py_ssize_t n, const double* y, const double* weight
     ) noexcept nogil:
@@ -88,16 +94,25 @@ cdef class Solver:
 
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil:
         """Solve from a proposed basis. Of several optima, give the one that `fit` finds."""
-        cdef Py_ssize_t slot, p = self.design.x.columns
-        self.simplex.begin(tau)
-        self.simplex.forget_sides()
-        fill(self.simplex.plane, p, 0)
-        for slot in range(p):
-            self.simplex.basis.row[slot] = rows[slot]
-        self.simplex.refresh()
-        if self.simplex.finish(self.usual_size(), False) == SOLVED and self.simplex.basis.is_strict(tau):
+        fill(self.simplex.plane, self.design.x.columns, 0)
+        if self.finish_from(rows, tau, 0.5 * self.usual_size()) == SOLVED and self.simplex.basis.is_strict(tau):
             return SOLVED
         return self.fit(tau)
+
+    cdef int finish_from(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil:
+        """Certify a basis, or go on from it. The plane as it is now serves for any empty slots."""
+        cdef Py_ssize_t slot
+        self.simplex.begin(tau)
+        self.simplex.basis.p = self.design.x.columns
+        fill(self.simplex.rows.residual, self.simplex.rows.x.rows, 1)
+        for slot in range(self.design.x.columns):
+            self.simplex.basis.row[slot] = rows[slot]
+        self.simplex.refresh()
+        count_work(&self.simplex.work, 0)
+        if self.simplex.is_certified():
+            return SOLVED
+        self.starter.approach(size)
+        return self.simplex.finish(size, True)
 
     cdef int fit_next(self, double tau) except -1 nogil:
         """Solve the problem just solved at another level, from the old basis if that is near."""

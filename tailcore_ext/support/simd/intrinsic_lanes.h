@@ -96,4 +96,3 @@ typedef FloatFlags Picks;
 #define SHIFTED_DOWN shifted_down
 #define SINGLE_BITS(v) bits_of(Floats(v))
 #define SINGLE_VALUE(bits) as_Floats(bits)
-#define STORE_SINGLES(pointer, v) _mm_storeu_ps(pointer, _mm256_cvtpd_ps(Doubles(v).lanes))

@@ -12,6 +12,8 @@
 #define TARGET
 #define SIGN_BITS(v) _mm256_movemask_pd(VALUE(v).lanes)
 #define ROOT(v) Doubles(_mm256_sqrt_pd(Doubles(v).lanes))
+#define LESSER(a, b) Floats(_mm256_min_ps(Floats(a).lanes, Floats(b).lanes))
+#define GREATER(a, b) Floats(_mm256_max_ps(Floats(a).lanes, Floats(b).lanes))
 #include "vector_kernels.h"
 
 extern "C" const Kernels *const intrinsic_kernels = &kernels_avx2;

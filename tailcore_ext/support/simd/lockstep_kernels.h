@@ -1,181 +1,151 @@
-/* The simplex for several responses of one small design at once, a lane each, in single precision. It only
- * proposes a basis, which the solver then certifies or improves; so its line search need not be exact.
+/* The simplex for several problems on one design at once, a lane each, in single precision. It only proposes a
+ * basis, which the solver then certifies or improves; so its line search need not be exact.
  * No lane sees another. Included once a path, by vector_kernels.h. */
 
 #if LANES > 1
 
-#define Lanes NAMED(Lanes)
+#include "lockstep_start.h"
+
+#define LONGEST_STEP 3 /* in rows: the start is near the optimum */
+
 #define Lockstep NAMED(Lockstep)
-
-#define ALL(value) NAMED(all_lanes)((float)(value))
-#define ONLY(mask, v) SINGLE_VALUE((mask) & SINGLE_BITS(v))
-#define PICK(mask, a, b) SINGLE_VALUE(((mask) & SINGLE_BITS(a)) | (~(mask) & SINGLE_BITS(b)))
-#define SIZE(v) SINGLE_VALUE(SINGLE_BITS(v) & INT32_MAX)
-#define EACH_COLUMN(j) UNROLL(BATCH_COLUMNS) for (int j = 0; j < BATCH_COLUMNS; j++) if (j < b->columns)
-
-INLINE Singles NAMED(all_lanes)(float value) {
-    const Singles zero = {0.0f};
-    return value - zero;
-}
-
 typedef struct {
-    float *x; /* by rows */
-    ptrdiff_t rows, columns;
-    Singles *residual, *weight, *rate, *gain, *breakpoint;
-} Lanes;
-
-typedef struct {
-    Singles edges[BATCH_COLUMNS][BATCH_COLUMNS], weight[BATCH_COLUMNS], row[BATCH_COLUMNS]; /* by slot */
-    Singles gradient[BATCH_COLUMNS], direction[BATCH_COLUMNS];
-    Singles slot, descent, squared_length, step, entering;
-    Picks active;
+    Singles *edges, weight[BATCH_COLUMNS], row[BATCH_COLUMNS]; /* by slot */
+    Singles gradient[BATCH_COLUMNS], outside[BATCH_COLUMNS], direction[BATCH_COLUMNS];
+    Singles slot, descent, squared_length, step;
+    Picks entering, active;
 } Lockstep;
 
-/* The residuals of least squares, and the weights, both scaled to a mean size of one. */
-INLINE void NAMED(start_lanes)(const Lanes *b, const Batch *batch, int first) {
-    const double *y = batch->y + first, *weight = batch->weight + first;
-    for (int part = 0; part < 2; part++) {
-        Vec plane[BATCH_COLUMNS] = {ZERO}, sizes = ZERO, weights = ZERO;
-        for (ptrdiff_t i = 0; i < b->rows; i++)
-            EACH_COLUMN(j) plane[j] += AT(y + i * TILE) * row_start(&batch->x, i)[j * TILE];
-        for (int pass = 0; pass < 2; pass++) {
-            const Vec scale = 1 / (sizes + 1e-300), weight_scale = (double)b->rows / (weights + 1e-300);
-            for (ptrdiff_t i = 0; i < b->rows; i++) {
-                Vec residual = AT(y + i * TILE);
-                EACH_COLUMN(j) residual -= plane[j] * row_start(&batch->x, i)[j * TILE];
-                if (pass) {
-                    STORE_SINGLES((float *)&b->residual[i] + part * LANES, residual * scale * (double)b->rows);
-                    STORE_SINGLES((float *)&b->weight[i] + part * LANES, AT(weight + i * TILE) * weight_scale);
-                } else {
-                    sizes += ABS(residual), weights += AT(weight + i * TILE);
-                }
-            }
-        }
-    }
-    for (ptrdiff_t i = 0; i < b->rows; i++) b->rate[i] = ALL(0);
-}
-
 /* Takes the last step, and sums the gradient there. */
-INLINE void NAMED(move_lanes)(const Lanes *b, Lockstep *s, float tau) {
+static TARGET void NAMED(move_lanes)(const Kept *rows, Lockstep *s, float tau) {
+    const Kept b = *rows;
+    const ptrdiff_t p = b.columns;
     const Singles step = s->step;
-    Singles sum[BATCH_COLUMNS] = {ALL(0)};
-    for (ptrdiff_t i = 0; i < b->rows; i++) {
-        const Singles residual = b->residual[i] -= step * b->rate[i];
-        const Singles pull = b->weight[i] * (tau - ONLY(residual < 0, ALL(1)));
-        EACH_COLUMN(j) sum[j] += pull * b->x[i * b->columns + j];
+    EACH_COLUMN(j) s->gradient[j] = s->outside[j];
+    for (ptrdiff_t i = 0; i < b.rows; i += BUNCH) {
+        Singles pull[BUNCH];
+        EACH_ROW pull[k] = b.weight[i + k] * SCORE(b.residual[i + k] -= step * b.rate[i + k], tau);
+        ADD_SUMS(s->gradient, b.x + i * p, BUNCH, pull)
     }
-    EACH_COLUMN(j) s->gradient[j] = sum[j];
 }
 
 /* The steepest edge, but those of empty slots first. A lane without one is done. */
-INLINE void NAMED(choose_edges)(const Lanes *b, Lockstep *s, float tau) {
+INLINE void NAMED(choose_edges)(ptrdiff_t p, Lockstep *s, float tau) {
     Singles best = ALL(0);
-    for (int k = 0; k < b->columns; k++) {
+    EACH_COLUMN(k) {
+        const Singles *edge = s->edges + k * p;
         Singles dual = ALL(0), squares = ALL(0);
-        for (int j = 0; j < b->columns; j++)
-            dual += s->edges[k][j] * s->gradient[j], squares += s->edges[k][j] * s->edges[k][j];
-        const Singles excess = PICK(dual > 0, dual - (1 - tau) * s->weight[k], -dual - tau * s->weight[k]);
+        EACH_COLUMN(j) dual += edge[j] * s->gradient[j], squares += edge[j] * edge[j];
+        const Singles excess = GREATER(dual - (1 - tau) * s->weight[k], -dual - tau * s->weight[k]);
         const Singles slope = excess * excess / squares, sign = PICK(dual > 0, ALL(1), ALL(-1));
-        const Singles score = PICK(s->row[k] < 0, 1e6f * (slope + 1), ONLY(excess > 1e-5f, slope));
+        const Singles score = PICK(s->row[k] < 0, 1e6f * (slope + 1e-3f), ONLY(excess > 1e-5f, slope));
         const Picks better = score > best;
         best = PICK(better, score, best), s->slot = PICK(better, ALL(k), s->slot);
         s->descent = PICK(better, excess, s->descent), s->squared_length = PICK(better, squares, s->squared_length);
-        for (int j = 0; j < b->columns; j++) s->direction[j] = PICK(better, sign * s->edges[k][j], s->direction[j]);
+        EACH_COLUMN(j) s->direction[j] = PICK(better, sign * edge[j], s->direction[j]);
     }
     s->active &= best > 0;
+    EACH_COLUMN(j) s->direction[j] = ONLY(s->active, s->direction[j]);
 }
 
-INLINE void NAMED(list_breakpoints)(const Lanes *b, const Lockstep *s) {
+/* Of the first few rows that cross, the one at which the loss stops falling. A breakpoint has its row in its low bits. */
+INLINE void NAMED(search_lanes)(const Kept *b, Lockstep *s) {
+    const ptrdiff_t p = b->columns;
     const Singles noise = 1e-11f * s->squared_length;
-    Singles direction[BATCH_COLUMNS] = {ALL(0)};
-    EACH_COLUMN(j) direction[j] = ONLY(s->active, s->direction[j]);
+    Singles nearest[LONGEST_STEP], gained[LONGEST_STEP - 1];
+    for (int t = 0; t < LONGEST_STEP; t++) nearest[t] = ALL(NEVER);
+    for (ptrdiff_t i = 0; i < b->rows; i += BUNCH) {
+        Singles rate[BUNCH];
+        EACH_ROW rate[k] = ALL(0);
+        ADD_PRODUCTS(rate, b->x + i * p, BUNCH, s->direction)
+        EACH_ROW b->rate[i + k] = rate[k];
+    }
     for (ptrdiff_t i = 0; i < b->rows; i++) {
-        const Singles residual = b->residual[i], weight = b->weight[i];
-        Singles rate = ALL(0);
-        EACH_COLUMN(j) rate += direction[j] * b->x[i * b->columns + j];
-        const Picks crosses = (residual * rate >= 0) & (weight * rate * rate > noise);
-        b->rate[i] = rate, b->gain[i] = weight * SIZE(rate);
-        b->breakpoint[i] = PICK(crosses, SIZE(residual / rate), ALL(INFINITY));
-    }
-}
-
-/* A step at which the loss is still falling, near its minimum; -1 if none was found. */
-INLINE Singles NAMED(probe_steps)(const Lanes *b, const Lockstep *s, float tau) {
-    /* For residuals of unit size, this is about the density at the quantile. */
-    Singles step = s->descent / (1.3f * tau * (1 - tau) * s->squared_length);
-    Singles low = ALL(0), high = ALL(INFINITY);
-    for (int probe = 0; probe < 5; probe++) {
-        Singles sum[4] = {ALL(0)};
-        for (ptrdiff_t i = 0; i < b->rows; i += 4)
-            for (int k = 0; k < 4; k++) sum[k] += ONLY(b->breakpoint[i + k] <= step, b->gain[i + k]);
-        const Picks falling = (sum[0] + sum[1]) + (sum[2] + sum[3]) < s->descent;
-        low = PICK(falling, step, low), high = PICK(falling, high, step);
-        step = PICK(high == INFINITY, 2.5f * low, 0.5f * (low + high));
-    }
-    return PICK(low > 0, low, ALL(-1));
-}
-
-INLINE void NAMED(stop_at_next_row)(const Lanes *b, Lockstep *s, Singles after) {
-    Singles nearest[2] = {ALL(INFINITY), ALL(INFINITY)}, row[2] = {ALL(0), ALL(0)}, pair = ALL(0);
-    for (ptrdiff_t i = 0; i < b->rows; i += 2, pair += 2)
-        for (int k = 0; k < 2; k++) {
-            const Singles step = b->breakpoint[i + k];
-            const Picks nearer = (step > after) & (step < nearest[k]);
-            nearest[k] = PICK(nearer, step, nearest[k]), row[k] = PICK(nearer, pair, row[k]);
+        const Singles rate = b->rate[i], gain = b->weight[i] * SIZE(rate), step = b->residual[i] / rate;
+        const Picks crosses = (step >= 0) & (gain * SIZE(rate) > noise);
+        Singles point = SINGLE_VALUE((SINGLE_BITS(PICK(crosses, step + 1e-30f, ALL(2 * NEVER))) & -MOST_KEPT) | (int)i);
+        b->gain[i] = gain, b->breakpoint[i] = point;
+        for (int t = 0; t < LONGEST_STEP; t++) {
+            const Singles later = GREATER(point, nearest[t]);
+            nearest[t] = LESSER(point, nearest[t]), point = later;
         }
-    const Picks odd = nearest[1] < nearest[0];
-    s->step = PICK(odd, nearest[1], nearest[0]), s->entering = PICK(odd, row[1] + 1, row[0]);
-    s->active &= s->step < INFINITY;
-    s->step = ONLY(s->active, s->step);
+    }
+    for (int t = 0; t < LONGEST_STEP - 1; t++) gained[t] = ALL(0);
+    for (ptrdiff_t i = 0; i < b->rows; i++)
+        for (int t = 0; t < LONGEST_STEP - 1; t++) gained[t] += ONLY(b->breakpoint[i] <= nearest[t], b->gain[i]);
+    Singles stop = nearest[0];
+    for (int t = 1; t < LONGEST_STEP; t++) stop = PICK((gained[t - 1] < s->descent) & (nearest[t] < NEVER), nearest[t], stop);
+    s->active &= stop < NEVER;
+    s->entering = SINGLE_BITS(stop) & (MOST_KEPT - 1);
 }
 
-/* A row in the basis has its weight kept in its slot, and none in the batch. Returns whether any lane moved. */
-INLINE int NAMED(exchange_lanes)(const Lanes *b, Lockstep *s) {
-    Singles entries[BATCH_COLUMNS] = {ALL(0)}, rate = ALL(1);
+/* A row in the basis has its weight kept in its slot, and none among the rows. Returns whether any lane moved. */
+INLINE int NAMED(exchange_lanes)(const Kept *b, Lockstep *s) {
+    const ptrdiff_t p = b->columns;
+    Singles entries[BATCH_COLUMNS], rate = ALL(1), residual = ALL(0);
     int moved = 0;
-    for (int lane = 0; lane < 2 * LANES; lane++) {
+    EACH_COLUMN(j) entries[j] = ALL(0);
+    for (ptrdiff_t lane = 0; lane < 2 * LANES; lane++) {
         if (!s->active[lane]) continue;
-        const int slot = (int)s->slot[lane], row = (int)s->entering[lane], leaving = (int)s->row[slot][lane];
+        const int slot = (int)s->slot[lane], leaving = (int)s->row[slot][lane];
+        const size_t row = s->entering[lane];
+        Singles *const x = b->x + row / BUNCH * BUNCH * p + row % BUNCH;
         if (leaving >= 0) b->weight[leaving][lane] = s->weight[slot][lane];
         s->row[slot][lane] = (float)row, s->weight[slot][lane] = b->weight[row][lane];
         b->weight[row][lane] = 0;
-        rate[lane] = b->rate[row][lane];
-        EACH_COLUMN(j) entries[j][lane] = b->x[row * b->columns + j];
+        rate[lane] = b->rate[row][lane], residual[lane] = b->residual[row][lane];
+        EACH_COLUMN(j) entries[j][lane] = x[j * BUNCH][lane];
         moved = 1;
     }
-    for (int j = 0; j < b->columns; j++) s->direction[j] /= rate;
-    for (int k = 0; k < b->columns; k++) {
-        Singles loading = ALL(0);
-        for (int j = 0; j < b->columns; j++) loading += s->edges[k][j] * entries[j];
-        for (int j = 0; j < b->columns; j++)
-            s->edges[k][j] = PICK(s->slot == (float)k, s->direction[j], s->edges[k][j] - loading * s->direction[j]);
+    const Singles scale = 1 / rate;
+    s->step = residual * scale;
+    EACH_COLUMN(j) s->direction[j] *= scale;
+    EACH_COLUMN(k) {
+        Singles *const edge = s->edges + k * p;
+        const Picks replaced = s->slot == (float)k;
+        const Singles loading = PICK(replaced, ALL(-1), NAMED(dot_lanes)(edge, entries, p));
+        EACH_COLUMN(j) edge[j] = ONLY(~replaced, edge[j]) - loading * s->direction[j];
     }
     return moved;
 }
 
+INLINE void NAMED(pivot_lanes)(const Kept *kept, Lockstep *s, float tau, const Singles *gradient) {
+    const ptrdiff_t p = kept->columns;
+    s->slot = s->descent = s->squared_length = s->step = ALL(0);
+    s->active = ALL(0) == 0;
+    EACH_COLUMN(k) {
+        s->weight[k] = s->outside[k] = s->direction[k] = ALL(0), s->row[k] = ALL(-1);
+        EACH_COLUMN(j) s->edges[k * p + j] = ALL(j == k);
+    }
+    NAMED(move_lanes)(kept, s, tau);
+    EACH_COLUMN(j) s->outside[j] = gradient[j] - s->gradient[j], s->gradient[j] = gradient[j];
+    for (int pivot = 0; pivot < 4 * p + 6; pivot++) {
+        NAMED(choose_edges)(p, s, tau);
+        NAMED(search_lanes)(kept, s);
+        if (!NAMED(exchange_lanes)(kept, s)) break;
+        NAMED(move_lanes)(kept, s, tau);
+    }
+}
+
 static TARGET void NAMED(propose_bases)(const Batch *batch, double level, ptrdiff_t *basis) {
-    const float tau = (float)level;
-    const ptrdiff_t n = batch->x.rows;
-    Singles *const work = (Singles *)batch->work;
-    const Lanes lanes = {(float *)(work + 5 * n), n, batch->x.columns, work, work + n, work + 2 * n, work + 3 * n,
-                         work + 4 * n};
-    const Lanes *b = &lanes;
-    for (ptrdiff_t i = 0; i < n; i++) EACH_COLUMN(j) b->x[i * b->columns + j] = (float)row_start(&batch->x, i)[j * TILE];
-    for (int first = 0; first < TILE; first += 2 * LANES) {
+    const ptrdiff_t p = batch->columns, n = batch->kept;
+    Singles *const work = (Singles *)batch->work, *const square = work + (6 + p) * n, *const distance = square + p * p;
+    Kept kept = {n, p, work + 6 * n, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n, work + 5 * n};
+    for (int first = 0; first < batch->count; first += 2 * LANES) {
+        Batch b = *batch;
         Lockstep s;
-        memset(&s, 0, sizeof s);
-        s.active = ALL(0) == 0;
-        for (int k = 0; k < b->columns; k++) s.edges[k][k] = ALL(1), s.row[k] = ALL(-1);
-        NAMED(start_lanes)(b, batch, first);
-        for (int pivot = 0; pivot < 6 * b->columns + 6; pivot++) {
-            NAMED(move_lanes)(b, &s, tau);
-            NAMED(choose_edges)(b, &s, tau);
-            NAMED(list_breakpoints)(b, &s);
-            NAMED(stop_at_next_row)(b, &s, NAMED(probe_steps)(b, &s, tau));
-            if (!NAMED(exchange_lanes)(b, &s)) break;
-        }
-        for (int lane = 0; lane < 2 * LANES; lane++)
-            for (int k = 0; k < b->columns; k++) basis[(first + lane) * b->columns + k] = (ptrdiff_t)s.row[k][lane];
+        Singles shift[BATCH_COLUMNS], gradient[BATCH_COLUMNS];
+        b.residual += first, b.weight += first, b.pull += first;
+        if (b.cold) NAMED(centre_lanes)(&b);
+        NAMED(approach_lanes)(&b, (float)level, shift, gradient, square);
+        NAMED(keep_nearest)(&b, shift, distance, &kept);
+        s.edges = square;
+        NAMED(pivot_lanes)(&kept, &s, (float)level, gradient);
+        for (ptrdiff_t lane = 0; lane < 2 * LANES; lane++)
+            EACH_COLUMN(k) {
+                const int row = (int)s.row[k][lane];
+                basis[(first + lane) * p + k] = row < 0 ? -1 : (ptrdiff_t)kept.source[row][lane];
+            }
     }
 }
 

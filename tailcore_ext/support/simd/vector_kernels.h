@@ -1,5 +1,5 @@
-/* The vector primitives, written once for any width. vector_paths.c defines PATH, LANES, TARGET, ROOT and
- * SIGN_BITS before each inclusion. The order of every sum is fixed by the shapes alone, never by an
+/* The vector primitives, written once for any width. vector_paths.c defines PATH and what goes with it
+ * before each inclusion. The order of every sum is fixed by the shapes alone, never by an
  * address, so a path gives the same bits on every call. vectors.pxd says what each kernel computes. */
 
 #include "vector_lanes.h"
@@ -29,6 +29,15 @@ INLINE ptrdiff_t NAMED(list_bits)(uint64_t bits, ptrdiff_t first, ptrdiff_t *fou
     return count;
 }
 
+/* sum += tile' v, by lanes. For a path with too few registers to keep the sums in. */
+INLINE void NAMED(add_tile_sums)(const double *tile, ptrdiff_t columns, const Vec *v, Vec *sum) {
+    for (ptrdiff_t j = 0; j < columns; j++) {
+        Vec halves[2] = {sum[j], CELL(tile + j * TILE) * v[0]};
+        EACH_PART if (part) halves[part % 2 == 0] += AT(tile + j * TILE) * v[part];
+        sum[j] = halves[0] + halves[1];
+    }
+}
+
 /* out += x[first:last]' v for the columns from `start` on, where v starts at row `first`. */
 static TARGET void NAMED(add_panel_product)(const Tiles *x, ptrdiff_t start, ptrdiff_t first, ptrdiff_t last,
                                             const double *v, double *out) {
@@ -41,8 +50,14 @@ static TARGET void NAMED(add_panel_product)(const Tiles *x, ptrdiff_t start, ptr
             /* Memory would idle while a panel is read again, so fetch the same tile of the next one. */
             if (x->columns > NARROW)
                 for (int line = 0; line < 2 * NARROW; line++) PREFETCH(tile + PANEL / TILE * x->stride + 8 * line);
-            UNROLL(1) for (int part = 0; part < PARTS; part++)
-                EACH_NARROW(k, width) sum[k] += AT(tile + k * TILE) * AT(v + i);
+            if (HELD) {
+                UNROLL(1) for (int part = 0; part < PARTS; part++)
+                    EACH_NARROW(k, width) sum[k] += AT(tile + k * TILE) * AT(v + i);
+            } else {
+                Vec factor[PARTS];
+                EACH_PART factor[part] = AT(v + i);
+                NAMED(add_tile_sums)(tile, MIN(width, NARROW), factor, sum);
+            }
         }
         EACH_NARROW(k, width) out[j + k] += NAMED(total)(sum[k]);
     }
@@ -187,13 +202,13 @@ INLINE Vec NAMED(keep_sides)(unsigned tied, ptrdiff_t first, const double *forme
 static TARGET Totals NAMED(evaluate)(const Rows *problem, const double *plane, double tau, double tie,
                                      double *gradient) {
     const Rows r = *problem;
-    const ptrdiff_t p = r.x.columns, panel = p > HELD ? PANEL : LONG_PANEL;
+    const ptrdiff_t p = r.x.columns, panel = p > NARROW ? PANEL : LONG_PANEL;
     Totals totals = {0, 0};
     for (ptrdiff_t j = 0; j < p; j++) gradient[j] = 0;
     for (ptrdiff_t first = 0; first < r.x.rows; first += panel) {
         const ptrdiff_t last = MIN(first + panel, r.x.rows);
         double score[LONG_PANEL];
-        Vec objective = ZERO, mass = ZERO, fitted[PARTS], sum[NARROW];
+        Vec objective = ZERO, mass = ZERO, fitted[PARTS], pulls[PARTS], sum[NARROW];
         EACH_NARROW(j, NARROW) sum[j] = ZERO;
         for (ptrdiff_t i = first; i < last; i += TILE) {
             const double *tile = row_start(&r.x, i);
@@ -205,14 +220,15 @@ static TARGET Totals NAMED(evaluate)(const Rows *problem, const double *plane, d
                 if (tied) u = NAMED(keep_sides)(tied, i + part * LANES, r.residual, u);
                 const Vec pull = WHERE(active, AT(r.weight + i) * (tau - WHERE(TEST(u < 0), ZERO + 1)));
                 AT(r.residual + i) = u + WHERE(~active, ZERO + PARKED);
-                AT(score + i - first) = pull;
+                AT(score + i - first) = pulls[part] = pull;
                 objective += pull * u;
                 mass += ABS(pull) * AT(r.norm + i);
                 EACH_NARROW(j, MIN(p, HELD)) sum[j] += AT(tile + j * TILE) * pull;
             }
+            if (!HELD) NAMED(add_tile_sums)(tile, MIN(p, NARROW), pulls, sum);
         }
-        EACH_NARROW(j, MIN(p, HELD)) gradient[j] += NAMED(total)(sum[j]);
-        NAMED(add_panel_product)(&r.x, HELD, first, last, score, gradient);
+        EACH_NARROW(j, p) gradient[j] += NAMED(total)(sum[j]);
+        NAMED(add_panel_product)(&r.x, NARROW, first, last, score, gradient);
         totals.objective += NAMED(total)(objective);
         totals.mass += NAMED(total)(mass);
     }
@@ -328,3 +344,5 @@ static const Kernels NAMED(kernels) = {
 #undef TARGET
 #undef SIGN_BITS
 #undef ROOT
+#undef LESSER
+#undef GREATER

@@ -62,11 +62,9 @@ typedef uint64_t Members __attribute__((vector_size(8 * PAIR_WORDS), aligned(8),
 typedef uint64_t NAMED(Unsigned) __attribute__((vector_size(8 * LANES)));
 #define SHIFTED_DOWN(bits, count) ((Mask)((NAMED(Unsigned))(bits) >> (count)))
 typedef float Singles __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
-typedef float NAMED(Half) __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
-typedef int32_t Picks __attribute__((vector_size(8 * LANES)));
+typedef int32_t Picks __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
 #define SINGLE_BITS(v) ((Picks)(v))
 #define SINGLE_VALUE(bits) ((Singles)(bits))
-#define STORE_SINGLES(pointer, v) (*(NAMED(Half) *)(pointer) = __builtin_convertvector(v, NAMED(Half)))
 #endif
 
 INLINE double NAMED(total)(Vec v) {

@@ -1,5 +1,6 @@
 /* Compiles vector_kernels.h once for each instruction set, so that the choice is made at run time.
- * A path is a vector width, a target, a square root, and one way to turn sign bits into an integer. */
+ * A path is a vector width, a target, a square root, one way to turn sign bits into an integer, and perhaps
+ * instructions for the lesser and the greater of floats. */
 
 #include <limits.h>
 #include <string.h>
@@ -38,6 +39,8 @@
 #include <immintrin.h>
 #define SIGN_BITS(v) _mm_movemask_pd((__m128d)(v))
 #define ROOT(v) ((Vec)_mm_sqrt_pd(v))
+#define LESSER _mm_min_ps
+#define GREATER _mm_max_ps
 #else
 #define ROOT ROOT_BY_LANE
 #define SIGN_BITS SIGN_BITS_BY_LANE
@@ -51,6 +54,8 @@
 #define TARGET __attribute__((target("avx2,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm256_movemask_pd((__m256d)(v))
 #define ROOT(v) ((Vec)_mm256_sqrt_pd(v))
+#define LESSER _mm256_min_ps
+#define GREATER _mm256_max_ps
 #include "vector_kernels.h"
 
 #define PATH avx512
@@ -58,6 +63,8 @@
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm512_movepi64_mask((__m512i)(v))
 #define ROOT(v) ((Vec)_mm512_sqrt_pd(v))
+#define LESSER _mm512_min_ps
+#define GREATER _mm512_max_ps
 #include "vector_kernels.h"
 #endif
 

@@ -55,14 +55,22 @@ typedef struct {
     uint64_t *met;   /* for each series, ROUND_STRIDE sets of the other block's series */
 } Side;
 
-/* TILE responses of one small design with orthonormal columns. Both tables have TILE entries a row. */
-#define BATCH_COLUMNS 8
-#define BATCH_WORK (5 * TILE + BATCH_COLUMNS)
+/* Up to TILE problems on one design, in single precision. The tables have TILE entries a row, one a problem, and they
+ * and `work` are aligned to 32 bytes. */
+#define BATCH_COLUMNS 24
+#define BUNCH 8
+#define MOST_KEPT 256
+#define BATCH_WORK(rows, columns, kept) (TILE * ((rows) + (columns) * (columns) + ((columns) + 6) * (kept)))
 typedef struct {
-    Tiles x;
-    double *y;
-    double *weight;
-    float *work; /* BATCH_WORK entries a row, aligned to 32 bytes */
+    ptrdiff_t count, rows, columns;
+    ptrdiff_t steps;  /* of the quasi-Newton method */
+    ptrdiff_t kept;   /* rows for each problem's pivots, in whole bunches */
+    int cold;         /* x is orthonormal, and the residuals are still responses; else the curvature is about one */
+    float *x;         /* in tiles */
+    float *nearness;  /* what turns a residual into a distance; about one */
+    float *residual, *weight;
+    float *pull;      /* the gradient of rows that are left out, a row a column */
+    float *work;
 } Batch;
 
 /* What it would gain and cost to free each variable that the lasso holds at zero. `rows` fills the tiles. */

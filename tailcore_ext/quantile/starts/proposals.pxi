@@ -1,0 +1,81 @@
+# Bases for many problems on one design, proposed a batch at a time in single precision.
+#
+# One problem's pivots are too short to fill a vector, so the problems run together, a lane each. The solver is left
+# to certify each basis, which usually takes it one pass.
+
+cimport cython
+from libc.math cimport fabs, log2, sqrt
+
+from ..support.kernels cimport Arena, active_kernels, scattered
+from ..support.vectors cimport BATCH_COLUMNS, BATCH_WORK, BUNCH, MOST_KEPT, TILE, Batch, Kernels, Tiles, padded
+
+cdef Py_ssize_t MOST_BATCH_ROWS = 50_000
+
+
+cdef bint can_propose(Py_ssize_t rows, Py_ssize_t columns) noexcept:
+    return active_kernels().propose_bases != NULL and columns <= BATCH_COLUMNS and rows <= MOST_BATCH_ROWS
+
+
+@cython.final
+cdef class Proposer:
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef Batch batch
+    cdef Py_ssize_t* bases
+
+    def __cinit__(self, Py_ssize_t n, Py_ssize_t p, bint cold):
+        cdef Py_ssize_t rows = padded(n), kept = max(4 * p + 12, <Py_ssize_t>(0.55 * sqrt(rows * p)))
+        cdef Arena arena = Arena()
+        kept = min((kept + BUNCH - 1) // BUNCH * BUNCH, rows, <Py_ssize_t>MOST_KEPT)
+        self.arena, self.ops = arena, active_kernels()
+        self.batch.rows, self.batch.columns, self.batch.kept, self.batch.cold = rows, p, kept, cold
+        self.batch.x = <float*>arena.zeros(rows * p, sizeof(float))
+        self.batch.nearness = <float*>arena.zeros(rows, sizeof(float))
+        self.batch.residual = <float*>arena.zeros(rows * TILE, sizeof(float))
+        self.batch.weight = <float*>arena.zeros(rows * TILE, sizeof(float))
+        self.batch.pull = <float*>arena.zeros(p * TILE, sizeof(float))
+        self.batch.work = <float*>arena.allocate(BATCH_WORK(rows, p, kept), sizeof(float))
+        self.bases = arena.indices(TILE * p)
+
+    cdef void load_design(self, const Tiles* x, double scale, const double* norm) noexcept nogil:
+        cdef Py_ssize_t tile, i, width = self.batch.columns * TILE
+        cdef double typical = typical_size(norm, self.batch.rows)
+        for tile in range(self.batch.rows // TILE):
+            for i in range(width):
+                self.batch.x[tile * width + i] = <float>(scale * x.data[tile * x.stride + i])
+        for i in range(self.batch.rows):
+            self.batch.nearness[i] = <float>(typical / max(norm[i], 1e-9 * typical))
+
+    cdef void load_response(self, Py_ssize_t lane, const double* y) noexcept nogil:
+        write_lane(self.batch.residual + lane, y, self.batch.rows, typical_size(y, self.batch.rows))
+
+    cdef void load_weights(self, Py_ssize_t lane, const double* weight) noexcept nogil:
+        write_lane(self.batch.weight + lane, weight, self.batch.rows, typical_size(weight, self.batch.rows))
+
+    cdef void propose(self, Py_ssize_t count, double tau) noexcept nogil:
+        # Least squares is further from the optimum in the tails, and more rows lie between them in a long design.
+        cdef double remoteness = self.batch.rows / (self.batch.kept * 4 * max(tau * (1 - tau), 1e-3))
+        self.batch.steps = 1 + self.batch.columns // 2 + (<Py_ssize_t>log2(remoteness) if self.batch.cold else 2)
+        self.batch.count = count
+        self.ops.propose_bases(&self.batch, tau, self.bases)
+
+    cdef Py_ssize_t* basis(self, Py_ssize_t lane) noexcept nogil:
+        return self.bases + lane * self.batch.columns
+
+
+cdef double typical_size(const double* values, Py_ssize_t n) noexcept nogil:
+    """The mean size of a few of the values that are not zero."""
+    cdef Py_ssize_t i, kept = 0
+    cdef double total = 0, size
+    for i in range(8):
+        size = fabs(values[scattered(i, n)])
+        total += size
+        kept += size > 0
+    return total / kept if total > 1e-300 else 1
+
+
+cdef inline void write_lane(float* lane, const double* values, Py_ssize_t n, double unit) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double scale = 1 / unit
+    for i in range(n):
+        lane[i * TILE] = <float>(values[i] * scale)
