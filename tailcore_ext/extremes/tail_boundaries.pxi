@@ -82,7 +82,11 @@ cdef class TailBoundaries:
     cdef double in_any
     cdef double level
     cdef bint stale
-    cdef double* last_rank  # of each row, over the series
+    cdef Py_ssize_t* last_rank  # of each row, over the series; doubled, so that a tie's is whole
+    cdef Py_ssize_t* ranked  # the series in which each row has been met
+    cdef Py_ssize_t places  # of each order, that have sufficed so far
+    cdef Py_ssize_t* rank_weight  # of the rows, by that rank
+    cdef Py_ssize_t* running  # weight, along one order
     cdef double* logs
     cdef Py_ssize_t logs_known
     cdef double log_sum
@@ -94,7 +98,9 @@ cdef class TailBoundaries:
         self.rows, self.count = rows, count
         self.series = <Series*>self.arena.allocate(count, sizeof(Series))
         self.depth = <int*>self.arena.allocate(rows, sizeof(int))
-        self.logs, self.last_rank = self.arena.doubles(rows), self.arena.doubles(rows)
+        self.logs, self.last_rank = self.arena.doubles(rows), <Py_ssize_t*>self.arena.zeros(rows, sizeof(Py_ssize_t))
+        self.ranked = <Py_ssize_t*>self.arena.zeros(rows, sizeof(Py_ssize_t))
+        self.rank_weight, self.running = self.arena.indices(2 * rows + 2), self.arena.indices(rows + 1)
         for j in range(count if rolling else 0):
             self.series[j].position = <int*>self.arena.allocate(rows, sizeof(int))
 
@@ -153,7 +159,7 @@ cdef class TailBoundaries:
         """The least rank within which more than `count` rows lie in every series."""
         cdef Py_ssize_t j
         if self.count > FEW_SERIES and self.level == 0:
-            self.level = self.rough_joint_level(count)
+            self.level = min(self.joint_level_afresh(count), self.total)
         self.align()
         while self.in_all > count:
             self.level = 0
@@ -164,23 +170,51 @@ cdef class TailBoundaries:
             self.rise()
         return self.level
 
-    cdef double rough_joint_level(self, double count) noexcept nogil:
-        """That rank but for ties. It reads one series after another, where rising through all would wait for memory."""
-        cdef Py_ssize_t j, k, row
-        cdef double rank, within, low = 0, high = self.total
-        fill(self.last_rank, self.rows, 0)
-        for j in range(self.count):
-            rank = 0
-            for k in range(self.series[j].size):
-                row = self.series[j].order[k]
-                rank += self.weight[row]
-                self.last_rank[row] = max(self.last_rank[row], rank)
-        while high - low > 1:
-            rank, within = (low + high) / 2, 0
-            for row in range(self.rows):
-                within += self.weight[row] * (self.last_rank[row] <= rank)
-            low, high = (low, rank) if within > count else (rank, high)
-        return low
+    cdef double joint_level_afresh(self, double count) noexcept nogil:
+        """That rank, with the boundaries left alone.
+
+        It reads one series after another and has no branch to mispredict, unlike a rise through all of them.
+        """
+        cdef Py_ssize_t j, k, row, rank, known, within, size
+        cdef const Series* lead = self.series
+        while True:
+            known, size = 2 * self.rows, min(self.places, lead.size)
+            for k in range(size):
+                self.last_rank[lead.order[k]] = self.ranked[lead.order[k]] = 0
+            for j in range(self.count):
+                known = min(known, self.rank_rows(&self.series[j]))
+            memset(self.rank_weight, 0, (known + 2) * sizeof(Py_ssize_t))
+            for k in range(size):
+                row = lead.order[k]
+                rank = self.last_rank[row] if self.ranked[row] == self.count else known + 1
+                self.rank_weight[min(rank, known + 1)] += <Py_ssize_t>self.weight[row]
+            within = 0
+            for rank in range(known + 1):
+                within += self.rank_weight[rank]
+                if within > count:
+                    return 0.5 * rank
+            if self.places >= self.rows:
+                return INFINITY
+            self.places += self.places // 8 + <Py_ssize_t>count + 1
+
+    cdef Py_ssize_t rank_rows(self, const Series* series) noexcept nogil:
+        """Note the ranks in the first places of an order. Returns the doubled rank up to which that is all of them."""
+        cdef Py_ssize_t k, row, before = 0, through = 0, size = min(self.places, series.size)
+        cdef Py_ssize_t* running = self.running
+        while 0 < size < series.size and not series.ends[size - 1]:
+            size -= 1
+        for k in range(size):
+            through += <Py_ssize_t>self.weight[series.order[k]]
+            running[k] = before
+            before = through if series.ends[k] else before
+        cdef Py_ssize_t known = 2 * through + 1 if size < series.size else 2 * self.rows
+        for k in range(size - 1, -1, -1):
+            row = series.order[k]
+            through = before if series.ends[k] else through
+            before = running[k]
+            self.last_rank[row] = max(self.last_rank[row], before + through + 1)
+            self.ranked[row] += 1
+        return known
 
     cdef double joint_log_ratio(self, double count) noexcept nogil:
         """As reach_joint, from empty; returns the sum of log(level / rank) over the rows within `level`."""

@@ -59,7 +59,7 @@ cdef class Gauge:
 
     cdef int take_set(self, Py_ssize_t index) except -1 nogil:
         cdef Py_ssize_t j, k, column
-        self.tails.logs_known = 0
+        self.tails.logs_known = self.tails.places = 0
         for j in range(self.sets.shape[1]):
             column = self.sets[index, j]
             self.tails.series[j].values = &self.values[0, column]
@@ -175,7 +175,10 @@ cdef class Gauge:
                             total -= self.tails.weight[row]
                             self.tails.weight[row] = 0
                     self.tails.clear(total)
-                    self.measure(ms[index])
+                    if self.statistic == JOINT:
+                        self.first, self.second = self.tails.joint_level_afresh(ms[index]), 1
+                    else:
+                        self.measure(ms[index])
                     self.write(ms[index], &out[0, index, draw], ms.shape[0] * (last - first))
                     count_work(&self.work, 10.0 * self.n * self.sets.shape[1])
         return np.asarray(out)
