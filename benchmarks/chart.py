@@ -12,8 +12,7 @@ def draw_chart(outcomes: list[Outcome], path: str) -> None:
     rows = np.arange(len(shown))
     ax = Figure(figsize=(8.5, 1.2 + 0.25 * len(shown)), layout="constrained").subplots()
     ratios = np.array([outcome.ratio for outcome in shown])
-    ax.barh(rows, ratios - 1, left=1, color="#0072B2", height=0.6, label="measured")
-    ax.plot([outcome.target for outcome in shown], rows, "|", color="#E69F00", markersize=13, mew=3, label="target")
+    ax.barh(rows, ratios - 1, left=1, color="#0072B2", height=0.6)
     ax.set_yticks(rows, [f"{outcome.job}: {outcome.ratio:.0f}x" for outcome in shown], fontsize=9)
     ax.set(
         xscale="log",
@@ -23,5 +22,4 @@ def draw_chart(outcomes: list[Outcome], path: str) -> None:
     )
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="lower right", frameon=False)
     ax.figure.savefig(path, dpi=110)

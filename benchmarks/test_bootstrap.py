@@ -20,7 +20,7 @@ def test_draw(race, us_regression, tau):
         lambda: fit.bootstrap(999, rng=0),
         peers.rivals(problems),
         lambda boot, theirs: peers.same_minima(problems, boot.draws.to_numpy()[:PEER_DRAWS], theirs),
-        target=120 if tau == 0.05 else 80,
+        target=140 if tau == 0.05 else 80,
         data=(y, x),
         per=999,
         rivals_per=PEER_DRAWS,

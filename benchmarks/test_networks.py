@@ -62,7 +62,7 @@ def test_whole_path(race):
         lambda: tc.quantile_lasso_path(y, x, TAU),
         lasso_rivals(y, x, grid),
         lambda path, theirs: same_objectives(y, x, grid, map(path.at, grid), theirs),
-        target=50,
+        target=60,
     )
 
 

@@ -20,7 +20,7 @@ def race_one_fit(race, job, y, x, tau, names, method="auto", **options):
 @pytest.mark.parametrize("tau", [0.05, 0.5])
 def test_real_fit(race, us_regression, tau):
     y, x = (part.to_numpy() for part in us_regression)
-    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=25, data=(y, x))
+    race_one_fit(race, "one fit, 4,687 x 11", y, x, tau, peers.ALL, target=28, data=(y, x))
 
 
 @pytest.mark.parametrize("tau", [0.05, 0.5])
@@ -89,7 +89,7 @@ def test_many_responses(race):
         lambda: tc.quantreg_many(responses, x, 0.5),
         peers.rivals(problems),
         lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy()[:50], theirs),
-        target=50,
+        target=60,
         per=5000,
         rivals_per=50,
     )

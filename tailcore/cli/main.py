@@ -1,6 +1,7 @@
 """Parses the command line, and turns errors and warnings into single lines."""
 
 import argparse
+import gc
 import importlib
 import inspect
 import io
@@ -8,8 +9,8 @@ import os
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from ..base.errors import InputError, TailcoreError, collecting_warnings
@@ -61,6 +62,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Looking for cycles as often as Python does takes a twentieth of a small report's time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def _run(options: argparse.Namespace) -> None:
     # Imported only now, so that --help and --version do not wait for pandas.
     from .messages import in_command_terms, show_warnings
