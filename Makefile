@@ -54,9 +54,10 @@ bench-release: $(VENV)/report
 calibration: $(VENV)/built
 	$(BIN)/python -m benchmarks.calibration $(ONLY)
 
-# The forecasts of every model and of the arch package, out of sample on the real panels; then networks, on simulated ones.
+# The forecasts of every model and of the arch package, and the rankings, out of sample on the real panels; then networks, on simulated ones.
 accuracy: $(VENV)/dev
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.rankings
 	$(BIN)/python -m benchmarks.networks
 
 clean:

@@ -39,7 +39,7 @@ MEASURES = {
 # Jobs of a second or more on 5,000 days, with the banks that each takes.
 LONG_JOBS = {
     "covar": (2000, MEASURES["covar"]),
-    "covar bootstrap": (16, lambda p, jobs: tc.covar(p.returns, p.system, p.state).bootstrap(399, rng=0, n_jobs=jobs)),
+    "covar bootstrap": (64, lambda p, jobs: tc.covar(p.returns, p.system, p.state).bootstrap(399, rng=0, n_jobs=jobs)),
     "rolling_covar": (16, lambda p, jobs: tc.rolling_covar(p.returns, p.system, p.state, window=1000, n_jobs=jobs)),
     "covar_network": (90, lambda p, jobs: tc.covar_network(p.returns, p.state, n_jobs=jobs)),
     "care": (150, lambda p, jobs: tc.care(p.returns, n_jobs=jobs)),
@@ -126,7 +126,8 @@ def wait_after_ctrl_c(job):
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            job()
+            # Again and again, as on a quick machine it may end before the signal.
+            [job() for _ in range(100)]
     finally:
         signal.signal(signal.SIGINT, before)
     return time.perf_counter() - started - 0.3

@@ -21,6 +21,8 @@ from .data.system import system_returns as system_returns
 from .evaluation.backtest_table import BacktestTable as BacktestTable
 from .evaluation.backtests import backtest as backtest, backtest_covar as backtest_covar, backtest_mes as backtest_mes
 from .evaluation.comparison import ForecastComparison as ForecastComparison, compare_forecasts as compare_forecasts
+from .evaluation.ranking import backtest_ranking as backtest_ranking
+from .evaluation.ranking_result import RankingBacktest as RankingBacktest
 from .evaluation.simulate import SimulatedPanel as SimulatedPanel, simulate_panel as simulate_panel
 from .inference.hypothesis import HypothesisTest as HypothesisTest
 from .inference.resampling import (
@@ -73,6 +75,20 @@ from .measures.network.connectedness_results import (
     ConnectednessBootstrap as ConnectednessBootstrap,
     RollingConnectedness as RollingConnectedness,
 )
+from .measures.network.frequency_bands import ConnectednessBands as ConnectednessBands
+from .measures.network.granger import (
+    granger_network as granger_network,
+    rolling_granger_network as rolling_granger_network,
+)
+from .measures.network.granger_results import (
+    GrangerNetwork as GrangerNetwork,
+    RollingGrangerNetwork as RollingGrangerNetwork,
+)
+from .measures.network.quantilogram import cross_quantilogram as cross_quantilogram
+from .measures.network.quantilogram_results import (
+    CrossQuantilogram as CrossQuantilogram,
+    CrossQuantilogramBootstrap as CrossQuantilogramBootstrap,
+)
 from .measures.network.tail import rolling_tail_network as rolling_tail_network, tail_network as tail_network
 from .measures.network.tail_results import (
     RollingTailNetwork as RollingTailNetwork,
@@ -103,4 +119,5 @@ from .regression.quantile.many import QuantileFits as QuantileFits, quantreg_man
 from .regression.quantile.result import QuantileFit as QuantileFit
 from .regression.quantile.rolling import RollingQuantileFit as RollingQuantileFit, rolling_quantreg as rolling_quantreg
 from .reporting.api import Report as Report, report as report
+from .reporting.rankings.scores import risk_scores as risk_scores
 from .reporting.tables import write_tables as write_tables

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import clusters, covar, extremes, forecast, spillover
+from . import clusters, covar, extremes, forecast, leads, rankings, spillover
 from .runner import markdown, rates
 
 STUDIES = {
@@ -14,6 +14,8 @@ STUDIES = {
     "forecast": (forecast.experiment, forecast.SETTINGS),
     "forecast-checks": (forecast.check_experiment, forecast.CHECK_SETTINGS),
     "pooled": (forecast.pooled_experiment, forecast.POOLED_SETTINGS),
+    "rankings": (rankings.experiment, rankings.SETTINGS),
+    "leads": (leads.experiment, leads.SETTINGS),
 }
 
 if __name__ == "__main__":

@@ -91,18 +91,23 @@ def spillover(parser: argparse.ArgumentParser) -> None:
 
 
 def network(parser: argparse.ArgumentParser) -> None:
-    """Find the direct links in the tail by the lasso, and measure connectedness. --system is left out of both.
+    """Find the direct links in the tail, measure connectedness, and test who leads whom. --system is left out.
 
     tailcore network prices.csv --system SP500 --groups groups.csv --bootstrap 199 --out results
     tailcore network prices.csv --system SP500 --state state.csv --window 63 --out results
+    tailcore network prices.csv --system SP500 --horizon 100 --bands 5 20 --standardise --bootstrap 199
     """
     add_flags(parser, "system state groups tau tail min-obs window bootstrap seed", tau=0.05)
     parser.add_argument("--step", type=int, default=1, metavar="N", help="dates between windows (default: 1)")
     parser.add_argument("--criterion", choices=("bic", "hbic", "gacv"), help="default: hbic, and on windows gacv")
-    parser.add_argument("--lags", type=int, default=1, metavar="N", help="of connectedness (default: 1)")
+    parser.add_argument(
+        "--lags", type=int, default=1, metavar="N", help="of connectedness and Granger tests (default: 1)"
+    )
     parser.add_argument("--horizon", type=int, default=10, metavar="N", help="of connectedness (default: 10)")
     parser.add_argument("--quantile", type=float, metavar="TAU", help="connectedness there, not at the mean")
     parser.add_argument("--shrinkage", type=float, help="of connectedness, for many series on a short window")
+    parser.add_argument("--bands", type=float, nargs="+", metavar="N", help="split connectedness at cycles of N dates")
+    parser.add_argument("--standardise", action="store_true", help="take volatility out of the cross-quantilogram")
 
 
 def extremes(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ import scipy
 from ..base.errors import InputError
 from ..base.results import Summary, summarise
 from ..inference.hypothesis import HypothesisTest
+from ..plotting.tables import OwnPlot
 from . import plots
 
 ZONES = ("green", "yellow", "red")
@@ -34,20 +35,6 @@ def basel_zone(hits: int, trials: int, tau: float) -> int:
     return int(np.searchsorted(ZONE_BOUNDS, scipy.special.bdtr(hits, trials, tau), side="right")) if hits else 0
 
 
-class _Plots(pd.plotting.PlotAccessor):  # type: ignore[misc]
-    """pandas' own plots, unless nothing but the axes is given."""
-
-    def __init__(self, table: BacktestTable) -> None:
-        super().__init__(table)
-        self._table = table
-
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        if arguments or options.keys() - {"ax"}:
-            return super().__call__(*arguments, **options)
-        draw = plots.returns_over_mes if "p_mes" in self._table else plots.hits_against_expected
-        return draw(options.get("ax"), self._table)
-
-
 class BacktestTable(pd.DataFrame):  # type: ignore[misc]
     """A DataFrame of backtests, a row an institution. Every column is a number; selections are plain DataFrames."""
 
@@ -55,9 +42,9 @@ class BacktestTable(pd.DataFrame):  # type: ignore[misc]
     _verdict: Callable[[], HypothesisTest] | None = None
 
     @property
-    def plot(self) -> _Plots:
+    def plot(self) -> OwnPlot:
         """``plot()`` draws the hits over their expected number, with the range of chance; or the returns over MES."""
-        return _Plots(self)
+        return OwnPlot(self, plots.returns_over_mes if "p_mes" in self else plots.hits_against_expected)
 
     def pooled(self) -> HypothesisTest:
         """One two-sided test for the whole panel, which allows for its institutions sharing their bad days.

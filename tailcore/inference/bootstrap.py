@@ -65,8 +65,8 @@ class Bootstrappable(Plottable, ABC, Generic[Result]):
         scheme : {"block", "moving", "stationary", "pairs", "meboot"}
             See `bootstrap_indices`. Only `spillover` takes `meboot`.
         block_length : int or "auto", optional
-            Default: ``n ** (1 / 3)`` dates; for MES, connectedness and extreme values, ``2 sqrt(n)``. "auto" is
-            `optimal_block_length` of the returns, or for `spillover` of the changes in risk.
+            Default: ``n ** (1 / 3)`` dates; for MES, connectedness, cross-quantilograms and extreme values,
+            ``2 sqrt(n)``. "auto" is `optimal_block_length` of the returns, or for `spillover` of the changes in risk.
         rng : int or Generator, optional
         n_jobs : int, optional
         progress : bool

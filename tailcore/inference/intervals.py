@@ -32,7 +32,7 @@ def mean_of_draws(values: Floats, axis: int = 0, lost: int = 0) -> Floats:
     return np.asarray(np.sum(values, axis=axis, where=present) / np.where(count > 0, count, np.nan))
 
 
-def _block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
+def block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
     """By how much blocks shrink a variance, and the degrees of freedom of the estimate of that variance."""
     blocks = np.maximum((plan.n if nobs is None else np.asarray(nobs)) / plan.block_length, 2)
     return 1 - 1 / blocks, 1.5 * (blocks - 1)
@@ -40,7 +40,7 @@ def _block_effects(plan: Plan, nobs: Any) -> tuple[Any, Any]:
 
 def widening(plan: Plan, level: float, nobs: Any = None, extremes: Any = np.inf) -> Any:
     """The factor by which an interval grows for the small number of blocks, and of `extremes` that it rests on."""
-    shrinkage, degrees = _block_effects(plan, nobs)
+    shrinkage, degrees = block_effects(plan, nobs)
     degrees = np.maximum(degrees / (1 + degrees / (DEGREES_PER_EXTREME * extremes)), 1.5)
     return scipy.special.stdtrit(degrees, 0.5 + level / 2) / scipy.special.ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
 
@@ -87,7 +87,7 @@ def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None)
     complete = deviations[~np.isnan(deviations).any(axis=1)]
     if len(complete) <= len(effect):
         return np.nan, np.nan
-    shrinkage, degrees = _block_effects(plan, nobs)
+    shrinkage, degrees = block_effects(plan, nobs)
     statistic = float(quadratic_form(effect, np.einsum("bi,bj->ij", complete, complete) / len(complete) / shrinkage))
     return statistic, float(
         scipy.special.fdtrc(len(effect), 1 / (1 / degrees + 1 / len(complete)), statistic / len(effect))
@@ -96,7 +96,7 @@ def joint_test(effect: Floats, deviations: Floats, plan: Plan, nobs: Any = None)
 
 def t_ratios(estimate: Any, draws: Floats, plan: Plan, nobs: Any = None) -> tuple[Floats, Floats]:
     """Each estimate over its spread, and the probability in one tail beyond that ratio."""
-    shrinkage, degrees = _block_effects(plan, nobs)
+    shrinkage, degrees = block_effects(plan, nobs)
     count = np.sum(~np.isnan(draws), axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = np.sqrt(mean_of_draws((draws - estimate) ** 2) / shrinkage)

@@ -21,9 +21,11 @@ from ..inference.resampling import draw_key
 from ..measures.capital.balance_sheet import CAPITAL_RATIO
 from . import page
 from .build import PAGE, Origin, write_report
-from .findings import Findings, investigate
+from .findings import investigate
 from .intake import Inputs, make_study
+from .monitor.answer import Answer
 from .monitor.table import shown_now
+from .monitor.watch_list import QUESTION
 from .study import Study
 
 
@@ -47,6 +49,8 @@ class Report:
         The page, if it was written.
     notices : list of str
         What to know of the data before reading the answers, such as a short history.
+    watch : str
+        The watch list in words, with its record. ``tables["watch_list"]`` has a row for each institution on it.
     """
 
     date: Any
@@ -56,12 +60,13 @@ class Report:
     tables: dict[str, pd.DataFrame]
     path: Path | None
     notices: list[str]
+    watch: str
 
     def summary(self) -> Summary:
         """The first screen."""
         shown = page.table(self.now, shown_now(self.now), "")
         table = pd.DataFrame([cells for _, cells in shown["rows"]], self.now.index[: page.MOST_ROWS], shown["headings"])
-        answers = (f"{question} {answer}" for question, answer in self.answers.items())
+        answers = (f"{question} {answer}" for question, answer in (self.answers | {QUESTION: self.watch}).items())
         return summarise(f"Systemic risk on {label_text(self.date)}", *self.alarms, *self.notices, *answers, table)
 
     def __repr__(self) -> str:
@@ -157,18 +162,16 @@ def run_report(study: Study, notes: list[str], origin: Origin, folder: Path | No
             write_report(findings, origin, folder)
     return Report(
         study.returns.index[-1],
-        _in_words(findings),
+        {question: _in_words(answer, study) for question, answer in findings.answers.items()},
         findings.alarms,
         findings.tables["now"],
         findings.tables,
         folder and folder / PAGE,
         findings.notices,
+        _in_words(findings.watch, study),
     )
 
 
-def _in_words(findings: Findings) -> dict[str, str]:
-    texts = {}
-    for question, answer in findings.answers.items():
-        flags = answer.flags(findings.readings.study)
-        texts[question] = f"{answer.lead} {answer.detail}" + f" Suspect data. {'; '.join(flags)}." * bool(flags)
-    return texts
+def _in_words(answer: Answer, study: Study) -> str:
+    flags = answer.flags(study)
+    return " ".join([answer.lead, *answer.points, answer.detail]) + f" Suspect data. {'; '.join(flags)}." * bool(flags)

@@ -19,7 +19,10 @@ from .tables import write_csv
 FORMAT_VERSION = 1
 MANIFEST, PAGE = "manifest.json", "report.html"
 # Folders of earlier reports may hold files of the user's own by these names, which such reports did not write.
-YIELDING = ("now", "departed", "stress", "record", "tail_network", "tail_links")
+YIELDING = (
+    *("now", "departed", "stress", "record", "tail_network", "tail_links"),
+    *("watch_list", "watch_record", "watch_history", "ranking_record"),
+)
 KNOWN_BY = 100  # bytes
 
 

@@ -16,6 +16,8 @@ from .monitor.caveats import notices
 from .monitor.readings import Readings, take_readings
 from .monitor.record import alarms, record_table
 from .monitor.table import departed_table, now_table
+from .monitor.watch_list import watch_answer
+from .rankings.race import has_record, race_table
 from .sections import STUDIES, agreement
 from .study import Section, Study
 from .wording import in_flags
@@ -28,6 +30,7 @@ WITH_RETURNS = ("now", "stress", "ranking", "shortfall", "extremes", "mes", "sri
 class Findings:
     readings: Readings
     answers: dict[str, Answer]
+    watch: Answer
     alarms: list[str]
     notices: list[str]
     sections: list[Section]
@@ -58,13 +61,23 @@ def investigate(study: Study, notes: list[str]) -> Findings:
         "departed": departed_table(readings),
         **({} if readings.stress is None else {"stress": _stress_table(readings)}),
         **({"record": record_table(readings)} if readings.pooled else {}),
+        **_ranking_tables(readings),
         **{name: table for section in sections for name, table in section.tables.items()},
         "data_warnings": study.problems.set_index("institution"),
         "skipped": skipped,
     }
     tables |= by_tail({}, {name: turned(tables[name], RETURNS) for name in WITH_RETURNS if name in tables})
     warnings = list(dict.fromkeys(notes + raised + _repairs(readings)))
-    return Findings(readings, answers(readings, now), alarms(readings), notices(readings), sections, tables, warnings)
+    return Findings(
+        readings,
+        answers(readings, now),
+        watch_answer(readings.watch),
+        alarms(readings),
+        notices(readings),
+        sections,
+        tables,
+        warnings,
+    )
 
 
 def _attempt(module: Any, study: Study) -> Section:
@@ -90,6 +103,12 @@ def _repairs(readings: Readings) -> list[str]:
         "forecasts that were no loss, and repeat the last that was": readings.risk.n_replaced,
     }
     return [f"{what}: {counts_in_words(count)}" for what, count in counts.items() if count.any()]
+
+
+def _ranking_tables(readings: Readings) -> dict[str, pd.DataFrame]:
+    watch, race = readings.watch, readings.race
+    tables = {"watch_list": watch.today, "watch_record": watch.record, "watch_history": watch.listings}
+    return tables | ({"ranking_record": race_table(race)} if race is not None and has_record(race) else {})
 
 
 def _stress_table(readings: Readings) -> pd.DataFrame:

@@ -14,6 +14,8 @@ from .findings import Findings
 from .monitor.caveats import with_suspect_jumps
 from .monitor.history import institution_timelines, system_timeline
 from .monitor.table import shown_changes, shown_now, shown_pooled, shown_record
+from .monitor.watch_list import QUESTION, heavy_loss, shown_watch
+from .rankings.race import episodes_in_words, shown_race
 from .study import Shown
 from .timeline import Timeline
 from .wording import by_remark, in_words
@@ -23,7 +25,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
     """`files` names the CSV file of each table."""
     readings, tables = findings.readings, findings.tables
     study, now, timelines = readings.study, tables["now"], list[dict[str, Any]]()
-    dates = study.returns.index
+    dates, screen = study.returns.index, findings.answers | {QUESTION: findings.watch}
 
     def table(shown: Shown) -> dict[str, Any]:
         return page.table(tables[shown.file], shown, files[shown.file])
@@ -66,7 +68,7 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
         unit=study.unit,
         capital_ratio=ratios_in_words(study.capital_ratio),
         filled=set(now.columns[now.notna().any()]),
-        findings=[(question, answer, answer.flags(study)) for question, answer in findings.answers.items()],
+        findings=[(question, answer, answer.flags(study)) for question, answer in screen.items()],
         now=table(shown_now(now)),
         notes={str(name): note for name, note in now["note"].items() if note},
         remarks=by_remark(((name, part) for name, note in now["note"].items() for part in note.split("; ")), 8),
@@ -75,6 +77,11 @@ def lay_out(findings: Findings, files: Mapping[str, str], subject: str, simulate
         changes=readings.changes and table(shown_changes(now)),
         record=readings.backtests and table(shown_record(now)),
         pooled=readings.pooled and table(shown_pooled()),
+        race=table(shown_race(tables["ranking_record"])) if "ranking_record" in tables else None,
+        episodes=readings.race and episodes_in_words(readings.race),
+        watch=[table(shown) for shown in shown_watch(readings.watch)],
+        heavy_loss=heavy_loss(),
+        history=files["watch_history"],
         institutions=list(own_charts),
         jumpy=in_words(with_suspect_jumps(study), 8),
         sections=sections,

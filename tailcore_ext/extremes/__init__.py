@@ -1,4 +1,4 @@
-"""Statistics of sorted tails: Hill estimates, joint exceedances and tail means."""
+"""Statistics of sorted tails: Hill estimates, joint exceedances, tail means and cross-quantilograms."""
 
 from .kernels import *
 from .records import *

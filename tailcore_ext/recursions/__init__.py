@@ -1,4 +1,4 @@
-"""Models that run a recursion through time: CARE, CAViaR, GJR-GARCH, DCC and simulated crises."""
+"""Models of a series on its past: CARE, CAViaR, GJR-GARCH, DCC, simulated crises and autoregressions."""
 
 from .kernels import *
 from .records import *

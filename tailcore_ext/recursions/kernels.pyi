@@ -8,6 +8,7 @@ from .records import (
     CoVaRForecasts,
     CrisisMeans,
     ForecastSettings,
+    GrangerTests,
     Likelihood,
     Optimum,
     RecursionFits,
@@ -16,6 +17,8 @@ from .records import (
     TailRule,
     VarianceShares,
 )
+
+MOST_GRANGER_LAGS: int
 
 class Scaling(IntEnum):
     CONSTANT = 0
@@ -84,4 +87,8 @@ def variance_shares(
     coefficients: Floats | None,
     ridge: float,
     horizon: int,
+    responses: Floats | None = None,
 ) -> VarianceShares: ...
+def granger_tests(
+    values: Floats, lags: int, starts: Indices, stops: Indices, first: int, last: int, fewest: float
+) -> GrangerTests: ...

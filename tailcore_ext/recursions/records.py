@@ -113,3 +113,11 @@ class VarianceShares(NamedTuple):
 
     tables: Floats
     unstable: Flags
+
+
+class GrangerTests(NamedTuple):
+    """Windows by receivers by sources; NaN for a pair without a test."""
+
+    statistic: Floats
+    slope: Floats  # the sum of the coefficients on the source's lags
+    nobs: Floats

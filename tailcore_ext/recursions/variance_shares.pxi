@@ -156,15 +156,19 @@ cdef class Autoregression:
                 return False
         return True
 
-    cdef bint decompose(self, Py_ssize_t horizon, double[:, ::1] shares) noexcept nogil:
-        cdef Py_ssize_t i, j, source, units = self.units
+    cdef bint decompose(self, Py_ssize_t horizon, double[:, ::1] shares, double* responses) noexcept nogil:
+        cdef Py_ssize_t i, j, h, source, units = self.units
         cdef double total
         for source in range(units):
             fill(self.state, self.k, 0)
             for i in range(units):
                 self.state[i] = self.covariance[source * units + i] / sqrt(self.covariance[source * (units + 1)])
                 self.factor[i] = self.state[i] * self.state[i]
-            for _ in range(horizon - 1):
+            for h in range(horizon):
+                if responses != NULL:
+                    copy(responses + (source * horizon + h) * units, self.state, units)
+                if h == horizon - 1:
+                    break
                 self.ops.multiply(&self.slopes, self.state, self.vector)
                 for i in range(self.k - 1, units - 1, -1):
                     self.state[i] = self.state[i - units]
@@ -221,10 +225,12 @@ def variance_shares(
     const double[:, :, ::1] coefficients,
     double ridge,
     Py_ssize_t horizon,
+    double[:, :, ::1] responses=None,
 ):
     """`values` holds the lags, the first first, and then the `units` responses. `weights` has one row, or one a window.
 
-    Without `coefficients`, by window and equation, they are fitted by least squares.
+    Without `coefficients`, by window and equation, they are fitted by least squares. `responses`, which is sources by
+    steps by receivers, is given those of the last window to a shock of one standard deviation.
     """
     cdef Py_ssize_t w, row, count = starts.shape[0], k = values.shape[1] - units
     cdef Autoregression system = Autoregression(np.max(np.subtract(stops, starts)), units, k)
@@ -233,6 +239,7 @@ def variance_shares(
     cdef unsigned char[:, ::1] found = flags
     cdef double work = 0
     cdef bint is_current
+    cdef double* paths = NULL if responses is None else &responses[0, 0, 0]
     with nogil:
         for w in range(count):
             count_work(&work, (stops[w] - starts[w] + 10.0 * k) * k * k + 1.0 * horizon * units * units * k)
@@ -248,7 +255,7 @@ def variance_shares(
                 system.take(coefficients[w])
             elif not system.least_squares(ridge):
                 continue
-            found[0, w] = system.second_moments() and system.decompose(horizon, shares[w])
+            found[0, w] = system.second_moments() and system.decompose(horizon, shares[w], paths)
             found[1, w] = found[0, w] and not system.is_stable()
     shares.base[~flags[0]] = np.nan
     return VarianceShares(shares.base, flags[1])

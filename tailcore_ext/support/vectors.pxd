@@ -11,6 +11,7 @@ cdef extern from "vector_types.h" nogil:
         BATCH_COLUMNS
         BUNCH
         MOST_KEPT
+        MOST_LAGS
         PATH_GROUP
     const double PARKED
     const double NUDGE_LIMIT
@@ -63,6 +64,13 @@ cdef extern from "vector_types.h" nogil:
     ctypedef struct PathModel:
         bint blended
         double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages
+
+    ctypedef struct LaggedPair:
+        Py_ssize_t rows, lags
+        const double* receiver
+        const double* source
+        const double* receiver_usable
+        const double* source_usable
 
     ctypedef struct Kernels:
         const char* name
@@ -130,12 +138,22 @@ cdef extern from "vector_types.h" nogil:
         void (*sum_paths)(
             const PathModel* model, const double* shocks, Py_ssize_t days, Py_ssize_t count, double* sums
         ) noexcept nogil
+        # The lower triangle of the cross products of a constant, the receiver's lags, the source's, and the receiver.
+        void (*lag_products)(const LaggedPair* pair, double* out) noexcept nogil
+        # That of the HC3 covariance of the coefficients on the source's lags, once all terms are made orthonormal by
+        # `factor`: the Cholesky factor of those products, with its diagonal inverted. False if a date has leverage 1.
+        bint (*lag_scores)(const LaggedPair* pair, const double* factor, double* out) noexcept nogil
+        # The bits that `one` has in common with each of `count` others.
+        void (*count_common)(
+            const uint64_t* one, const uint64_t* others, Py_ssize_t words, Py_ssize_t count, double* out
+        ) noexcept nogil
         # For each problem a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
         # NULL on a path without vectors, where it would save nothing.
         void (*propose_bases)(const Batch* batch, double tau, Py_ssize_t* basis) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)
     Py_ssize_t BATCH_WORK(Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t kept)
+    Py_ssize_t LAG_TERMS(Py_ssize_t lags)
     Py_ssize_t padded(Py_ssize_t rows)
     double nudge(Py_ssize_t row, double side)
 

@@ -42,6 +42,7 @@ CALLS = {
     "rolling_tail_network": lambda f, r, s, **o: f(r, keep=True, **WINDOWS, **o),
     "connectedness": lambda f, r, s, **o: f(r, tau=0.1, **o),
     "rolling_connectedness": lambda f, r, s, **o: f(r, tau=0.1, keep=True, **WINDOWS, **o),
+    "cross_quantilogram": lambda f, r, s, **o: f(r, tau=0.1, lags=2, **o),
     "spillover": lambda f, r, s, **o: f(r.ewm(alpha=0.05).mean(), controls=STATE.iloc[:, :1], **o),
 }
 ARGUMENTS = {
@@ -140,7 +141,8 @@ def test_tail_is_never_positional():
 def test_every_function_with_a_tail_is_tried_here():
     functions = {name for name in tc.__all__ if inspect.isfunction(getattr(tc, name))}
     tailed = {name for name in functions if "tail" in inspect.signature(getattr(tc, name)).parameters}
-    assert tailed == {*CALLS, "backtest", "backtest_covar", "backtest_mes", "compare_forecasts", "report"}
+    backtests = {"backtest", "backtest_covar", "backtest_mes", "backtest_ranking", "compare_forecasts"}
+    assert tailed == {*CALLS, *backtests, "risk_scores", "report"}
 
 
 @pytest.mark.parametrize(

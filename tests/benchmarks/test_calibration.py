@@ -1,6 +1,6 @@
 """A small seeded version of `make calibration`. Rates are pooled, so that few runs can still fail."""
 
-from benchmarks.calibration import covar, extremes, forecast, spillover
+from benchmarks.calibration import covar, extremes, forecast, leads, rankings, spillover
 from benchmarks.calibration.runner import OURS, rates
 
 
@@ -37,3 +37,17 @@ def test_forecast_intervals_cover_and_their_checks_hold_their_level():
     table = rates(forecast.check_experiment, [{"n": 2000}], runs=30, n_jobs=1)
     assert 0.02 <= pooled(table, "size", forecast.ASYMPTOTIC) <= 0.08
     assert pooled(table, "power", forecast.ASYMPTOTIC) > 0.6
+
+
+def test_episodes_cover_where_dates_do_not():
+    table = rates(rankings.experiment, [{"n": 2500, "firms": 10}], runs=80, n_jobs=1)
+    assert 0.9 <= pooled(table, "coverage", rankings.OURS) <= 0.995
+    assert pooled(table, "size", rankings.OURS) <= 0.08
+    assert pooled(table, "coverage", rankings.DATES) < 0.5
+
+
+def test_leads_hold_their_level_where_the_textbook_test_does_not():
+    table = rates(leads.experiment, [{"n": 1000, "volatility": "wild"}], runs=40, n_jobs=1)
+    assert 0.02 <= pooled(table, "size", leads.ROBUST) <= 0.08
+    assert pooled(table, "size", leads.TEXTBOOK) > 0.1
+    assert 0.9 <= pooled(table, "coverage", OURS) <= 0.995

@@ -265,6 +265,39 @@ static void check_pairs(const Kernels *ops) {
     expect(ops, "pair_round", error);
 }
 
+/* One lag has its own code. With a factor of 0.1 I, the orthonormal terms are a tenth of the plain ones. */
+static void check_leads(const Kernels *ops) {
+    enum { ROWS = N - TILE, WORDS = 7 };
+    new_problem();
+    for (int i = 0; i < N; i++) out[i] = uniform() - 0.5, weight[i] = i % 5 > 0, norm[i] = i % 7 > 0;
+    for (int lags = 1; lags <= 2; lags++) {
+        const int p = LAG_TERMS(lags);
+        const LaggedPair pair = {ROWS, lags, y + lags, out + lags, weight + lags, norm + lags};
+        double products[36] = {0}, scores[4] = {0}, factor[36] = {0}, error = 0;
+        for (int j = 0; j < p; j++) factor[j * p + j] = 0.1;
+        ops->lag_products(&pair, products);
+        error += !ops->lag_scores(&pair, factor, scores);
+        for (int t = lags; t < lags + ROWS; t++) {
+            double terms[6] = {1}, slack = 1;
+            if (!weight[t] || !norm[t]) continue;
+            for (int k = 0; k < lags; k++) terms[1 + k] = y[t - 1 - k], terms[1 + lags + k] = out[t - 1 - k];
+            terms[p - 1] = y[t];
+            for (int j = 0; j < p - 1; j++) slack -= 0.01 * terms[j] * terms[j];
+            for (int j = 0; j < p; j++)
+                for (int k = 0; k <= j; k++) products[j * p + k] -= terms[j] * terms[k];
+            for (int j = 0; j < lags; j++)
+                for (int k = 0; k <= j; k++)
+                    scores[j * lags + k] -= 0.01 * out[t - 1 - j] * out[t - 1 - k] * pow(y[t] / slack, 2);
+        }
+        for (int k = 0; k < 36; k++) error += fabs(products[k]) + fabs(scores[k % 4]);
+        expect(ops, "lag_products and lag_scores", error);
+    }
+    uint64_t bits[3 * WORDS];
+    for (int k = 0; k < 3 * WORDS; k++) bits[k] = UINT64_MAX >> (k / WORDS * 9 + k % WORDS);
+    ops->count_common(bits + WORDS, bits, WORDS, 3, out);
+    expect(ops, "count_common", fabs(out[0] - 364) + fabs(out[1] - 364) + fabs(out[2] - 301));
+}
+
 int main(void) {
     const Kernels *paths[MAX_PATHS];
     const int count = supported_paths(paths);
@@ -273,7 +306,7 @@ int main(void) {
     printf("\n");
     for (int k = 0; k < count; k++) {
         check_algebra(paths[k]), check_passes(paths[k]), check_selection(paths[k]);
-        check_paths(paths[k]), check_lockstep(paths[k]), check_pairs(paths[k]);
+        check_paths(paths[k]), check_lockstep(paths[k]), check_pairs(paths[k]), check_leads(paths[k]);
     }
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Builds and tests tailcore in every other way that one x86-64 Linux machine allows. Arguments choose the checks.
 # On Debian: apt-get install g++ clang tcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user gcc-mingw-w64-x86-64 wine wine64
-# OTHER_PYTHON names a second interpreter (default: python3.13).
+# OTHER_PYTHON names a second interpreter (default: python3.14).
 set -eu
 root=$(pwd)
 work=$(mktemp -d)
@@ -31,7 +31,7 @@ whole_suite() {
     "$1" -m venv env
     shift
     env/bin/pip install --quiet "setuptools>=77.0.1" "Cython>=3.1" "$@"
-    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask,formulas,sklearn]" pytest pytest-xdist arch openpyxl playwright polars "$@"
+    env/bin/pip install --quiet --no-build-isolation --editable ".[report,files,dask,formulas,sklearn]" pytest pytest-xdist arch statsmodels openpyxl playwright polars "$@"
     env/bin/python -c "import tailcore; tailcore.show_config()"
     env/bin/python -m pytest -q --numprocesses=2 --dist=loadfile $warnings
 }
@@ -131,7 +131,7 @@ print(*(requirement.replace('>=', '==') for requirement in wanted))")
 check_python() {
     enter_copy python
     warnings=
-    whole_suite "${OTHER_PYTHON:-python3.13}"
+    whole_suite "${OTHER_PYTHON:-python3.14}"
 }
 
 for name in ${*:-standard intrinsics clang aarch64 msvc windows oldest python}; do

@@ -38,6 +38,11 @@ def gallery(panel, names=NAMES):
         shares,
         shares.bootstrap(20, rng=0),
         tc.rolling_connectedness(returns, **windows),
+        tc.granger_network(returns, fdr=0.9),
+        tc.rolling_granger_network(returns, **windows),
+        tc.cross_quantilogram(returns),
+        tc.cross_quantilogram(returns).bootstrap(20, rng=0),
+        tc.backtest_ranking({"size": sizes, "var": -own.var}, returns, system, horizon=10, fall=0.03),
         covar,
         covar.bootstrap(39, rng=0),
         tc.covar_process(returns, system, taus=[0.05, 0.1, 0.25]),
@@ -81,7 +86,9 @@ def test_every_result_draws_its_data_whatever_the_names(panel):
         drawn.update(type(result).__mro__)
     plottable = {cls for name in tc.__all__ if isinstance(cls := getattr(tc, name), type) and hasattr(cls, "plot")}
     assert len(plottable) > 20
-    assert plottable - drawn == {tc.BacktestTable}  # drawn by the forecasts, as their kind "backtest"
+    assert plottable - drawn == {tc.BacktestTable, tc.ConnectednessBands}  # the first is the forecasts' "backtest"
+    bands = tc.connectedness(panel.returns, horizon=100).bands()
+    np.testing.assert_array_equal(bands.plot(ax=Figure().subplots()).lines[0].get_xdata(), bands.total)
 
 
 def test_a_ranking_shows_its_values_and_stays_readable_when_crowded():

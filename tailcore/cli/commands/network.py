@@ -4,7 +4,11 @@ import argparse
 
 import pandas as pd
 
+from ...base.errors import InputError, warn
+from ...base.results import Summary
 from ...measures.network.connectedness import connectedness, rolling_connectedness
+from ...measures.network.granger import granger_network, rolling_granger_network
+from ...measures.network.quantilogram import cross_quantilogram
 from ...measures.network.tail import rolling_tail_network, tail_network
 from ..files import load, load_groups, load_market, split_system
 from ..options import finish, running, work
@@ -19,6 +23,9 @@ def run(options: argparse.Namespace) -> None:
     tables = {"adjacency": net.adjacency, "edges": net.edges, "strengths": net.totals.join(net.penalty)}
     tables |= {"connectedness": shares.table, "connectedness_totals": shares.totals}
     summaries = [net.summary(), shares.summary()]
+    if options.bands:
+        tables["connectedness_bands"] = bands = shares.bands(options.bands)
+        summaries.append(bands.summary())
     if (groups := load_groups(options)) is not None:
         tables["between_groups"] = net.between(groups)
     if options.bootstrap:
@@ -35,4 +42,30 @@ def run(options: argparse.Namespace) -> None:
         indices = [meter.meter, moving.total.rename("connectedness"), moving.independence, moving.unstable]
         tables |= {"indices": pd.concat(indices, axis=1), "penalty": meter.penalty, "net": moving.net}
         summaries += [meter.summary(), moving.summary()]
+    # The other measures take more lags than a Granger test does, and can go on without it.
+    try:
+        _add_leads(options, returns, tables, summaries)
+    except InputError as error:
+        warn(f"who leads whom is left out: {error}")
     finish(options, tables, *summaries)
+
+
+def _add_leads(
+    options: argparse.Namespace, returns: pd.DataFrame, tables: dict[str, pd.DataFrame], summaries: list[Summary]
+) -> None:
+    tails = cross_quantilogram(returns, tau=options.tau, standardise=options.standardise, **running(options))
+    tables["cross_quantilogram"] = pd.concat(tails.estimate, names=["lag"])
+    summaries.append(tails.summary())
+    if options.bootstrap:
+        boot = tails.bootstrap(options.bootstrap, rng=options.seed, **work(options))
+        tables["cross_quantilogram_edges"] = boot.edges
+        summaries.append(boot.summary())
+    leads = granger_network(returns, lags=options.lags, **work(options))
+    tables |= {"granger_pvalues": leads.pvalues, "granger_edges": leads.edges}
+    summaries.append(leads.summary())
+    if options.window is not None:
+        moving = rolling_granger_network(
+            returns, window=options.window, step=options.step, lags=options.lags, **work(options)
+        )
+        tables["granger_density"] = pd.concat([moving.density, moving.unadjusted], axis=1)
+        summaries.append(moving.summary())

@@ -13,6 +13,7 @@ from ...data.read.sources import files_of
 from ...reporting.api import Report, run_report
 from ...reporting.build import Origin
 from ...reporting.intake import Inputs, make_study
+from ...reporting.monitor.watch_list import QUESTION
 from ..files import load, load_capital_ratios, load_debt, load_groups, locate, split_system, true_returns
 from ..messages import in_command_terms
 from ..options import work
@@ -49,7 +50,9 @@ def show(report: Report) -> None:
     print(f"Systemic risk on {label_text(report.date)}\n")
     remarks = {"The model has understated risk in places.": report.alarms, "About the data": report.notices}
     for question, answer in (
-        {title: " ".join(texts) for title, texts in remarks.items() if texts} | report.answers
+        {title: " ".join(texts) for title, texts in remarks.items() if texts}
+        | report.answers
+        | {QUESTION: report.watch}
     ).items():
         print(f"{question}\n{textwrap.fill(answer, 100, initial_indent='  ', subsequent_indent='  ')}")
     if report.path:

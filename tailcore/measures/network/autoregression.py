@@ -37,17 +37,24 @@ class System:
     model: Model
     shrinkage: float
 
-    def on_windows(self, starts: Indices, stops: Indices) -> VarianceShares:
+    def on_windows(self, starts: Indices, stops: Indices, responses: Floats | None = None) -> VarianceShares:
         """The first rows of a window serve only as lags."""
         weights, starts, tau = self.usable.astype(float), starts + self.model.lags, self.model.tau
         if tau is None or self.shrinkage:
-            return self._shares(weights[None], starts, stops, None)
+            return self._shares(weights[None], starts, stops, None, responses)
         x, every = self.values[:, : -self.units], np.ones(len(starts), dtype=bool)
         fits = [fit_windows(x, True, y, weights, starts, stops, every, tau) for y in self.values.T[-self.units :]]
-        return self._shares(weights[None], starts, stops, np.stack([fit.coefficients for fit in fits], axis=1))
+        coefficients = np.stack([fit.coefficients for fit in fits], axis=1)
+        return self._shares(weights[None], starts, stops, coefficients, responses)
 
-    def whole(self) -> VarianceShares:
-        return self.on_windows(np.array([0]), np.array([len(self.values)]))
+    def whole(self, responses: Floats | None = None) -> VarianceShares:
+        return self.on_windows(np.array([0]), np.array([len(self.values)]), responses)
+
+    def responses(self) -> Floats:
+        """Sources by steps by receivers, after a shock of one standard deviation."""
+        responses = np.empty((self.units, self.model.horizon, self.units))
+        self.whole(responses)
+        return responses
 
     def on_draws(self, plan: Plan, part: slice) -> Floats:
         """Draws resample the usable rows, each with its own lags."""
@@ -63,7 +70,14 @@ class System:
         starts = np.full(len(weights), self.model.lags)
         return self._shares(weights, starts, np.full(len(weights), len(self.values)), coefficients).tables
 
-    def _shares(self, weights: Floats, starts: Indices, stops: Indices, coefficients: Floats | None) -> VarianceShares:
+    def _shares(
+        self,
+        weights: Floats,
+        starts: Indices,
+        stops: Indices,
+        coefficients: Floats | None,
+        responses: Floats | None = None,
+    ) -> VarianceShares:
         tau, units = self.model.tau, self.units
         if tau is not None and self.shrinkage:
             x = np.column_stack([np.ones(len(self.values)), self.values[:, :-units]])
@@ -83,7 +97,7 @@ class System:
                 True,
             ).coefficients
         return variance_shares(
-            self.values, units, weights, starts, stops, coefficients, self.shrinkage, self.model.horizon
+            self.values, units, weights, starts, stops, coefficients, self.shrinkage, self.model.horizon, responses
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,8 @@ from ...plotting.plottable import Plottable, some_columns
 from ...regression.windows import Windows
 from . import plots
 from .autoregression import Model, System, total_if_independent, total_of
+from .frequency_bands import ConnectednessBands, split_by_cycle
+from .links import square
 from .membership import flows, stacked
 
 INDEPENDENT_REPEATS = 10
@@ -70,8 +72,7 @@ class Connectedness(Tailed, Bootstrappable["ConnectednessBootstrap"]):
     @cached_property
     def table(self) -> pd.DataFrame:
         """Receivers by sources; each row sums to 100."""
-        names = self._panel.columns
-        return pd.DataFrame(self._table, names.rename("receiver"), names.rename("source"), copy=True)
+        return square(self._table, self._panel.columns)
 
     @property
     def total(self) -> float:
@@ -92,6 +93,24 @@ class Connectedness(Tailed, Bootstrappable["ConnectednessBootstrap"]):
     def pairwise(self) -> pd.DataFrame:
         """What the column sends to the row, less what it gets back."""
         return self.table - self._table.T
+
+    def bands(self, edges: Iterable[float] | float = (5, 20)) -> ConnectednessBands:
+        """The `table`, split by the length of the cycles that carry it (Barunik and Krehlik 2018).
+
+        Parameters
+        ----------
+        edges : numbers
+            The cycles, in dates, at which one band ends and the next begins; a cycle equal to an edge belongs to the
+            shorter band. The horizon should be several times the last edge.
+
+        Examples
+        --------
+        >>> shares = tc.connectedness(tc.simulate_panel(4, 1000, late_share=0, rng=0).returns, horizon=100)
+        >>> total = shares.bands((5, 20)).total
+        >>> total.index.tolist(), bool(np.isclose(total.sum(), shares.total))
+        (['up to 5', '5 to 20', 'over 20'], True)
+        """
+        return split_by_cycle(self._system, self._panel.columns, edges)
 
     def _bootstrap(self, request: Request) -> ConnectednessBootstrap:
         system = self._system

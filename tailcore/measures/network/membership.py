@@ -44,6 +44,21 @@ def common_sample(panel: Panel, min_obs: int) -> tuple[Panel, dict[Hashable, str
     return panel.drop(skipped), skipped
 
 
+def pairwise_sample(panel: Panel, min_obs: int) -> tuple[Panel, dict[Hashable, str]]:
+    """For a measure in which each pair has its own dates: without the series that are too short or constant."""
+    skipped: dict[Hashable, str] = {}
+    for name, column in zip(panel.columns, panel.values.T, strict=True):
+        values = column[~np.isnan(column)]
+        if len(values) < min_obs:
+            skipped[name] = f"too short: {len(values):,} returns, and min_obs is {min_obs:,}"
+        elif np.ptp(values) <= 1e-12 * np.abs(values).max():
+            skipped[name] = "it is constant"
+    report_skipped(skipped, len(panel.columns))
+    if len(panel.columns) - len(skipped) < 2:
+        raise InputError(f"{panel.name} must have at least two series that can be used")
+    return panel.drop(skipped), skipped
+
+
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """Consecutive windows with the same members. `starts` and `stops` count within `rows`."""

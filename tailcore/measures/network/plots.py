@@ -1,4 +1,4 @@
-"""The drawing of a network."""
+"""The drawing of a network, and of leads by their lag."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...base.arguments import whole_number
 from ...data.groups import members_by_group
+from ...plotting import charts
 from ...plotting.canvas import COLOURS, GREY, Axes, canvas, legend, text
 
 USUAL_LINKS, MOST_LABELS, LONGEST_LABEL = 60, 110, 14
@@ -58,4 +59,13 @@ def network(ax: Axes | None, strengths: pd.DataFrame, title: str, groups: Any, l
     ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=8, color=GREY)
     if groups is not None:
         legend(ax, entries[: len(COLOURS)])
+    return ax
+
+
+def by_lag(ax: Axes | None, table: pd.DataFrame, title: str, axis: str) -> Axes:
+    """The first column, between `lower` and `upper`."""
+    path = table.iloc[:, :1]
+    bands = [table[[side]].set_axis(path.columns, axis=1) for side in ("lower", "upper")]
+    ax = charts.lines(ax, path, title, axis, bands=bands, references={"no lead": 0})
+    ax.set_xticks(table.index[:: -(-len(table) // 10)])
     return ax

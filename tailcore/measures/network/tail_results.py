@@ -26,10 +26,9 @@ from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...regression.sample import CONSTANT
 from . import plots
+from .links import MOST_EDGES_SHOWN, edge_table, link_counts, square
 from .membership import flows, stacked
 from .tail_equations import Rule, TailEquations
-
-MOST_EDGES_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +62,7 @@ class TailNetwork(Tailed, Plottable):
     @cached_property
     def adjacency(self) -> pd.DataFrame:
         """Receivers by sources: how far the receiver's quantile moves with a unit of the source's return."""
-        return self._square(self._rule.adjacency(self._fits, len(self._names)))
+        return square(self._rule.adjacency(self._fits, len(self._names)), self._names)
 
     @cached_property
     def penalty(self) -> pd.Series:
@@ -79,17 +78,15 @@ class TailNetwork(Tailed, Plottable):
     def totals(self) -> pd.DataFrame:
         """Out strength ``to`` and in strength ``from``, as sums of absolute coefficients; ``net``; and link counts."""
         sizes = np.abs(self.adjacency.to_numpy())
-        (sent, received), (out, into) = flows(sizes), flows(1 * (sizes > 0))
-        table = {"to": sent, "from": received, "net": sent - received, "links_to": out, "links_from": into}
-        return pd.DataFrame(table, self._names)
+        sent, received = flows(sizes)
+        table = pd.DataFrame({"to": sent, "from": received, "net": sent - received}, self._names)
+        return table.join(link_counts(sizes > 0, self._names))
 
     @cached_property
     def edges(self) -> pd.DataFrame:
         """A row a link, by source and receiver, the strongest first."""
         matrix = self.adjacency.to_numpy()
-        receivers, sources = np.nonzero(matrix)
-        pairs = pd.MultiIndex.from_arrays([self._names[sources], self._names[receivers]], names=["source", "receiver"])
-        return pd.DataFrame({"coef": matrix[receivers, sources]}, pairs).sort_values("coef", key=abs, ascending=False)
+        return edge_table(matrix != 0, self._names, {"coef": matrix}).sort_values("coef", key=abs, ascending=False)
 
     def between(self, groups: Any) -> pd.DataFrame:
         """Receiving by sending groups: the strength that a member of the one has, on average, from all of the other."""
@@ -121,7 +118,9 @@ class TailNetwork(Tailed, Plottable):
         for found, draws in stream(_count_links, tasks, n_jobs, progress, "bootstrap"):
             selected, fitted = selected + found, fitted + draws
         warn_about_failures(plan.n_boot - fitted, plan.n_boot)
-        return TailNetworkBootstrap(plan, self._square(selected / (fitted or np.nan)), plan.n_boot - fitted, self)
+        return TailNetworkBootstrap(
+            plan, square(selected / (fitted or np.nan), self._names), plan.n_boot - fitted, self
+        )
 
     def summary(self) -> Summary:
         """The institutions by their out strength."""
@@ -137,9 +136,6 @@ class TailNetwork(Tailed, Plottable):
 
     def __repr__(self) -> str:
         return f"<TailNetwork at tau = {self.tau:g}: {len(self._names):,} institutions, {len(self.edges):,} links>"
-
-    def _square(self, values: Floats) -> pd.DataFrame:
-        return pd.DataFrame(values, self._names.rename("receiver"), self._names.rename("source"), copy=True)
 
     def _mirrored(self, member: str, value: Any) -> Any:
         return turned(value, lambda term: term not in self._names) if member == "params" else value

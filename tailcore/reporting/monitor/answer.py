@@ -16,6 +16,7 @@ class Answer:
     detail: str = ""
     subjects: list[Hashable] = field(default_factory=list)
     with_amounts: bool = False
+    points: list[str] = field(default_factory=list)  # a sentence each, between the lead and the detail
 
     def flags(self, study: Study) -> list[str]:
         suspect = answer_flags(study, self.with_amounts)

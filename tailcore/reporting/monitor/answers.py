@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...base.tails import by_tail
 from ...data.intake.labels import label_text
+from ..rankings.race import mostly_size, record_of_being_hurt, record_of_hurting
 from ..study import Study
 from ..wording import NAMES_IN_A_SENTENCE, amounts, in_words, loss, signed
 from . import plain
@@ -74,11 +75,12 @@ def _who_hurts(readings: Readings, now: pd.DataFrame) -> Answer:
         detail += f" (95%: {loss(first['upper'])} to {loss(first['lower'])}). This is per unit of value"
         why = readings.missing.get("sizes")
         detail += f", as {why}." if why else "; --weights would rank them in money, where size tells them apart."
-        return Answer(f"{lead}.", detail, subjects)
+        return Answer(f"{lead}.", detail + record_of_hurting(readings.race, False), subjects)
     form = amounts(ranked["delta_covar_money"])
     value, low, high = (format(-first[name], form) for name in ("delta_covar_money", "upper", "lower"))
     detail += f"; weighted by its market value that is {study.in_unit(value)} (95%: {low} to {high}), or "
     detail += f"{first['delta_covar_share']:.0%} of the total."
+    detail += mostly_size(now) + record_of_hurting(readings.race, True)
     if len(tier) == len(ranked) > 3:
         lead = f"{in_words(ranked.index[:3])} lead, in no certain order"
     if study.size_break is not None:
@@ -114,9 +116,8 @@ def _who_is_hurt(readings: Readings, now: pd.DataFrame) -> Answer:
     if not leaders:
         return plain.hardest_hit(now)
     names = list(dict.fromkeys(leaders.values()))
-    return Answer(
-        f"{in_words(names)}.", " ".join([*sentences, _shortfalls(readings, now)]).rstrip(), names, bool(len(short))
-    )
+    detail = " ".join([*sentences, _shortfalls(readings, now)]).rstrip() + record_of_being_hurt(readings.race)
+    return Answer(f"{in_words(names)}.", detail, names, bool(len(short)))
 
 
 def _shortfalls(readings: Readings, now: pd.DataFrame) -> str:

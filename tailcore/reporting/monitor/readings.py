@@ -1,6 +1,7 @@
 """Runs the forecasts behind the first screen. Whatever cannot be had is None, with its reason in `missing`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -11,14 +12,20 @@ import pandas as pd
 from tailcore_ext.recursions import last_moves
 
 from ...base.errors import InputError
+from ...data.intake.panel import as_panel
 from ...data.periods import LONGEST_GAP
 from ...evaluation.pooled import PooledBreaches
+from ...evaluation.ranking import backtest_ranking
+from ...evaluation.ranking_result import RankingBacktest
 from ...inference.hypothesis import HypothesisTest
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
 from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
 from ...measures.forecast.running import SHORT_WARM_UP
+from ..rankings.scores import dated_scores, known_books
+from ..rankings.watch import signals
+from ..rankings.watch_record import Watch, keep_watch
 from ..study import Study
 
 Result = TypeVar("Result")
@@ -43,6 +50,8 @@ class Readings:
     pooled: dict[tuple[str, str], PooledBreaches]
     mes_test: HypothesisTest | None
     capital: pd.DataFrame | None
+    race: RankingBacktest | None
+    watch: Watch
     missing: dict[str, str]
 
 
@@ -87,6 +96,9 @@ def take_readings(study: Study) -> Readings:
                 pooled[name, scope] = cast(PooledBreaches, table.pooled())
     mes_test = joint.backtest_mes(rng=study.seed).pooled() if joint is not None and ("covar", "all") in pooled else None
     capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
+    scores = {} if risk is None or joint is None else _scores(study, risk, joint)
+    race = attempt("race", lambda: backtest_ranking(scores, returns, study.market)) if scores else None
+    found = signals(returns, study.market, None if risk is None else risk.var, scores.get("srisk_over_value"))
     moved = returns.where(returns != 0).notna().to_numpy()
     last_dates = pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))
     return Readings(
@@ -103,6 +115,8 @@ def take_readings(study: Study) -> Readings:
         pooled,
         mes_test,
         capital,
+        race,
+        keep_watch(returns, *found),
         missing,
     )
 
@@ -128,6 +142,18 @@ def _changes(study: Study, joint: CoVaRForecast, since: Any, sizes: pd.DataFrame
         return joint.changes(since, sizes=sizes)
     table = joint.changes(since).assign(size=np.nan)
     return table if sizes is None else table.assign(rank_before=np.nan)
+
+
+def _scores(study: Study, risk: RiskForecast, joint: CoVaRForecast) -> dict[str, pd.DataFrame]:
+    """VaR is left out, as it ranks like ES."""
+    amounts = study.weights, study.debt, study.separate_accounts
+    for given in (amounts, (study.weights, None, None), (None, None, None)):
+        # Amounts that cannot be used are reported where they are shown.
+        with suppress(InputError):
+            books = known_books(as_panel(study.returns, "returns"), *given, study.capital_ratio)
+            break
+    scores = dated_scores(study.returns, study.market, risk, joint, books)
+    return {name: table for name, table in scores.items() if name != "var" and table.notna().any(axis=None)}
 
 
 def _capital(study: Study, living: pd.Index) -> pd.DataFrame:

@@ -306,6 +306,7 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
     }
 }
 
+#include "lead_kernels.h"
 #include "lockstep_kernels.h"
 #include "order_kernels.h"
 #include "pair_kernels.h"
@@ -332,6 +333,9 @@ static const Kernels NAMED(kernels) = {
     NAMED(normal_density),
     NAMED(pair_round),
     NAMED(sum_paths),
+    NAMED(lag_products),
+    NAMED(lag_scores),
+    NAMED(count_common),
 #if LANES > 1
     NAMED(propose_bases),
 #else

@@ -96,6 +96,15 @@ typedef struct {
     double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages;
 } PathModel;
 
+/* Two series from the first date that is explained, with their lags before it. `rows` fills the tiles. */
+#define MOST_LAGS 12
+#define LAG_TERMS(lags) (2 * (lags) + 2)
+typedef struct {
+    ptrdiff_t rows, lags;
+    const double *receiver, *source;
+    const double *receiver_usable, *source_usable; /* 1 where a series has all that a date needs of it, or else 0 */
+} LaggedPair;
+
 typedef struct {
     const char *name;
     void (*multiply)(const Tiles *, const double *, double *);
@@ -117,6 +126,9 @@ typedef struct {
     void (*normal_density)(double *, ptrdiff_t, double);
     int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
     void (*sum_paths)(const PathModel *, const double *, ptrdiff_t, ptrdiff_t, double *);
+    void (*lag_products)(const LaggedPair *, double *);
+    int (*lag_scores)(const LaggedPair *, const double *, double *);
+    void (*count_common)(const uint64_t *, const uint64_t *, ptrdiff_t, ptrdiff_t, double *);
     void (*propose_bases)(const Batch *, double, ptrdiff_t *);
 } Kernels;
 

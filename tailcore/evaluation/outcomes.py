@@ -1,0 +1,58 @@
+"""What followed each date, and means over dates whose windows overlap."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..base.arguments import Floats, Indices
+
+# With fewer, a t interval spans nearly every possible correlation.
+FEWEST_EPISODES = 4
+
+
+def sums_ahead(returns: Floats, horizon: int) -> Floats:
+    """For each row with a complete window, the sum of the returns that the window has; NaN if it has none."""
+    present = ~np.isnan(returns)
+    sums, counts = (
+        np.insert(np.cumsum(part, axis=0), 0, 0, axis=0) for part in (np.where(present, returns, 0), present)
+    )
+    return np.where(counts[horizon:] > counts[:-horizon], sums[horizon:] - sums[:-horizon], np.nan)
+
+
+def episode_numbers(rows: Indices, horizon: int) -> Indices:
+    """From 0. Windows that overlap are one episode."""
+    return np.asarray(np.cumsum(np.diff(rows, prepend=rows[:1]) >= horizon))
+
+
+class EpisodeMean(NamedTuple):
+    """A mean over dates, whose standard error is NaN if they lie in too few episodes."""
+
+    mean: float
+    error: float
+    degrees: float
+    episodes: int
+
+    def interval(self, level: float, limit: float) -> tuple[float, float]:
+        arm = scipy.special.stdtrit(self.degrees, 0.5 + level / 2) * self.error
+        lower, upper = np.clip([self.mean - arm, self.mean + arm], -limit, limit)
+        return float(lower), float(upper)
+
+    @property
+    def pvalue(self) -> float:
+        """Two-sided, of the mean being zero."""
+        if self.error == 0:
+            return float(self.mean == 0)
+        return float(2 * scipy.special.stdtr(self.degrees, -abs(self.mean) / self.error))
+
+
+def episode_mean(values: Floats, episodes: Indices) -> EpisodeMean:
+    """An episode is one observation, however long: the error is that of a weighted mean of like observations."""
+    known = ~np.isnan(values)
+    numbers = np.unique(episodes[known], return_inverse=True)[1]
+    dates = np.bincount(numbers)
+    mean = float(values[known].mean()) if len(dates) else np.nan
+    if len(dates) < FEWEST_EPISODES:
+        return EpisodeMean(mean, np.nan, np.nan, len(dates))
+    means, shares = np.bincount(numbers, values[known]) / dates, dates / dates.sum()
+    return EpisodeMean(mean, float(np.sqrt(means.var(ddof=1) * (shares**2).sum())), len(dates) - 1, len(dates))

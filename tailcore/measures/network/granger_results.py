@@ -1,0 +1,155 @@
+"""The results of `granger_network` and its rolling form."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...base.arguments import Floats
+from ...base.results import Summary, summarise
+from ...data.intake.labels import label_text
+from ...inference.hypothesis import chi2_pvalue
+from ...plotting import charts
+from ...plotting.canvas import Axes
+from ...plotting.plottable import Plottable, some_columns
+from . import plots
+from .links import LEADS_NOTE, discoveries, edge_table, link_counts, square
+
+# A test that leaves no residual has an infinite statistic, which no picture can show.
+LARGEST_DRAWN = 1e4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GrangerNetwork(Plottable):
+    """Who leads whom. Tables are receivers by sources, and NaN for a pair without a test.
+
+    Attributes
+    ----------
+    lags, fdr
+        As they were given.
+    skipped : dict
+        The reason for each institution left out.
+    """
+
+    lags: int
+    fdr: float
+    skipped: dict[Hashable, str]
+    _names: pd.Index
+    _statistic: Floats
+    _slope: Floats
+    _nobs: Floats
+
+    @cached_property
+    def statistic(self) -> pd.DataFrame:
+        """The Wald statistic of the source's lags, with the HC3 covariance."""
+        return square(self._statistic, self._names)
+
+    @cached_property
+    def pvalues(self) -> pd.DataFrame:
+        """Of each test by itself, from the chi-squared law."""
+        return square(chi2_pvalue(self._statistic, self.lags), self._names)
+
+    @cached_property
+    def adjacency(self) -> pd.DataFrame:
+        """True for the links, at a false discovery rate of `fdr` over all the tests."""
+        return square(discoveries(self.pvalues.to_numpy()[None], self.fdr)[0], self._names)
+
+    @property
+    def density(self) -> float:
+        """The share of the tested pairs that are linked."""
+        return len(self.edges) / self._tests
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """A row a link, the surest first. ``coef`` is the sum of the coefficients on the source's lags."""
+        columns = {"coef": self._slope, "statistic": self._statistic, "pvalue": self.pvalues.to_numpy()}
+        table = edge_table(self.adjacency.to_numpy(), self._names, columns | {"nobs": self._nobs})
+        return table.astype({"nobs": int}).sort_values("statistic", ascending=False, kind="stable")
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """The institutions that each leads, as ``links_to``, and that it follows, as ``links_from``."""
+        return link_counts(self.adjacency.to_numpy(), self._names)
+
+    def summary(self) -> Summary:
+        """The institutions by the number that they lead."""
+        return summarise(
+            f"Granger network with lags = {self.lags}: {len(self.edges):,} of {self._tests:,} possible links, a "
+            f"density of {self.density:.1%}",
+            self.totals.sort_values("links_to", ascending=False, kind="stable"),
+            f"Chi-squared Wald tests with the HC3 covariance, at a false discovery rate of {100 * self.fdr:g}%.",
+            LEADS_NOTE,
+            skipped=self.skipped,
+        )
+
+    def __repr__(self) -> str:
+        return f"<GrangerNetwork: {len(self._names):,} institutions, {len(self.edges):,} links>"
+
+    @property
+    def _tests(self) -> int:
+        return int((~np.isnan(self._statistic)).sum())
+
+    def _plot_network(self, ax: Axes | None, groups: Any = None, links: int | None = None) -> Axes:
+        strengths = np.sqrt(self.statistic.clip(upper=LARGEST_DRAWN)).where(self.adjacency, 0)
+        return plots.network(ax, strengths, "Granger network", groups, links)
+
+    def _plot_heatmap(self, ax: Axes | None) -> Axes:
+        table = self.statistic.clip(upper=LARGEST_DRAWN)
+        return charts.heat_map(ax, table, "Granger tests", "Wald statistic", rows="receiver", columns="source")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RollingGrangerNetwork(Plottable):
+    """Granger networks on windows, dated by their last rows.
+
+    Attributes
+    ----------
+    window, lags, fdr
+        As they were given.
+    density : Series
+        The share of a window's tested pairs that are linked.
+    unadjusted : Series
+        The share whose own p-value is at most `fdr`, as Billio et al. count links. Chance alone gives about `fdr`.
+    links_to, links_from : DataFrame
+        The number that each institution leads, and follows; NaN for one that is not in the window.
+    n_failed : int
+        Windows that are NaN throughout.
+    """
+
+    window: int
+    lags: int
+    fdr: float
+    density: pd.Series
+    unadjusted: pd.Series
+    links_to: pd.DataFrame
+    links_from: pd.DataFrame
+    n_failed: int
+
+    def summary(self) -> Summary:
+        """The density, and the last window's institutions."""
+        density = self.density.dropna()
+        last = density.index[-1]
+        table = pd.DataFrame({"links_to": self.links_to.loc[last], "links_from": self.links_from.loc[last]})
+        return summarise(
+            f"Granger density on {self.window:,} dates: {density.iloc[-1]:.1%} on {label_text(last)}"
+            + f"; its peak was {density.max():.1%} on {label_text(density.idxmax())}" * bool(density.max() > 0),
+            table.dropna().astype(int).sort_values("links_to", ascending=False, kind="stable"),
+            f"HC3 Wald tests, at a false discovery rate of {100 * self.fdr:g}% in each of {len(density):,} windows.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<RollingGrangerNetwork: {len(self.density):,} windows of {self.window:,} dates>"
+
+    def _plot_density(self, ax: Axes | None) -> Axes:
+        table = 100 * pd.concat([self.density, self.unadjusted], axis=1)
+        title, chance = f"Granger network on {self.window:,} dates", {"chance, unadjusted": 100 * self.fdr}
+        return charts.lines(ax, table, title, "percent of pairs", references=chance)
+
+    def _plot_path(self, ax: Axes | None, institutions: Any = None) -> Axes:
+        table = some_columns(self.links_to, institutions)
+        return charts.lines(ax, table, "Institutions led", "links", lowest_first=False)

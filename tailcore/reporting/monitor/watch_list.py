@@ -1,0 +1,54 @@
+"""The watch list and its record, in words."""
+
+from collections.abc import Hashable
+
+from ...base.tails import by_tail
+from ..rankings.watch import FEWEST_PEERS, FEWEST_USUAL, MONTH
+from ..rankings.watch_record import ANY, HEAVY_LOSS, Watch
+from ..study import Shown
+from ..wording import in_words
+from .answer import Answer
+
+QUESTION = "Who is on the watch list?"
+MOST_REASONS, FEWEST_LISTINGS = 5, 5
+
+
+def heavy_loss() -> str:
+    return (
+        by_tail(f"lost {HEAVY_LOSS:.0%}", f"rose {HEAVY_LOSS / (1 - HEAVY_LOSS):.0%}") + " or more in the next quarter"
+    )
+
+
+def watch_answer(watch: Watch) -> Answer:
+    if not watch.is_kept:
+        needs = f"{FEWEST_PEERS} living institutions with {FEWEST_USUAL + MONTH} returns each"
+        return Answer("There is no list.", f"It needs {needs}.")
+    if watch.today.empty:
+        return Answer("Nobody.", f"No institution is unusual against both its own past and its peers. {_record(watch)}")
+    shown = watch.today["reason"][:MOST_REASONS]
+    reasons = [f"{name}{reason.removeprefix('It')}" for name, reason in shown.items()]
+    return Answer(f"{in_words(watch.today.index, MOST_REASONS)}.", _record(watch), list(shown.index), points=reasons)
+
+
+def _record(watch: Watch) -> str:
+    record, outcomes = watch.record.loc[ANY], watch.listings["lost_heavily"].dropna()
+    if len(outcomes) < FEWEST_LISTINGS:
+        return "The list has too short a record here to judge it by."
+    return (
+        f"An institution has been listed on {record['listed']:.1%} of days, and on {record['lost_heavily']:.0%} of "
+        f"those it {heavy_loss()}, against {record['base_rate']:.0%} of all days; {(~outcomes).sum():,} of "
+        f"{len(outcomes):,} listings were false alarms."
+    )
+
+
+def shown_watch(watch: Watch) -> list[Shown]:
+    today: dict[Hashable, tuple[str, str]] = {"since": ("Since", ""), "reason": ("Reason", "")}
+    record: dict[Hashable, tuple[str, str]] = {
+        "listed": ("Share of days listed", ".1%"),
+        "lost_heavily": ("Then hit", ".0%"),
+        "others_then": ("The unlisted, on those dates", ".0%"),
+        "base_rate": ("Base rate", ".0%"),
+        "caught": ("Share of the hit that were listed", ".0%"),
+    }
+    has_record = watch.record["listed"].notna().any()
+    return [Shown("watch_list", today)] * bool(len(watch.today)) + [Shown("watch_record", record)] * int(has_record)

@@ -1,0 +1,1 @@
+"""Rankings through time: scores without look-ahead, their record, and the watch list."""

@@ -1,0 +1,179 @@
+"""Every measure that ranks institutions, and the naive rivals, each from earlier dates alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...base.arguments import whole_number
+from ...base.errors import InputError, collecting_warnings, warn
+from ...base.mirror import either_tail
+from ...base.tails import Tail
+from ...data.books import sizes_before
+from ...data.intake.panel import Data, Panel
+from ...data.periods import LONGEST_GAP
+from ...data.returns import unit_of
+from ...data.system import lagged_weights, weighted_average, with_system
+from ...measures.capital.balance_sheet import CAPITAL_RATIO, capital_ratios, values_and_debt
+from ...measures.extremes.rolling import rolling_tail_beta
+from ...measures.forecast.covar import forecast_covar
+from ...measures.forecast.covar_result import CoVaRForecast
+from ...measures.forecast.risk import forecast_risk
+from ...measures.forecast.risk_result import RiskForecast
+
+NAIVE = ("volatility", "beta", "drawdown", "size", "leverage")
+YEAR, FEWEST_RETURNS = 250, 20
+CRISIS = 0.4
+# The longest that an institution's history fills is used.
+TAIL_WINDOWS, TAIL_SHARE = (1000, 500, 240), 0.05
+
+
+class Books(NamedTuple):
+    """Dates by institutions, as known the row before."""
+
+    size: pd.DataFrame | None = None
+    leverage: pd.DataFrame | None = None  # debt over market value
+    capital_ratio: Any = CAPITAL_RATIO
+
+
+@either_tail("returns", "system")
+def risk_scores(
+    returns: Data,
+    system: Data | str | None = None,
+    *,
+    weights: Data | None = None,
+    debt: Data | None = None,
+    separate_accounts: Data | None = None,
+    capital_ratio: float | Mapping[Any, float] | pd.Series = CAPITAL_RATIO,
+    tau: float = 0.05,
+    min_obs: int = 250,
+    tail: Tail = "lower",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> dict[str, pd.DataFrame]:
+    """Scores for `backtest_ranking`: tailcore's measures and their naive rivals, each from earlier dates alone.
+
+    ``var``, ``es``, ``mes`` and ``delta_covar`` are the forecasts, as positive losses. ``tail_beta`` is on the worst
+    5% of the last 1,000 dates, or of 500 or 240 for a shorter history. The rivals are the ``volatility``, ``beta`` and
+    ``drawdown`` of the last 250 dates. Market values add ``delta_covar_money`` and ``size``. Debt adds ``leverage``,
+    which is assets over market value, and ``srisk_over_value``, for a fall of 40% and with the forecasts' own beta.
+
+    Parameters
+    ----------
+    returns, system
+        Log returns, as in `covar`, with one system for all.
+    weights, debt : DataFrame, Series or array, optional
+        Market values, and book debt in the same unit. A value counts from the row after its date, so date books by
+        their publication.
+    separate_accounts, capital_ratio
+        As in `srisk`.
+    tau : float
+        The tail probability of the forecasts.
+    min_obs : int
+        The returns before an institution's first score.
+    tail : {"lower", "upper"}
+        The bad side: "upper" is for losses, spreads and yields. A higher score is riskier in both.
+    n_jobs, progress
+        As in `covar`.
+
+    Returns
+    -------
+    dict
+        From each score's name to a table of dates by institutions. A score is NaN wherever the forecasts are.
+
+    Examples
+    --------
+    >>> panel = tc.simulate_panel(4, 600, late_share=0, rng=0)
+    >>> list(tc.risk_scores(panel.returns, panel.system))
+    ['var', 'es', 'mes', 'delta_covar', 'tail_beta', 'volatility', 'beta', 'drawdown']
+    """
+    min_obs = whole_number(min_obs, "min_obs", 30)
+    panel, systems, _ = with_system(returns, system, weights if system is None else None)
+    if system is not None and systems.shape[1] > 1:
+        raise InputError("system must be one series here; without it, each institution gets the index of the others")
+    index = systems[:, 0] if system is not None else weighted_average(panel.values, lagged_weights(weights, panel))
+    table, market = panel.frame(), pd.Series(index, panel.index)
+    books = known_books(panel, weights, debt, separate_accounts, capital_ratio)
+    work: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress}
+    # The data have been warned of, and would be again by each measure.
+    with collecting_warnings(silent=True):
+        risk = forecast_risk(table, tau=tau, min_obs=min_obs, **work)
+        against = {"weights": weights} if system is None else {"system": market}
+        joint = forecast_covar(table, **against, tau=tau, min_obs=min_obs, **work)
+        tail_betas = _tail_betas(table, market, work)
+    if skipped := joint.skipped | risk.skipped:
+        name, reason = next(iter(skipped.items()))
+        warn(f"{len(skipped)} of {table.shape[1]} institutions have no scores, such as {name} ({reason})")
+    return dated_scores(table, market, risk, joint, books, tail_betas)
+
+
+def known_books(returns: Panel, weights: Any, debt: Any, separate_accounts: Any, capital_ratio: Any) -> Books:
+    if debt is not None and weights is None:
+        raise InputError("debt needs market values beside it: pass weights")
+    if separate_accounts is not None and debt is None:
+        raise InputError("separate_accounts are a part of the debt, which is not given")
+    if weights is None:
+        return Books()
+    size = pd.DataFrame(sizes_before(returns, weights)[:-1], returns.index, returns.columns)
+    if debt is None:
+        return Books(size)
+    owed = pd.DataFrame(values_and_debt(returns, weights, debt, separate_accounts)[1], returns.index, returns.columns)
+    return Books(size, owed.ffill(limit=LONGEST_GAP).shift() / size, capital_ratios(capital_ratio, returns))
+
+
+def dated_scores(
+    returns: pd.DataFrame,
+    market: pd.Series,
+    risk: RiskForecast,
+    joint: CoVaRForecast,
+    books: Books,
+    tail_betas: pd.DataFrame | None = None,
+) -> dict[str, pd.DataFrame]:
+    """All on the dates and institutions that have forecasts, so that the race is fair."""
+    scores = {"var": -risk.var, "es": -risk.es, "mes": -joint.mes, "delta_covar": -joint.delta_covar}
+    if books.size is not None:
+        scores["delta_covar_money"] = scores["delta_covar"] * books.size
+    if tail_betas is not None:
+        scores["tail_beta"] = tail_betas
+    if books.leverage is not None:
+        scores["srisk_over_value"] = _srisk_over_value(joint, books)
+    level = returns.fillna(0).cumsum()
+    scores |= {
+        "volatility": returns.rolling(YEAR, min_periods=FEWEST_RETURNS).std().shift(),
+        "beta": trailing_beta(returns, market),
+        "drawdown": -np.expm1((level - level.rolling(YEAR, min_periods=1).max()).shift() / unit_of(returns.to_numpy())),
+    }
+    scores |= {} if books.size is None else {"size": books.size}
+    scores |= {} if books.leverage is None else {"leverage": 1 + books.leverage}
+    has_forecasts = (risk.var + joint.var).reindex(columns=returns.columns).notna()
+    return {name: table.reindex(columns=returns.columns).where(has_forecasts) for name, table in scores.items()}
+
+
+def trailing_beta(returns: pd.DataFrame, market: pd.Series) -> pd.DataFrame:
+    """Of the year before each date, on the dates that an institution shares with the market."""
+    both = returns.notna().mul(market.notna(), axis=0)
+    own, index = returns.where(both), both.mul(market, axis=0).where(both)
+    x, y, xx, xy = (
+        part.rolling(YEAR, min_periods=FEWEST_RETURNS).mean() for part in (index, own, index**2, index * own)
+    )
+    return ((xy - x * y) / (xx - x**2).where(xx - x**2 > 1e-9 * xx)).shift()
+
+
+def _srisk_over_value(joint: CoVaRForecast, books: Books) -> pd.DataFrame:
+    beta = joint.correlation * joint.var / joint.system_var.where(joint.system_var < 0)
+    ratio = books.capital_ratio
+    return ratio * books.leverage - (1 - ratio) * np.exp(np.log(1 - CRISIS) * beta.clip(lower=-100))
+
+
+def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> pd.DataFrame | None:
+    found, shared = None, returns.notna().mul(market.notna(), axis=0)
+    for window in TAIL_WINDOWS:
+        with suppress(InputError):
+            moving = rolling_tail_beta(returns, market, window=window, m=round(TAIL_SHARE * window), **work).estimate
+            filled = moving.reindex_like(returns).where(shared.rolling(window).sum() >= 0.8 * window).shift()
+            found = filled if found is None else found.fillna(filled)
+    return found

@@ -1,0 +1,123 @@
+# Granger tests of all ordered pairs, with the HC3 covariance, on each of many windows.
+#
+# A pair takes two passes and stores nothing by date: one for its cross products, and one for its residuals and
+# leverages. The source's lags come last among the regressors, so in orthonormal terms the test is of the last
+# coefficients, and those stand in the Cholesky factor.
+
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, isnan
+
+from ..support.dense cimport cholesky, copy, dot, solve_lower, solve_lower_transposed, sum_of
+from ..support.interrupt cimport count_work
+from ..support.kernels cimport Arena, active_kernels
+from ..support.vectors cimport LAG_TERMS, MOST_LAGS, Kernels, LaggedPair, padded
+
+import numpy as np
+
+from .records import GrangerTests
+
+MOST_GRANGER_LAGS = MOST_LAGS
+
+cdef double LOST_PIVOT = 1e149
+
+
+@cython.final
+cdef class LaggedPanel:
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef LaggedPair pair
+    cdef Py_ssize_t stride
+    cdef double* centred  # these three hold one series after another
+    cdef double* receives
+    cdef double* sends
+    cdef double* scale
+    cdef double* factor
+    cdef double* covariance
+    cdef double* effect
+    cdef double nobs, statistic, slope
+
+    def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t units, Py_ssize_t lags):
+        cdef Arena arena = Arena()
+        self.arena, self.ops, self.pair.lags, self.stride = arena, active_kernels(), lags, padded(max_rows) + lags
+        self.centred, self.scale = arena.doubles(units * self.stride), arena.doubles(units)
+        self.receives, self.sends = arena.doubles(units * self.stride), arena.doubles(units * self.stride)
+        self.factor = arena.doubles(LAG_TERMS(lags) * LAG_TERMS(lags))
+        self.covariance, self.effect = arena.doubles(lags * lags), arena.doubles(lags)
+
+    cdef void load(self, Py_ssize_t unit, const double* values, Py_ssize_t n) noexcept nogil:
+        """Centred and scaled, so that its cross products keep their digits."""
+        cdef Py_ssize_t t, run = 0, lags = self.pair.lags
+        cdef double* centred = self.centred + unit * self.stride
+        cdef double* receives = self.receives + unit * self.stride
+        cdef double* sends = self.sends + unit * self.stride
+        cdef double mean = 0, count = 0, low = INFINITY, high = -INFINITY
+        for t in range(n):
+            if not isnan(values[t]):
+                mean, count, low, high = mean + values[t], count + 1, min(low, values[t]), max(high, values[t])
+        mean /= max(count, 1.0)
+        self.scale[unit] = 1 / (high - low) if high - low > 1e-12 * fabs(mean) + 1e-300 else 0
+        for t in range(self.stride):
+            sends[t] = t < n and run >= lags
+            run = run + 1 if t < n and not isnan(values[t]) else 0
+            receives[t], centred[t] = run > lags, (values[t] - mean) * self.scale[unit] if run else 0
+        self.pair.rows = padded(max(n - lags, 0))
+
+    cdef void test(self, Py_ssize_t receiver, Py_ssize_t source, double fewest) noexcept nogil:
+        cdef Py_ssize_t j, lags = self.pair.lags, p = LAG_TERMS(lags), first = 1 + lags
+        cdef Py_ssize_t into = receiver * self.stride + lags, out = source * self.stride + lags
+        cdef double* factor = self.factor
+        self.pair.receiver, self.pair.receiver_usable = self.centred + into, self.receives + into
+        self.pair.source, self.pair.source_usable = self.centred + out, self.sends + out
+        self.ops.lag_products(&self.pair, factor)
+        self.nobs, self.statistic, self.slope = factor[0], NAN, NAN
+        if self.nobs < fewest:
+            return
+        cdef double squares = factor[p * p - 1]
+        cholesky(factor, p, 1e-11)
+        for j in range(p - 1):
+            if factor[j * p + j] > LOST_PIVOT:
+                return
+        copy(self.effect, &factor[(p - 1) * p + first], lags)
+        solve_lower_transposed(&factor[first * p + first], lags, p, self.effect)
+        cdef double slope = sum_of(self.effect, lags) * self.scale[source] / self.scale[receiver]
+        copy(self.effect, &factor[(p - 1) * p + first], lags)
+        if factor[p * p - 1] > LOST_PIVOT:
+            # No residual is left: either the source tells all, or there was nothing to tell.
+            if dot(self.effect, self.effect, lags) > 1e-10 * squares:
+                self.statistic, self.slope = INFINITY, slope
+            return
+        for j in range(p - 1):
+            factor[j * p + j] = 1 / factor[j * p + j]
+        if self.ops.lag_scores(&self.pair, factor, self.covariance) and cholesky(self.covariance, lags, 1e-13):
+            solve_lower(self.covariance, lags, self.effect)
+            self.statistic, self.slope = dot(self.effect, self.effect, lags), slope
+
+
+def granger_tests(
+    const double[::1, :] values,
+    Py_ssize_t lags,
+    const Py_ssize_t[::1] starts,
+    const Py_ssize_t[::1] stops,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    double fewest,
+):
+    """Of the receivers first:last on every other column. A window's first `lags` rows serve only as lags."""
+    cdef Py_ssize_t w, i, j, units = values.shape[1]
+    if not 1 <= lags <= MOST_LAGS:
+        raise ValueError("lags is out of range")
+    cdef LaggedPanel panel = LaggedPanel(np.max(np.subtract(stops, starts)), units, lags)
+    found = GrangerTests(*np.full((3, starts.shape[0], last - first, units), np.nan))
+    cdef double[:, :, ::1] statistic = found.statistic, slope = found.slope, nobs = found.nobs
+    cdef double work = 0
+    with nogil:
+        for w in range(starts.shape[0]):
+            for j in range(units):
+                panel.load(j, &values[starts[w], j], stops[w] - starts[w])
+            for i in range(last - first):
+                for j in range(units):
+                    if j != first + i:
+                        panel.test(first + i, j, fewest)
+                        statistic[w, i, j], slope[w, i, j], nobs[w, i, j] = panel.statistic, panel.slope, panel.nobs
+                    count_work(&work, 1.0 * panel.pair.rows * lags * lags)
+    return found

@@ -1,0 +1,140 @@
+"""Scores without look-ahead, the watch list, and what the report says of both."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailcore as tc
+from tailcore.reporting.rankings.watch import signals
+
+pytestmark = pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+PANEL = tc.simulate_panel(6, 1300, late_share=0.2, rng=5)
+BOOKS = {"weights": PANEL.weights, "debt": 11 * PANEL.weights.iloc[::63]}
+
+
+@pytest.mark.parametrize("has_system", [True, False])
+def test_no_score_knows_its_own_date_or_a_later_one(has_system):
+    def scores(change):
+        system = change(PANEL.system) if has_system else None
+        return tc.risk_scores(change(PANEL.returns), system, **{name: change(each) for name, each in BOOKS.items()})
+
+    date = PANEL.returns.index[63 * 17]
+    whole = scores(lambda table: table)
+    changed = scores(lambda table: table.mul(np.where(table.index >= date, 3, 1), axis=0))
+    cut = scores(lambda table: table.loc[:date])
+    assert len(whole) == 12
+    for name, table in whole.items():
+        assert table.loc[date].count() >= 5
+        pd.testing.assert_frame_equal(changed[name].loc[:date], table.loc[:date], obj=name)
+        pd.testing.assert_frame_equal(cut[name], table.loc[:date], obj=name)
+        assert name == "leverage" or not changed[name].equals(table)
+
+
+def test_scores_are_what_their_names_say():
+    returns, system = PANEL.returns, PANEL.system
+    scores = tc.risk_scores(returns, system, **BOOKS)
+    last = {name: table["FIRM1"].iloc[-1] for name, table in scores.items()}
+    year, size = returns["FIRM1"].iloc[-251:-1], PANEL.weights["FIRM1"].iloc[-2]
+    prices, joint = np.exp(year.cumsum()), tc.forecast_covar(returns, system, min_obs=250)
+    wanted = {
+        "volatility": year.std(),
+        "beta": np.polyfit(system[year.index], year, 1)[0],
+        "drawdown": 1 - prices.iloc[-1] / prices.max(),
+        "size": size,
+        "leverage": 1 + BOOKS["debt"]["FIRM1"].iloc[-1] / size,
+        "mes": -joint.mes["FIRM1"].iloc[-1],
+        "delta_covar_money": -size * joint.delta_covar["FIRM1"].iloc[-1],
+        "tail_beta": tc.tail_beta(returns["FIRM1"].iloc[-1001:-1], system, m=50).estimate.iloc[0, 0],
+    }
+    assert {name: last[name] for name in wanted} == pytest.approx(wanted)
+    upper = tc.risk_scores(-returns, -system, **BOOKS, tail="upper")
+    assert all(upper[name].equals(table) for name, table in scores.items())
+    with pytest.raises(tc.InputError, match="pass weights"):
+        tc.risk_scores(returns, system, debt=BOOKS["debt"])
+
+
+def test_srisk_out_of_sample_follows_that_of_the_whole_sample(us_returns, us_caps, shared):
+    debt = tc.read_panel(shared / "data/us_assets.csv") - tc.read_panel(shared / "data/us_equity.csv")
+    returns = us_returns.loc[:"2007-06-29"]
+    own = tc.risk_scores(returns, "SP500", weights=us_caps, debt=debt)["srisk_over_value"].iloc[-1]
+    whole = (tc.srisk(returns, "SP500", us_caps, debt).srisk / us_caps).loc["2007-06-28"]
+    assert own.corr(whole) > 0.97
+    assert (own - whole).abs().mean() < 0.08
+
+
+def calm(seed=0):
+    rng, dates = np.random.default_rng(seed), pd.bdate_range("2010", periods=900)
+    system = pd.Series(rng.normal(0, 0.01, 900), dates, name="index")
+    return pd.DataFrame(rng.normal(0, 0.006, (900, 8)), dates, list("ABCDEFGH")).add(system, axis=0), system
+
+
+def test_the_list_names_one_that_falls_alone_and_nobody_when_all_fall():
+    returns, system = calm()
+    crash = pd.Series(np.where(np.arange(900) >= 885, -0.025, 0), system.index)
+    together = tc.report(returns.add(crash, axis=0), system + crash, n_boot=9)
+    assert together.watch.startswith("Nobody.")
+    assert together.tables["watch_list"].empty
+    alone = tc.report(returns.assign(C=returns["C"] + crash), system, n_boot=9)
+    listed = alone.tables["watch_list"]
+    assert listed.index[0] == "C"
+    assert {"fall", "volatility"} <= set(listed.at["C", "rules"].split(", "))
+    assert "C has fallen 3" in alone.watch
+    assert alone.watch in alone.summary()
+    assert len(alone.answers) == 5
+    rising = tc.report(-returns.assign(C=returns["C"] + crash), -system, n_boot=9, tail="upper")
+    assert "C has risen" in rising.watch
+    assert tc.report(returns[["A", "B", "C"]], system, n_boot=9).watch.startswith("There is no list.")
+
+
+def test_breaches_ranks_and_shortfalls_count_only_where_they_set_one_apart():
+    returns, system = calm()
+    var, shortfall = returns * 0 - 0.1, returns * 0
+    returns.iloc[-30::5, 0] = returns.iloc[-25::5, 1] = -0.11
+    var.iloc[-30:, 2], var.iloc[:-30, 2] = -0.16, -0.09
+    shortfall.iloc[-10:, 3], shortfall.iloc[:, 4], shortfall.iloc[-10:, 4] = 0.6, 50, 60
+
+    def listed(*tables):
+        found = signals(*tables)[0]
+        return ["".join(returns.columns[found[rule].flags.iloc[-1]]) for rule in ("breaches", "rank", "capital")]
+
+    assert listed(returns, system, var, shortfall) == ["A", "C", "D"]
+    returns.iloc[-30::5], var.iloc[-30:], shortfall.iloc[-10:, :4] = -0.2, var.iloc[-30:] - 0.05, 0.6
+    assert listed(returns, system, var, shortfall) == ["", "", ""]
+
+
+def test_the_lists_record_counts_what_followed_and_its_history_is_what_it_showed_then():
+    returns, system = calm(1)
+    returns.iloc[500:600, 2] -= 0.015
+    tables = tc.report(returns, system, n_boot=9, warm_up=250).tables
+    spell = tables["watch_history"].loc[["C"]].sort_values("dates").iloc[-1]
+    assert spell["lost_heavily"]
+    row = returns.index.get_loc(spell["first"])
+    for date, is_listed in ((returns.index[row - 1], False), (spell["first"], True)):
+        then = tc.report(returns, system, n_boot=9, warm_up=250, as_of=date).tables["watch_list"]
+        assert ("C" in then.index) == is_listed
+    heavy = (returns.rolling(63).sum().shift(-63) <= np.log(0.75)).iloc[145:-63]
+    record = tables["watch_record"].loc["any rule"]
+    assert record["base_rate"] == pytest.approx(heavy.mean(axis=None))
+    assert record["lost_heavily"] > 3 * record["base_rate"]
+
+
+@pytest.mark.parametrize(
+    ("panel", "system", "date", "name"),
+    [
+        ("us", "SP500", "2008-09-12", "LEH"),
+        ("uk", "FTSE", "2008-10-10", "RBS.L"),
+        ("india", "NIFTY50", "2020-03-04", "YESBANK"),
+        ("global", None, "2023-03-10", "Credit Suisse Group"),
+    ],
+)
+def test_banks_that_failed_were_listed(panel, system, date, name, shared):
+    returns = tc.to_returns(tc.read_panel(shared / f"data/{panel}_prices.csv"))
+    weights = None if system else tc.read_panel(shared / "data/global_market_caps.csv")
+    found = tc.report(returns, system, weights=weights, as_of=date, n_boot=9)
+    assert f"{name} has" in found.watch
+    assert len(found.tables["watch_list"]) <= len(found.now) / 2
+    if weights is not None:
+        assert "mostly one of size" in found.answers["Who would hurt it most?"]
+        table = found.tables["ranking_record"]
+        assert f"MES {table.at['MES', 'correlation']:.2f}" in found.answers["Who would be hurt most?"]
+        assert table["verdict"].str.contains("the best rival").sum() == 1
