@@ -78,7 +78,8 @@ def test_the_list_names_one_that_falls_alone_and_nobody_when_all_fall():
     listed = alone.tables["watch_list"]
     assert listed.index[0] == "C"
     assert {"fall", "volatility"} <= set(listed.at["C", "rules"].split(", "))
-    assert "C has fallen 3" in alone.watch
+    fall = -100 * np.expm1((returns["C"] + crash - system)[-21:].sum())
+    assert float(alone.watch.split("C has fallen ")[1].partition("%")[0]) == pytest.approx(fall, abs=1)
     assert alone.watch in alone.summary()
     assert len(alone.answers) == 5
     rising = tc.report(-returns.assign(C=returns["C"] + crash), -system, n_boot=9, tail="upper")
