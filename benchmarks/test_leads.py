@@ -1,6 +1,7 @@
 """All pairs of 500 banks on 5,000 days. A peer that loops does a sample of the pairs."""
 
 import numpy as np
+import pytest
 import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
 
@@ -18,7 +19,8 @@ def with_links(net):
     return net
 
 
-def test_granger(race):
+@pytest.mark.parametrize(("peer", "target"), [("statsmodels", 100), ("a NumPy loop", None)])
+def test_granger(race, peer, target):
     returns = data.bank_panel(BANKS, DAYS).returns.to_numpy()
 
     def by_statsmodels(receiver, source):
@@ -32,20 +34,21 @@ def test_granger(race):
         scores = solved[2] * (y - slopes @ x) / (1 - np.einsum("jt,jt->t", x, solved))
         return slopes[2] ** 2 / (scores @ scores)
 
-    for name, test, target in (("statsmodels", by_statsmodels, 100), ("a NumPy loop", by_numpy, 20)):
-        race(
-            f"a Granger test against {name}",
-            lambda: with_links(tc.granger_network(returns)),
-            {name: timed(lambda test=test: [test(*pair) for pair in PAIRS])},
-            lambda ours, theirs: np.allclose([ours.statistic.iloc[pair] for pair in PAIRS], theirs, rtol=1e-8),
-            target=target,
-            per=BANKS * (BANKS - 1),
-            rivals_per=len(PAIRS),
-            heats=3,
-        )
+    test = by_statsmodels if peer == "statsmodels" else by_numpy
+    race(
+        f"a Granger test against {peer}",
+        lambda: with_links(tc.granger_network(returns)),
+        {peer: timed(lambda: [test(*pair) for pair in PAIRS])},
+        lambda ours, theirs: np.allclose([ours.statistic.iloc[pair] for pair in PAIRS], theirs, rtol=1e-8),
+        target=target,
+        per=BANKS * (BANKS - 1),
+        rivals_per=len(PAIRS),
+        heats=3,
+    )
 
 
-def test_cross_quantilogram(race):
+@pytest.mark.parametrize(("peer", "target"), [("a NumPy loop", 20), ("matrix products", None)])
+def test_cross_quantilogram(race, peer, target):
     returns = data.bank_panel(BANKS, DAYS).returns.to_numpy()
     hits = np.ascontiguousarray((returns < np.quantile(returns, TAU, axis=0)).T) - TAU
 
@@ -62,17 +65,16 @@ def test_cross_quantilogram(race):
     def agree(ours, theirs):
         return np.allclose([table.iloc[pair] for table in ours.values() for pair in PAIRS], theirs, atol=1e-12)
 
-    rivals = ("a NumPy loop", by_loop, len(PAIRS), 20), ("matrix products", by_matrices, BANKS**2, None)
-    for name, rival, pairs, target in rivals:
-        race(
-            f"a cross-quantilogram against {name}",
-            lambda: tc.cross_quantilogram(returns, tau=TAU, lags=LAGS).estimate,
-            {name: timed(rival)},
-            agree,
-            target=target,
-            per=BANKS**2,
-            rivals_per=pairs,
-        )
+    rival, pairs = (by_loop, len(PAIRS)) if peer == "a NumPy loop" else (by_matrices, BANKS**2)
+    race(
+        f"a cross-quantilogram against {peer}",
+        lambda: tc.cross_quantilogram(returns, tau=TAU, lags=LAGS).estimate,
+        {peer: timed(rival)},
+        agree,
+        target=target,
+        per=BANKS**2,
+        rivals_per=pairs,
+    )
 
 
 def test_cross_quantilogram_bands(benchmark, record):

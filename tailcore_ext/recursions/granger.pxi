@@ -19,6 +19,8 @@ from .records import GrangerTests
 MOST_GRANGER_LAGS = MOST_LAGS
 
 cdef double LOST_PIVOT = 1e149
+cdef enum:
+    SOURCES_IN_CACHE = 8
 
 
 @cython.final
@@ -103,7 +105,7 @@ def granger_tests(
     double fewest,
 ):
     """Of the receivers first:last on every other column. A window's first `lags` rows serve only as lags."""
-    cdef Py_ssize_t w, i, j, units = values.shape[1]
+    cdef Py_ssize_t w, group, i, j, units = values.shape[1]
     if not 1 <= lags <= MOST_LAGS:
         raise ValueError("lags is out of range")
     cdef LaggedPanel panel = LaggedPanel(np.max(np.subtract(stops, starts)), units, lags)
@@ -114,10 +116,11 @@ def granger_tests(
         for w in range(starts.shape[0]):
             for j in range(units):
                 panel.load(j, &values[starts[w], j], stops[w] - starts[w])
-            for i in range(last - first):
-                for j in range(units):
-                    if j != first + i:
-                        panel.test(first + i, j, fewest)
-                        statistic[w, i, j], slope[w, i, j], nobs[w, i, j] = panel.statistic, panel.slope, panel.nobs
-                    count_work(&work, 1.0 * panel.pair.rows * lags * lags)
+            for group in range((units - 1) // SOURCES_IN_CACHE + 1):
+                for i in range(last - first):
+                    for j in range(group * SOURCES_IN_CACHE, min((group + 1) * SOURCES_IN_CACHE, units)):
+                        if j != first + i:
+                            panel.test(first + i, j, fewest)
+                            statistic[w, i, j], slope[w, i, j], nobs[w, i, j] = panel.statistic, panel.slope, panel.nobs
+                        count_work(&work, 1.0 * panel.pair.rows * lags * lags)
     return found
