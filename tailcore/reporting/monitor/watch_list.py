@@ -26,8 +26,13 @@ def watch_answer(watch: Watch) -> Answer:
     if watch.today.empty:
         return Answer("Nobody.", f"No institution is unusual against both its own past and its peers. {_record(watch)}")
     shown = watch.today["reason"][:MOST_REASONS]
-    reasons = [f"{name}{reason.removeprefix('It')}" for name, reason in shown.items()]
+    reasons = [f"{name}{_in_short(reason).removeprefix('It')}" for name, reason in shown.items()]
     return Answer(f"{in_words(watch.today.index, MOST_REASONS)}.", _record(watch), list(shown.index), points=reasons)
+
+
+def _in_short(reason: str) -> str:
+    first, *rest = reason.split("; ")
+    return reason if len(rest) < 2 else f"{first}, and meets {len(rest)} more of the rules."
 
 
 def _record(watch: Watch) -> str:
@@ -36,8 +41,8 @@ def _record(watch: Watch) -> str:
         return "The list has too short a record here to judge it by."
     return (
         f"An institution has been listed on {record['listed']:.1%} of days, and on {record['lost_heavily']:.0%} of "
-        f"those it {heavy_loss()}, against {record['base_rate']:.0%} of all days; {(~outcomes).sum():,} of "
-        f"{len(outcomes):,} listings were false alarms."
+        f"those it {heavy_loss()}, against {record['others_then']:.0%} of its unlisted peers and "
+        f"{record['base_rate']:.0%} on all days; {(~outcomes).sum():,} of {len(outcomes):,} listings were false alarms."
     )
 
 
