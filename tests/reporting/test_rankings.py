@@ -87,6 +87,16 @@ def test_the_list_names_one_that_falls_alone_and_nobody_when_all_fall():
     assert tc.report(returns[["A", "B", "C"]], system, n_boot=9).watch.startswith("There is no list.")
 
 
+def test_a_month_is_a_month_on_weekly_returns():
+    returns, system = calm()
+    returns.iloc[-15:, 2] -= 0.03
+    weekly = tc.to_weekly(returns.join(system), how="sum")
+    fall = -100 * np.expm1((weekly["C"] - weekly["index"])[-4:].sum())
+    watch = tc.report(weekly, "index", n_boot=9).watch
+    size, span = watch.split("C has fallen ")[1].split("% in a ")[:2]
+    assert (float(size), span[:5]) == (pytest.approx(fall, abs=1), "month")
+
+
 def test_breaches_ranks_and_shortfalls_count_only_where_they_set_one_apart():
     returns, system = calm()
     var, shortfall = returns * 0 - 0.1, returns * 0

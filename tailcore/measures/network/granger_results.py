@@ -80,7 +80,7 @@ class GrangerNetwork(Plottable):
         """The institutions by the number that they lead."""
         return summarise(
             f"Granger network with lags = {self.lags}: {len(self.edges):,} of {self._tests:,} possible links, a "
-            f"density of {self.density:.1%}",
+            f"density of {100 * self.density:.3g}%",
             self.totals.sort_values("links_to", ascending=False, kind="stable"),
             f"Chi-squared Wald tests with the HC3 covariance, at a false discovery rate of {100 * self.fdr:g}%.",
             LEADS_NOTE,
@@ -136,8 +136,8 @@ class RollingGrangerNetwork(Plottable):
         last = density.index[-1]
         table = pd.DataFrame({"links_to": self.links_to.loc[last], "links_from": self.links_from.loc[last]})
         return summarise(
-            f"Granger density on {self.window:,} dates: {density.iloc[-1]:.1%} on {label_text(last)}"
-            + f"; its peak was {density.max():.1%} on {label_text(density.idxmax())}" * bool(density.max() > 0),
+            f"Granger density on {self.window:,} dates: {100 * density.iloc[-1]:.3g}% on {label_text(last)}"
+            + f"; its peak was {100 * density.max():.3g}% on {label_text(density.idxmax())}" * bool(density.max() > 0),
             table.dropna().astype(int).sort_values("links_to", ascending=False, kind="stable"),
             f"HC3 Wald tests, at a false discovery rate of {100 * self.fdr:g}% in each of {len(density):,} windows.",
         )

@@ -24,7 +24,7 @@ from ...measures.forecast.risk import forecast_risk
 from ...measures.forecast.risk_result import RiskForecast
 from ...measures.forecast.running import SHORT_WARM_UP
 from ..rankings.scores import dated_scores, known_books
-from ..rankings.watch import signals
+from ..rankings.watch import Spans, signals
 from ..rankings.watch_record import Watch, keep_watch
 from ..study import Study
 
@@ -97,7 +97,8 @@ def take_readings(study: Study) -> Readings:
     mes_test = joint.backtest_mes(rng=study.seed).pooled() if joint is not None and ("covar", "all") in pooled else None
     capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
     scores = {} if risk is None or joint is None else _scores(study, risk, joint)
-    race = attempt("race", lambda: backtest_ranking(scores, returns, study.market)) if scores else None
+    quarter = Spans.of(returns.index).quarter
+    race = attempt("race", lambda: backtest_ranking(scores, returns, study.market, horizon=quarter)) if scores else None
     found = signals(returns, study.market, None if risk is None else risk.var, scores.get("srisk_over_value"))
     moved = returns.where(returns != 0).notna().to_numpy()
     last_dates = pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from ...base.tails import by_tail
-from ..rankings.watch import FEWEST_PEERS, FEWEST_USUAL, MONTH
+from ..rankings.watch import FEWEST_PEERS
 from ..rankings.watch_record import ANY, HEAVY_LOSS, Watch
 from ..study import Shown
 from ..wording import in_words
@@ -21,8 +21,7 @@ def heavy_loss() -> str:
 
 def watch_answer(watch: Watch) -> Answer:
     if not watch.is_kept:
-        needs = f"{FEWEST_PEERS} living institutions with {FEWEST_USUAL + MONTH} returns each"
-        return Answer("There is no list.", f"It needs {needs}.")
+        return Answer("There is no list.", f"It needs {FEWEST_PEERS} living institutions with seven months of returns.")
     if watch.today.empty:
         return Answer("Nobody.", f"No institution is unusual against both its own past and its peers. {_record(watch)}")
     shown = watch.today["reason"][:MOST_REASONS]

@@ -7,19 +7,30 @@ import numpy as np
 import pandas as pd
 
 from ...base.tails import by_tail
+from ...data.intake.align import typical_spacing
 from ...data.periods import LONGEST_GAP
 from ..wording import loss
 from .scores import trailing_beta
 
-MONTH, QUARTER, YEAR = 21, 63, 250
 FEWEST_PEERS = 4
-# What is usual for an institution is judged on up to four years, and no less than half a year, before the span.
-USUAL, FEWEST_USUAL = 1000, 125
 FALL_DEVIATIONS, FALL_BEHIND = 3, 0.2
 VOLATILITY_TIMES = 2
 BREACHES, PEERS_BREACHES = 6, 3
 SHORTFALL_RISE, SHORTFALL_TIMES = 0.5, 2
 TOP_SHARE, VAR_TIMES = 0.1, 1.5
+
+
+class Spans(NamedTuple):
+    """In rows."""
+
+    month: int = 21
+    quarter: int = 63
+    year: int = 250
+
+    @classmethod
+    def of(cls, dates: pd.Index) -> "Spans":
+        days = typical_spacing(dates)
+        return cls(*(max(round(span / days), 1) for span in (30.4, 91.3, 365.25))) if days >= 5 else cls()
 
 
 class Signal(NamedTuple):
@@ -35,19 +46,21 @@ def signals(
     """Each rule's signal, and who could be listed on each date. `shortfall` is SRISK over market value."""
     own = returns - trailing_beta(returns, market).fillna(1).mul(market, axis=0)
     is_alive = (returns.abs() > 0).rolling(LONGEST_GAP, min_periods=1).sum() > 0
-    watched = is_alive & _usual(own.abs(), MONTH).notna()
+    spans = Spans.of(returns.index)
+    watched = is_alive & _usual(own.abs(), spans.month, spans).notna()
     watched = watched.mul(watched.sum(axis=1) >= FEWEST_PEERS, axis=0)
-    found = {"fall": _fall(own, watched), "volatility": _volatility(own, watched)}
+    found = {"fall": _fall(own, watched, spans), "volatility": _volatility(own, watched, spans)}
     if var is not None:
         var = var.reindex(columns=returns.columns)
-        found |= {"rank": _rank(var, watched), "breaches": _breaches(returns, var, watched)}
+        found |= {"rank": _rank(var, watched, spans), "breaches": _breaches(returns, var, watched, spans)}
     if shortfall is not None:
-        found["capital"] = _capital(shortfall, watched)
+        found["capital"] = _capital(shortfall, watched, spans)
     return {rule: signal._replace(flags=signal.flags & watched) for rule, signal in found.items()}, watched
 
 
-def _usual(sizes: pd.DataFrame, span: int) -> pd.DataFrame:
-    return sizes.rolling(USUAL, min_periods=FEWEST_USUAL).mean().shift(span)
+def _usual(sizes: pd.DataFrame, span: int, spans: Spans) -> pd.DataFrame:
+    """The mean of up to four years, and no less than half a year, before the span."""
+    return sizes.rolling(4 * spans.year, min_periods=spans.year // 2).mean().shift(span)
 
 
 def _over(values: pd.DataFrame, span: int) -> "pd.api.typing.Rolling":
@@ -58,12 +71,12 @@ def _peers(values: pd.DataFrame, watched: pd.DataFrame) -> pd.Series:
     return values.where(watched).median(axis=1)
 
 
-def _fall(own: pd.DataFrame, watched: pd.DataFrame) -> Signal:
+def _fall(own: pd.DataFrame, watched: pd.DataFrame, spans: Spans) -> Signal:
     moves, flags = {}, {}
-    for words, span in (("month", MONTH), ("year", YEAR)):
+    for words, span in (("month", spans.month), ("year", spans.year)):
         move = moves[words] = _over(own, span).sum()
         is_behind = move.le(_peers(move, watched) + np.log(1 - FALL_BEHIND), axis=0)
-        flags[words] = is_behind & (move < -FALL_DEVIATIONS * np.sqrt(span * _usual(own**2, span)))
+        flags[words] = is_behind & (move < -FALL_DEVIATIONS * np.sqrt(span * _usual(own**2, span, spans)))
 
     def reason(name: Hashable) -> str:
         sizes = [f"{loss(moves[span][name].iloc[-1])} in a {span}" for span in flags if flags[span][name].iloc[-1]]
@@ -72,12 +85,12 @@ def _fall(own: pd.DataFrame, watched: pd.DataFrame) -> Signal:
     return Signal(flags["month"] | flags["year"], reason)
 
 
-def _volatility(own: pd.DataFrame, watched: pd.DataFrame) -> Signal:
+def _volatility(own: pd.DataFrame, watched: pd.DataFrame, spans: Spans) -> Signal:
     """By mean sizes, which one jump moves less than it does a variance. A takeover bid is no reason to worry."""
-    size, usual = _over(own.abs(), MONTH).mean(), _usual(own.abs(), MONTH)
+    size, usual = _over(own.abs(), spans.month).mean(), _usual(own.abs(), spans.month, spans)
     times, over_peers = size / usual.where(usual > 0), size.div(_peers(size, watched).replace(0, np.nan), axis=0)
     return Signal(
-        (times >= VOLATILITY_TIMES) & (over_peers >= VOLATILITY_TIMES) & (_over(own, MONTH).sum() < 0),
+        (times >= VOLATILITY_TIMES) & (over_peers >= VOLATILITY_TIMES) & (_over(own, spans.month).sum() < 0),
         lambda name: (
             f"has for a month swung {times[name].iloc[-1]:.1f} times as much as usual apart from the system, and "
             f"{over_peers[name].iloc[-1]:.1f} times as much as its peers"
@@ -85,29 +98,29 @@ def _volatility(own: pd.DataFrame, watched: pd.DataFrame) -> Signal:
     )
 
 
-def _rank(var: pd.DataFrame, watched: pd.DataFrame) -> Signal:
+def _rank(var: pd.DataFrame, watched: pd.DataFrame, spans: Spans) -> Signal:
     """Among institutions that are much alike, ranks change by chance; so it must also stand apart."""
-    level = _over(var, MONTH).mean().where(watched)
+    level = _over(var, spans.month).mean().where(watched)
     ranks, stands_apart = level.rank(axis=1, method="max"), level.le(VAR_TIMES * _peers(level, watched), axis=0)
-    count, before = ranks.count(axis=1), ranks.shift(YEAR)
+    count, before = ranks.count(axis=1), ranks.shift(spans.year)
     return Signal(
         stands_apart & ranks.le(np.ceil(TOP_SHARE * count), axis=0) & before.gt(before.count(axis=1) / 2, axis=0),
         lambda name: f"ranks {ranks[name].iloc[-1]:.0f} by its VaR, up from {before[name].iloc[-1]:.0f} a year ago",
     )
 
 
-def _breaches(returns: pd.DataFrame, var: pd.DataFrame, watched: pd.DataFrame) -> Signal:
-    hits = _over((returns < var).astype(float).where(var.notna()), QUARTER).sum()
+def _breaches(returns: pd.DataFrame, var: pd.DataFrame, watched: pd.DataFrame, spans: Spans) -> Signal:
+    hits = _over((returns < var).astype(float).where(var.notna()), spans.quarter).sum()
     return Signal(
         (hits >= BREACHES).mul(_peers(hits, watched) <= PEERS_BREACHES, axis=0),
         lambda name: f"has breached its VaR {hits[name].iloc[-1]:.0f} times in a quarter, unlike its peers",
     )
 
 
-def _capital(shortfall: pd.DataFrame, watched: pd.DataFrame) -> Signal:
+def _capital(shortfall: pd.DataFrame, watched: pd.DataFrame, spans: Spans) -> Signal:
     """It must also double, as the ratio of one whose shares are nearly worthless is always moving by halves."""
     now = shortfall.ffill(limit=LONGEST_GAP)
-    before = now.shift(QUARTER).clip(lower=0)
+    before = now.shift(spans.quarter).clip(lower=0)
     growth, stands_apart = now - before, now.ge(SHORTFALL_TIMES * _peers(now, watched), axis=0)
     return Signal(
         (growth >= SHORTFALL_RISE) & (now >= SHORTFALL_TIMES * before) & stands_apart,

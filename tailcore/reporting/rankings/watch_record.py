@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...base.arguments import Flags, Floats
 from ...evaluation.outcomes import sums_ahead
-from .watch import MONTH, QUARTER, Signal
+from .watch import Signal, Spans
 
 HEAVY_LOSS = 0.25
 ANY = "any rule"
@@ -24,8 +24,8 @@ def keep_watch(returns: pd.DataFrame, found: dict[str, Signal], watched: pd.Data
     flags = {rule: signal.flags.to_numpy(dtype=bool) for rule, signal in found.items()}
     listed = np.any(list(flags.values()), axis=0)
     # From the next date on. One without any later return has no outcome, and neither have the last dates.
-    ahead = np.full(returns.shape, np.nan)
-    ahead[: max(len(returns) - QUARTER, 0)] = sums_ahead(returns.to_numpy(), QUARTER)[1:]
+    ahead, quarter = np.full(returns.shape, np.nan), Spans.of(returns.index).quarter
+    ahead[: max(len(returns) - quarter, 0)] = sums_ahead(returns.to_numpy(), quarter)[1:]
     ahead[~watched.to_numpy(dtype=bool)] = np.nan
     rows = {rule: _record(each, ahead) for rule, each in {ANY: listed, **flags}.items()}
     listings = _listings(returns, listed, flags, ahead)
@@ -53,7 +53,7 @@ def _record(listed: Flags, ahead: Floats) -> dict[str, float]:
 def _listings(returns: pd.DataFrame, listed: Flags, flags: dict[str, Flags], ahead: Floats) -> pd.DataFrame:
     """One that comes back within a month is still in the same spell."""
     units, rows = np.nonzero(listed.T)
-    spells = np.cumsum((np.diff(units, prepend=-1) > 0) | (np.diff(rows, prepend=0) > MONTH))
+    spells = np.cumsum((np.diff(units, prepend=-1) > 0) | (np.diff(rows, prepend=0) > Spans.of(returns.index).month))
     cells = {"unit": units, "row": rows, "ahead": ahead[rows, units]}
     groups = pd.DataFrame(cells | {rule: each[rows, units] for rule, each in flags.items()}).groupby(spells)
     first, last, worst = groups.first(), groups.max(), groups["ahead"].min().to_numpy()
