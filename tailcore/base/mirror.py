@@ -36,7 +36,13 @@ RETURNS = named(
 
 
 class Tailed:
-    """A result of either tail. `_signed` names the members that are returns, and `_mixed` those with such columns."""
+    """A result of either tail. `_signed` names the members that are returns, and `_mixed` those with such columns.
+
+    Attributes
+    ----------
+    tail : {"lower", "upper"}
+        The side that counts as bad.
+    """
 
     tail: ClassVar[Tail] = "lower"
     _signed: ClassVar[str] = ""

@@ -43,7 +43,13 @@ def _number(value: float) -> str:
 
 
 class Bands(NamedTuple):
-    """Lower and upper bounds, each shaped like the estimate."""
+    """Lower and upper bounds, each shaped like the estimate.
+
+    Attributes
+    ----------
+    lower, upper : DataFrame
+        The two ends of each interval.
+    """
 
     lower: pd.DataFrame
     upper: pd.DataFrame

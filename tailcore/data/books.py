@@ -68,6 +68,11 @@ def asset_returns(
 ) -> pd.DataFrame:
     """The simple growth rate of `market_assets`, as a decimal, without the first row: a loss is negative.
 
+    Parameters
+    ----------
+    market_caps, assets, equity, interpolation
+        As in `market_assets`.
+
     Examples
     --------
     >>> caps = pd.DataFrame({"A": [10.0, 11.0]}, pd.to_datetime(["2020-03-31", "2020-06-30"]))

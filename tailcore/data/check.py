@@ -43,6 +43,7 @@ def check_panel(returns: Data, *, weights: Data | None = None, debt: Data | None
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     weights, debt : DataFrame, Series or array, optional
         Market values and book debt, as in `srisk`. They are checked for negative, stale and jumping values, and
         against each other. A jump in a price that its market value shares is real, and is not listed.

@@ -65,6 +65,7 @@ def period_dummies(dates: Any, periods: Mapping[Hashable, Any]) -> pd.DataFrame:
     Parameters
     ----------
     dates : Index, DataFrame or Series
+        The dates of the rows, or a table that has them.
     periods : dict
         From a name to ``(start, end)``, or to a list of such pairs. "2009-03" as an end includes all of March.
 

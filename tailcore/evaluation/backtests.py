@@ -42,6 +42,7 @@ def backtest(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     var, es : DataFrame, Series, array or float
         Forecasts from any model, dated by the return that they forecast. They are returns: a loss is negative.
         A hit is a return below `var`.
@@ -111,6 +112,7 @@ def backtest_covar(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     system : Series, array, DataFrame or str
         As in `covar`.
     var, covar : DataFrame, Series, array or float
@@ -169,6 +171,7 @@ def backtest_mes(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     system : Series, array, DataFrame or str
         As in `covar`.
     system_var, mes : DataFrame, Series, array or float

@@ -53,7 +53,13 @@ class ForecastComparison(Plottable):
     overall, overall_tests : DataFrame
         The same for the panel as a whole, from each date's mean loss over the institutions, each scaled by its own.
     nobs : Series
+        By institution, the dates that all the models forecast.
     skipped : dict
+        The reason for each institution left out.
+    loss, tau, level
+        The loss that was compared, the tail probability, and the coverage of the confidence set.
+    covar_losses : DataFrame or None
+        The second part of the loss of CoVaR or MES, as described under `losses`.
     """
 
     loss: str
@@ -123,6 +129,7 @@ def compare_forecasts(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     forecasts : dict
         From each model's name to a result with ``var``; a table of VaR; or a dict of tables ``var``, ``es``,
         ``covar``, ``system_var`` and ``mes``. They are returns, so a loss is negative, dated by the return that they

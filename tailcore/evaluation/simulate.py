@@ -38,6 +38,7 @@ class SimulatedPanel(Plottable):
     returns, weights : DataFrame
         Dates by institutions: decimal returns and market values, NaN before a late listing.
     system : Series
+        The system's returns.
     state : DataFrame
         Not lagged. Its column ``volatility`` is the system's standard deviation on the next date.
     groups : Series
@@ -55,7 +56,13 @@ class SimulatedPanel(Plottable):
     _variance_share: Floats = field(kw_only=True)
 
     def true_delta_covar(self, tau: float = 0.05) -> pd.DataFrame:
-        """The delta CoVaR that ``covar(returns, system, state, model="asymmetric")`` estimates."""
+        """The delta CoVaR that ``covar(returns, system, state, model="asymmetric")`` estimates.
+
+        Parameters
+        ----------
+        tau : float
+            The tail probability.
+        """
         tau = probability(tau, "tau")
         deviations, mass = _mixture(self._variance_share)
         quantile = _root(
@@ -83,11 +90,13 @@ def simulate_panel(
     Parameters
     ----------
     n_institutions, n_dates : int
+        The columns and the rows of the panel.
     n_state : int
         State variables: the volatility, and persistent series that have no effect.
     late_share : float
         Share of institutions that are listed at a random date in the first 40% of the sample.
     rng : int or Generator, optional
+        The seed of the random draws.
 
     Examples
     --------

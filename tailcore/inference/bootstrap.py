@@ -68,8 +68,11 @@ class Bootstrappable(Plottable, ABC, Generic[Result]):
             Default: ``n ** (1 / 3)`` dates; for MES, connectedness, cross-quantilograms and extreme values,
             ``2 sqrt(n)``. "auto" is `optimal_block_length` of the returns, or for `spillover` of the changes in risk.
         rng : int or Generator, optional
+            The seed of the random draws.
         n_jobs : int, optional
+            Workers, as in joblib. They never change the result.
         progress : bool
+            Show a progress bar.
 
         Examples
         --------
@@ -92,6 +95,7 @@ class Bootstrap(Plottable):
 
     @property
     def block_length(self) -> int:
+        """The dates in a block; for the stationary scheme, their mean."""
         return self._plan.block_length
 
     @property
@@ -109,6 +113,7 @@ class SeriesBootstrap(Bootstrap, ABC):
 
     @cached_property
     def estimate(self) -> pd.Series:
+        """The estimates from the sample itself."""
         return self._labelled(self._estimate.copy())
 
     @cached_property
@@ -129,7 +134,13 @@ class SeriesBootstrap(Bootstrap, ABC):
         return pd.Series(np.where(infinite.any(axis=0), np.inf, errors), self.estimate.index, name="se")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``."""
+        """Intervals from the percentiles of the draws, in columns ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        """
         return pd.DataFrame(self._bounds(confidence_level(level)).T, self.estimate.index, ["lower", "upper"])
 
     def summary(self) -> Summary:
@@ -172,5 +183,11 @@ class TableBootstrap(Bootstrap, ABC):
         return self._labelled(intervals.standard_errors(self._coefficients()[1]))
 
     def conf_int(self, level: float = 0.95) -> Bands:
-        """Percentile intervals for the fit's ``params``."""
+        """Percentile intervals for the fit's ``params``.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        """
         return Bands(*map(self._labelled, intervals.interval(*self._coefficients(), self._plan, level, self._nobs())))

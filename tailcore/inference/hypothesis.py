@@ -31,6 +31,7 @@ class HypothesisTest:
     method: str
 
     def summary(self) -> Summary:
+        """The null, the statistic and the p-value, in words."""
         return summarise(
             f"Null: {self.null}", f"Statistic {self.statistic:.4g}, p-value {self.pvalue:.4g}", self.method
         )

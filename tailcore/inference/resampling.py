@@ -115,6 +115,7 @@ def bootstrap_indices(
     block_length : int, optional
         Default: ``round(n ** (1 / 3))``.
     rng : int or Generator, optional
+        The seed of the random draws.
 
     Returns
     -------
@@ -137,6 +138,15 @@ def meboot(x: Data, n_boot: int, *, rng: Seed = None) -> Floats:
     Each draws n values from a density that gives mass 1/n to an interval around every observation, and puts
     them in the order of the data's ranks. Because ranks never change, replicates vary far less than new
     samples would: intervals built on them are too narrow.
+
+    Parameters
+    ----------
+    x : Series or array
+        The series.
+    n_boot : int
+        The number of draws.
+    rng : int or Generator, optional
+        The seed of the random draws.
 
     Returns
     -------
@@ -162,6 +172,13 @@ def optimal_block_length(data: Data, *, scheme: Literal["block", "moving", "stat
 
     For each series it is the larger of the lengths for its values and for their absolute deviations, so that
     volatility clusters count. For a panel it is the median over the series.
+
+    Parameters
+    ----------
+    data : DataFrame, Series or array
+        Dates by series.
+    scheme : {"block", "moving", "stationary"}
+        The scheme that the length is for; see `bootstrap_indices`.
 
     Examples
     --------

@@ -21,8 +21,17 @@ class Plottable:
     def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the result on `ax`, or on a new figure, and return the axes.
 
-        Each result has a default `kind` and perhaps others, with options such as ``institutions``; an unknown
-        kind or option gives the list.
+        Parameters
+        ----------
+        kind : str, optional
+            Which of this result's plots to draw. An unknown kind or option gives the list.
+        ax : matplotlib Axes, optional
+            Where to draw.
+        **options
+            What that kind takes. Most choose what is shown: ``institutions``, ``terms`` or one ``institution``,
+            ``source``, ``receiver``, ``factor``, ``score`` or ``quantity`` by name; a ``date``, a ``tau``, a ``lag``,
+            a ``horizon``, or the ``last`` so many dates. ``sizes`` are market values, ``other`` is a second fit,
+            ``criterion`` marks a lasso's choice, and a network takes ``groups`` and the number of ``links`` to draw.
         """
         kinds = plot_kinds(type(self))
         kind = kinds[0] if kind is None else kind

@@ -23,6 +23,7 @@ class ExpectileFit(LinearFit):
     Attributes
     ----------
     theta : float
+        The expectile level.
     objective : float
         The minimum of the asymmetric squares, a sum.
     """

@@ -101,7 +101,9 @@ class LassoFit(LinearFit):
     Attributes
     ----------
     tau : float
+        The quantile.
     penalty : float or Series
+        The penalty of all columns, or of each.
     loss, objective : float
         The weighted check loss; and that with the penalty, which is the minimum.
     """

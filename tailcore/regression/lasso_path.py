@@ -46,6 +46,7 @@ class LassoPath(Plottable):
 
     @property
     def tau(self) -> float:
+        """The quantile."""
         return self._problem.tau
 
     @property
@@ -68,7 +69,13 @@ class LassoPath(Plottable):
         return pd.DataFrame({"loss": path.losses, "df": path.df, **scores}, pd.Index(self.penalties, name="penalty"))
 
     def at(self, penalty: float) -> LassoFit:
-        """The fit at any penalty."""
+        """The fit at any penalty.
+
+        Parameters
+        ----------
+        penalty : float
+            The multiplier of ``sum(abs(b))``.
+        """
         penalty = checked_penalty(penalty)
         coefficients = self._path.coefficients[np.argmax(self._path.penalties <= penalty)].copy()
         return self._problem.result(coefficients, penalty, penalty)
@@ -79,6 +86,13 @@ class LassoPath(Plottable):
         BIC is ``log(loss / n) + df log(n) / (2 n)``; "hbic" multiplies its last term by the logarithm of the number
         of columns; GACV is ``loss / (n - df)``. The search stops where df first exceeds `max_df`, by default
         ``n / log(n)``.
+
+        Parameters
+        ----------
+        criterion : {"bic", "hbic", "gacv"}
+            What to minimise.
+        max_df : int, optional
+            The most rows that a fit may pass through exactly.
         """
         one_of(criterion, "criterion", CRITERIA)
         beyond = np.append(self._path.df[1:] > df_cap(max_df, len(self._problem.y)), True)

@@ -67,7 +67,13 @@ class LinearFit(Plottable, ABC):
         return pd.Series(np.sqrt(np.diag(self.cov_params)), index=self.params.index, name="se")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """Normal intervals for the coefficients, in columns ``lower`` and ``upper``; with clusters, Student's."""
+        """Normal intervals for the coefficients, in columns ``lower`` and ``upper``; with clusters, Student's.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        """
         upper, degrees = 0.5 + confidence_level(level) / 2, self._degrees()
         margin = (scipy.special.ndtri(upper) if degrees is None else scipy.special.stdtrit(degrees, upper)) * self.bse
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
@@ -77,6 +83,13 @@ class LinearFit(Plottable, ABC):
 
         `R` is a matrix with a column for each parameter, a single row, a dict from name to multiplier,
         or one or more names.
+
+        Parameters
+        ----------
+        R : array, dict or names
+            The restrictions.
+        value : float or array
+            What the restricted combinations equal under the null.
         """
         matrix, target, null = parse_restriction(R, value, self._sample.names())
         statistic = wald_statistic(self._coefficients, self.cov_params.to_numpy(), matrix, target)

@@ -50,6 +50,13 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[s
 
     The files appear together or not at all.
 
+    Parameters
+    ----------
+    tables : dict
+        From each name to its DataFrame.
+    folder : str or Path
+        It is made if it does not exist.
+
     Examples
     --------
     >>> tc.write_tables({"sizes": pd.DataFrame({"size": [1]}, ["=1+1"])}, "results")

@@ -21,9 +21,16 @@ def read_groups(
 ) -> pd.Series:
     """Read a table with a header and two columns, each institution and its group, in any format of `read_panel`.
 
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    sheet, encoding
+        As in `read_panel`.
+
     Examples
     --------
-    >>> _ = Path("groups.csv").write_text("institution,group\\nJPM,Banks\\nAIG,Insurers\\n")
+    >>> _ = Path("groups.csv").write_text("institution,group\nJPM,Banks\nAIG,Insurers\n")
     >>> tc.read_groups("groups.csv").to_dict()
     {'JPM': 'Banks', 'AIG': 'Insurers'}
     """

@@ -76,6 +76,7 @@ def read_panel(
     dayfirst : bool, optional
         Whether 01/02/2020 is the first of February.
     decimal : {".", ","}, optional
+        The decimal mark, where the file does not show it.
     missing : sequence of str or float
         Further codes that mean no value.
     duplicates : {"first", "last"}, optional
@@ -90,7 +91,7 @@ def read_panel(
 
     Examples
     --------
-    >>> _ = Path("prices.csv").write_text("Kurse;\\nDatum;A\\n03.01.2020;1.100,5\\n02.01.2020;#N/A\\n")
+    >>> _ = Path("prices.csv").write_text("Kurse;\nDatum;A\n03.01.2020;1.100,5\n02.01.2020;#N/A\n")
     >>> tc.read_panel("prices.csv")["A"].tolist()
     [nan, 1100.5]
     """

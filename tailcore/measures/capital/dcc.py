@@ -38,7 +38,9 @@ class DCCFit(Tailed, Plottable):
     loglik, converged, nobs : Series
         The margin's Gaussian log-likelihood, and whether it and the correlation both converged.
     market_volatility, market_params : Series
+        The market's own volatility by date, and the parameters of its margin.
     skipped : dict
+        The reason for each institution left out.
     """
 
     volatility: pd.DataFrame
@@ -107,8 +109,11 @@ def dcc(
     market : Series, array or str
         Its returns, or the name of its column in `returns`. Its margin is fitted once.
     min_obs : int
+        Institutions with fewer returns are skipped.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------

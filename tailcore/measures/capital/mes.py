@@ -78,6 +78,11 @@ class MESFit(Tailed, Bootstrappable[MESBootstrap]):
     n_tail : Series
         The market's tail dates behind each estimate.
     skipped : dict
+        The reason for each institution left out.
+    tau : float
+        The tail probability.
+    method : str
+        The method that was asked for.
     """
 
     tau: float
@@ -144,7 +149,9 @@ def mes(
     returns, market
         As in `dcc`. The quantile is taken over the dates that the two share.
     tau : float
+        The tail probability.
     method : {"historical", "dynamic"}
+        One mean over the sample, or a path from the fitted volatilities and correlations.
     min_obs : int, optional
         Default: ``1 / tau`` for the historical method, and 250 for the dynamic one.
     tail : {"lower", "upper"}

@@ -40,6 +40,7 @@ class SRISKFit(Tailed, Plottable):
     Attributes
     ----------
     capital_ratio : float or Series
+        The share of its assets that an institution must hold as capital.
     lrmes : DataFrame
         The expected simple return in the crisis, as a decimal: a loss is negative.
     srisk : DataFrame
@@ -47,8 +48,13 @@ class SRISKFit(Tailed, Plottable):
     lrmes_se, n_crises : DataFrame
         For the simulation, the Monte Carlo error and the paths with a crisis; otherwise None.
     dcc : DCCFit
+        The fitted volatilities and correlations.
     skipped : dict
         The reason for each institution left out, and for each (institution, date) without a simulated value.
+    method : str
+        The method that was asked for.
+    fall : float
+        The share of its value that the market loses in the crisis.
     """
 
     method: str
@@ -85,7 +91,13 @@ class SRISKFit(Tailed, Plottable):
         return table.sort_values("rank", kind="stable").rename_axis("institution")
 
     def summary(self, date: Any = None) -> Summary:
-        """The ranking on one date."""
+        """The ranking on one date.
+
+        Parameters
+        ----------
+        date : optional
+            Default: the last.
+        """
         row = self._row(date)
         table = self.ranking(date)
         lately = self.srisk.columns[self.srisk.iloc[max(row - LATELY, 0) : row].notna().any()]

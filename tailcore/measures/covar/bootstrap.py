@@ -71,7 +71,17 @@ class CoVaRBootstrap(Tailed, TableBootstrap):
         return pd.DataFrame(table, estimates.names)
 
     def bands(self, level: float = 0.95, *, institutions: Any = None, n_jobs: int | None = None) -> Bands:
-        """Pointwise bands for the delta CoVaR path, as dates by institutions: all of them, or those named."""
+        """Pointwise bands for the delta CoVaR path, as dates by institutions: all of them, or those named.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        institutions : name or list, optional
+            Default: all.
+        n_jobs : int, optional
+            Workers, as in joblib. They never change the result.
+        """
         estimates, level = self._estimates, confidence_level(level)
         named = estimates.names if institutions is None else institutions
         units = [estimates.position(name) for name in (named if pd.api.types.is_list_like(named) else [named])]
@@ -85,6 +95,13 @@ class CoVaRBootstrap(Tailed, TableBootstrap):
 
         The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
         With `sizes`, the intervals are for the amount of money.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        sizes : DataFrame, Series or array, optional
+            Market values, to rank in money.
         """
         estimates = self._estimates
         by_date = estimates.sizes(sizes)
@@ -138,7 +155,15 @@ class CoVaRBootstrap(Tailed, TableBootstrap):
         return pd.concat(parts, names=["equation", "term"])
 
     def cross_section(self, groups: Any = None, *, size: float = 0.05) -> pd.DataFrame:
-        """As the fit's ``cross_section``, with t-statistics and rejection shares from the bootstrap."""
+        """As the fit's ``cross_section``, with t-statistics and rejection shares from the bootstrap.
+
+        Parameters
+        ----------
+        groups : Series or dict
+            From each institution to its group.
+        size : float
+            The significance level of the tests.
+        """
         return tables.cross_section(self._estimates, self.bse, self.tests, groups, size)
 
     def summary(self) -> Summary:

@@ -163,6 +163,15 @@ def covar_process(
 ) -> CoVaRProcess:
     """`covar` at each of `taus`, sharing the aligned data, the designs and the median regressions.
 
+    Parameters
+    ----------
+    returns, system, state, model, weights, lag, cov, min_obs, thresholds, direction, baseline, select_state, rng
+        As in `covar`.
+    taus : sequence of float
+        The tail probabilities.
+    tail, n_jobs, progress
+        As in `covar`.
+
     Returns
     -------
     CoVaRProcess

@@ -44,8 +44,13 @@ class CoVaRNetwork(Tailed, Plottable):
     slopes : dict
         From the name of each slope to such a table.
     nobs : DataFrame
+        The dates that each pair shares.
     skipped : dict
         The reason for each institution left out, and for each (receiver, source) that is NaN.
+    tau : float
+        The tail probability.
+    model : str
+        The model that was asked for.
     """
 
     tau: float
@@ -94,7 +99,10 @@ def covar_network(
 ) -> CoVaRNetwork:
     """`covar` for every ordered pair, with the receiver in the place of the system, on the dates the two share.
 
-    The arguments are those of `covar`.
+    Parameters
+    ----------
+    returns, state, tau, model, lag, min_obs, thresholds, tail, n_jobs, progress
+        As in `covar`.
 
     Examples
     --------

@@ -38,7 +38,9 @@ class CoVaRFit(Tailed, Bootstrappable[CoVaRBootstrap]):
     Attributes
     ----------
     tau : float
+        The tail probability.
     model, cov : str
+        The model, and the covariance behind `bse` and `tests`.
     skipped : dict
         The reason for each institution that could not be fitted; those appear in no table.
     """
@@ -150,6 +152,15 @@ class CoVaRFit(Tailed, Bootstrappable[CoVaRBootstrap]):
         """Drakos and Kouretas's test of CoVaR in distress against CoVaR at the median.
 
         The statistic is ``sqrt(mn / (m + n)) sup |F - G|``. It over-rejects: use ``bootstrap().significance``.
+
+        Parameters
+        ----------
+        a : name
+            The institution.
+        n_boot : int
+            The number of draws.
+        rng : int or Generator, optional
+            The seed of the random draws.
         """
         return kolmogorov.significance(self._estimates, a, n_boot, rng)
 
@@ -157,6 +168,15 @@ class CoVaRFit(Tailed, Bootstrappable[CoVaRBootstrap]):
         """Drakos and Kouretas's one-sided test; a small p-value says that `a` has the larger absolute delta CoVaR.
 
         It over-rejects: use ``bootstrap().dominance``.
+
+        Parameters
+        ----------
+        a, b : names
+            The two institutions.
+        n_boot : int
+            The number of draws.
+        rng : int or Generator, optional
+            The seed of the random draws.
         """
         return kolmogorov.dominance(self._estimates, a, b, n_boot, rng)
 
@@ -176,7 +196,13 @@ class CoVaRFit(Tailed, Bootstrappable[CoVaRBootstrap]):
         return tables.slope_profile(self._estimates)
 
     def by_period(self, breaks: Any = ()) -> pd.DataFrame:
-        """Mean and standard deviation of delta CoVaR over ``all`` dates, and between the break dates."""
+        """Mean and standard deviation of delta CoVaR over ``all`` dates, and between the break dates.
+
+        Parameters
+        ----------
+        breaks : date or list
+            The first date of each new period.
+        """
         paths = self.delta_covar
         spans = split_at(paths.index, breaks)
         periods = {"all": slice(None), **(spans if len(spans) > 1 else {})}

@@ -43,6 +43,10 @@ class RollingCoVaR(Tailed, Plottable):
         By institution, the windows with enough dates that could not be fitted.
     skipped : dict
         The reason for each institution with no fitted window.
+    tau : float
+        The tail probability.
+    window : int
+        The rows of a window.
     """
 
     tau: float

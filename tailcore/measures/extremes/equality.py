@@ -44,6 +44,7 @@ def equality_test(
     Parameters
     ----------
     a, b : results of `tail_risk`, `tail_beta`, `co_crash`, `contagion` or `expected_crashes`
+        Two results of the same measure.
     quantity, p
         For `tail_risk`: what to compare, and at which of its probabilities (default: the first).
     n_boot, scheme, block_length, rng, n_jobs
@@ -89,6 +90,13 @@ def group_mean_test(a: Result, b: Result, *, quantity: Quantity = "alpha", p: fl
     """The t test of equal cross-sectional means in Tables 2 and 6 of Straetmans and Chaudhry.
 
     It treats the institutions' estimates as independent, which they are not: `equality_test` is the calibrated test.
+
+    Parameters
+    ----------
+    a, b : results of `tail_risk` or `tail_beta`
+        Two results of the same measure.
+    quantity, p
+        As in `equality_test`.
 
     Examples
     --------

@@ -99,6 +99,7 @@ class TailRisk(Tailed, Bootstrappable[ExtremesBootstrap]):
     total_loss : float
         The size of a total loss, in the units of the returns.
     skipped : dict
+        The reason for each institution left out.
     """
 
     alpha: pd.Series
@@ -146,7 +147,13 @@ class TailRisk(Tailed, Bootstrappable[ExtremesBootstrap]):
         return pd.Series((np.vstack([alpha, *parts]) / root).ravel(), self._measure.labels, name="se")
 
     def mean_excess_at(self, barrier: float) -> pd.Series:
-        """The mean further loss once a loss of this size has been passed, ``abs(barrier) / (alpha - 1)``."""
+        """The mean further loss once a loss of this size has been passed, ``abs(barrier) / (alpha - 1)``.
+
+        Parameters
+        ----------
+        barrier : float
+            The loss, in the units of the returns.
+        """
         size = np.abs(as_floats(np.atleast_1d(barrier), "barrier"))
         if size.shape != (1,) or not 0 < size[0] < np.inf:
             raise InputError(f"barrier must be one nonzero loss, not {barrier!r}")
@@ -209,6 +216,7 @@ def tail_risk(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     m : int or Series, optional
         Tail observations, for all or by institution. Default: for each, the number that minimises the estimated
         mean squared error (Beirlant et al. 1999).
@@ -219,6 +227,7 @@ def tail_risk(
     tail : {"lower", "upper"}
         The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
 
     Returns
     -------

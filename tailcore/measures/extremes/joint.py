@@ -42,6 +42,7 @@ def tail_beta(
     Parameters
     ----------
     returns : DataFrame, Series or array
+        Dates by institutions.
     factors : DataFrame, Series, array or str
         Returns of one or more factors, or the name of the column of `returns` that is the factor.
     m : int, optional
@@ -52,6 +53,7 @@ def tail_beta(
     tail : {"lower", "upper"}
         The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
 
     Returns
     -------
@@ -83,6 +85,11 @@ def co_crash(
     returns: Data, *, m: int | None = None, p: float | None = None, tail: Tail = "lower", n_jobs: int | None = None
 ) -> CoCrash:
     """`tail_beta` of every institution on every other: a symmetric matrix of probabilities with 1 on the diagonal.
+
+    Parameters
+    ----------
+    returns, m, p, tail, n_jobs
+        As in `tail_beta`.
 
     Examples
     --------
@@ -117,6 +124,13 @@ def contagion(
     It is the estimate of `tail_beta` with the minimum taken over all institutions, on the dates common to all.
     Given several, it is divided by the same estimate for those alone. ``estimate`` is a float.
 
+    Parameters
+    ----------
+    returns, m, p, tail
+        As in `tail_beta`.
+    given : list, optional
+        The names of the institutions that are taken to crash.
+
     Examples
     --------
     >>> returns = tc.simulate_panel(4, 2000, rng=0).returns
@@ -133,6 +147,11 @@ def expected_crashes(returns: Data, *, m: int | None = None, tail: Tail = "lower
 
     On the dates common to all N, it is ``N m`` over the number on which some institution has one of its m worst
     returns. ``estimate`` is a float from 1 to N.
+
+    Parameters
+    ----------
+    returns, m, tail
+        As in `tail_beta`.
 
     Examples
     --------

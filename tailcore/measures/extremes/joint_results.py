@@ -69,7 +69,13 @@ class JointTail(Tailed, Bootstrappable[ExtremesBootstrap]):
         return value.where(self.estimate.notna()) if isinstance(value, pd.DataFrame) else float(value)
 
     def path(self, ms: Any = None) -> Any:
-        """The estimate by m: a Series, or a column for each pair. Default: up to 500 values, to half the dates."""
+        """The estimate by m: a Series, or a column for each pair. Default: up to 500 values, to half the dates.
+
+        Parameters
+        ----------
+        ms : sequence of int, optional
+            The numbers of tail observations.
+        """
         measure = self._measure
         if ms is None:
             largest = int(np.max(self.nobs)) // 2
@@ -124,7 +130,13 @@ class CoCrash(JointTail):
     """A `JointTail` for all pairs of institutions."""
 
     def by_group(self, groups: Any) -> pd.DataFrame:
-        """Groups by groups: the mean over the pairs within (the diagonal) and between them."""
+        """Groups by groups: the mean over the pairs within (the diagonal) and between them.
+
+        Parameters
+        ----------
+        groups : Series or dict
+            From each institution to its group.
+        """
         members, values = members_by_group(groups, self.estimate.index), self._between_others()
         return pd.DataFrame(
             {b: {a: values.iloc[x, y].mean(axis=None) for a, x in members.items()} for b, y in members.items()}
@@ -134,6 +146,11 @@ class CoCrash(JointTail):
         """For each group and for ``all``: the mean over its own pairs, and over those with an outsider.
 
         With countries as groups these are the domestic and cross-border averages of Straetmans and Chaudhry.
+
+        Parameters
+        ----------
+        groups : Series or dict
+            From each institution to its group.
         """
         values, same = self._between_others(), np.zeros(self.estimate.shape, dtype=bool)
         members = members_by_group(groups, self.estimate.index)
@@ -167,6 +184,11 @@ class ExpectedCrashes(JointTail):
         """The dates on which some series ``i`` is among its ``m * point[i]`` worst, over m.
 
         It is ``max(point)`` under complete dependence, and about ``sum(point)`` under independence.
+
+        Parameters
+        ----------
+        point : float, sequence or dict
+            One number for all, or one for each institution.
         """
         names = self._measure.panel.columns
         values = as_floats(

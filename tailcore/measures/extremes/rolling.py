@@ -33,7 +33,16 @@ from .probe import explain
 class RollingTailRisk(Tailed, Plottable):
     """`tail_risk` by window, dated by its last row. Tables are dates by institutions; NaN where undefined.
 
-    `var`, `es` and `mean_excess` map each p to such a table.
+    Attributes
+    ----------
+    window : int
+        The rows of a window.
+    m : int
+        The tail observations in each window.
+    alpha : DataFrame
+        The tail index.
+    skipped : dict
+        The reason for each institution left out.
     """
 
     window: int
@@ -48,17 +57,21 @@ class RollingTailRisk(Tailed, Plottable):
 
     @cached_property
     def var(self) -> ByLevel[pd.DataFrame]:
+        """For each `p`, the value at risk."""
         return self._by_p("var")
 
     @cached_property
     def es(self) -> ByLevel[pd.DataFrame]:
+        """For each `p`, the expected shortfall."""
         return self._by_p("es")
 
     @cached_property
     def mean_excess(self) -> ByLevel[pd.DataFrame]:
+        """For each `p`, the mean loss beyond the value at risk, as a positive amount."""
         return self._by_p("mean_excess")
 
     def summary(self) -> Summary:
+        """The tail indices over the windows."""
         title = f"Tail index on windows of {self.window:,} dates; m = {self.m}"
         return summarise(title, _over_time(self.alpha), skipped=self.skipped)
 
@@ -76,7 +89,16 @@ class RollingTailRisk(Tailed, Plottable):
 class RollingJointTail(Tailed, Plottable):
     """A joint measure by window, dated by its last row; NaN where undefined.
 
-    `estimate` is a Series for the whole system; a column an institution for one factor; else a column a pair.
+    Attributes
+    ----------
+    window : int
+        The rows of a window.
+    m : int
+        The tail observations in each window.
+    estimate : Series or DataFrame
+        A Series for the whole system; a column an institution for one factor; else a column a pair.
+    skipped : dict
+        The reason for each institution left out.
     """
 
     window: int
@@ -92,6 +114,7 @@ class RollingJointTail(Tailed, Plottable):
         return 0 * self.estimate + self._measure.independence(self._nobs.reshape(self.estimate.shape))
 
     def summary(self) -> Summary:
+        """The estimates over the windows."""
         return summarise(
             f"{TITLES[self._measure.name]}; on windows of {self.window:,} dates, m = {self.m}",
             _over_time(pd.DataFrame(self.estimate)),
@@ -121,7 +144,22 @@ def rolling_tail_risk(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> RollingTailRisk:
-    """`tail_risk` on windows of `window` rows, `step` apart; with `expanding`, on all rows so far.
+    """`tail_risk` on each window of rows, dated by its last.
+
+    Parameters
+    ----------
+    returns, p, tail, n_jobs
+        As in `tail_risk`.
+    window : int
+        The rows of a window.
+    m : int
+        The tail observations in each window.
+    step : int
+        The rows from the end of one window to the end of the next.
+    expanding : bool
+        Keep every earlier row; `window` is then the length of the first window.
+    progress : bool
+        Show a progress bar.
 
     Examples
     --------
@@ -152,6 +190,13 @@ def rolling_tail_beta(
 ) -> RollingJointTail:
     """`tail_beta` on the windows of `rolling_tail_risk`.
 
+    Parameters
+    ----------
+    returns, factors, p, tail, n_jobs
+        As in `tail_beta`.
+    window, m, step, expanding, progress
+        As in `rolling_tail_risk`.
+
     Examples
     --------
     >>> panel = tc.simulate_panel(2, 600, rng=0)
@@ -178,6 +223,13 @@ def rolling_co_crash(
 ) -> RollingJointTail:
     """`co_crash` on the windows of `rolling_tail_risk`, with a column for each pair.
 
+    Parameters
+    ----------
+    returns, p, tail, n_jobs
+        As in `co_crash`.
+    window, m, step, expanding, progress
+        As in `rolling_tail_risk`.
+
     Examples
     --------
     >>> list(tc.rolling_co_crash(tc.simulate_panel(2, 600, rng=0).returns, window=500, m=25).estimate)
@@ -201,6 +253,13 @@ def rolling_contagion(
 ) -> RollingJointTail:
     """`contagion` on the windows of `rolling_tail_risk`.
 
+    Parameters
+    ----------
+    returns, given, p, tail
+        As in `contagion`.
+    window, m, step, expanding
+        As in `rolling_tail_risk`.
+
     Examples
     --------
     >>> len(tc.rolling_contagion(tc.simulate_panel(3, 600, rng=0).returns, window=500, m=25, step=50).estimate)
@@ -215,6 +274,13 @@ def rolling_expected_crashes(
     returns: Data, *, window: int, m: int, step: int = 1, expanding: bool = False, tail: Tail = "lower"
 ) -> RollingJointTail:
     """`expected_crashes` on the windows of `rolling_tail_risk`.
+
+    Parameters
+    ----------
+    returns, tail
+        As in `expected_crashes`.
+    window, m, step, expanding
+        As in `rolling_tail_risk`.
 
     Examples
     --------

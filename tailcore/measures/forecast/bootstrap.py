@@ -60,13 +60,26 @@ class CoVaRForecastBootstrap(Tailed, Bootstrap):
         """The forecast's ranking with intervals: ``lower`` and ``upper`` for the value, and the range of its rank.
 
         The rank intervals hold for all institutions at once, so those that cannot be told apart get wide ones.
+
+        Parameters
+        ----------
+        date, sizes
+            As in `CoVaRForecast.ranking`.
+        level : float
+            The coverage of the intervals.
         """
         level, table = confidence_level(level), self._league.table(date, sizes)
         own, whole = (draws[table.index] * table.get("size", 1.0) for draws in self._draws_for(date))
         return with_intervals(table, whole, self._plan_for(self._league.row(date)), level, rank_draws=own)
 
     def summary(self, date: Any = None, *, sizes: Data | None = None) -> Summary:
-        """The ranking with its intervals."""
+        """The ranking with its intervals.
+
+        Parameters
+        ----------
+        date, sizes
+            As in `CoVaRForecast.ranking`.
+        """
         return summarise(
             f"Delta CoVaR {self._league.when(date)}; a loss is negative",
             self.ranking(date, sizes=sizes).iloc[:, :7],

@@ -38,6 +38,7 @@ class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
     warm_up : Series
         The returns before each institution's first forecast.
     skipped : dict
+        The reason for each institution left out.
     """
 
     _raw: CoVaRForecasts
@@ -83,6 +84,7 @@ class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
 
     @property
     def method(self) -> str:
+        """The model and the system, in words."""
         return f"{super().method}, against {self._system_name}"
 
     def forecast(self) -> pd.DataFrame:
@@ -119,7 +121,17 @@ class CoVaRForecast(Forecast, Bootstrappable[CoVaRForecastBootstrap]):
         return backtest_covar(self._tested(self._panel.values, last), self.system, self.var, self.covar, self.tau)
 
     def backtest_mes(self, last: int | None = None, *, n_boot: int = 999, rng: Seed = 0) -> BacktestTable:
-        """`backtest_mes` on all dates or the `last` ones."""
+        """`backtest_mes` on all dates or the `last` ones.
+
+        Parameters
+        ----------
+        last : int, optional
+            Use only this many of the latest dates.
+        n_boot : int
+            The number of draws.
+        rng : int or Generator, optional
+            The seed of the random draws.
+        """
         returns = self._tested(self._panel.values, last)
         return backtest_mes(returns, self.system, self.system_var, self.mes, self.tau, n_boot=n_boot, rng=rng)
 

@@ -22,6 +22,16 @@ from .running import ALL_EARLIER
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Tailed, Plottable):
+    """What all forecasts have.
+
+    Attributes
+    ----------
+    tau : float
+        The tail probability.
+    model : str
+        The model that was asked for.
+    """
+
     _signed = "var es covar delta_covar mes system_var system"
     _mixed = "forecast ranking summary"
     tau: float

@@ -74,7 +74,9 @@ def forecast_risk(
     tail : {"lower", "upper"}
         The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------

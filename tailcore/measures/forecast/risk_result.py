@@ -36,6 +36,9 @@ class RiskForecast(Forecast):
     warm_up : Series
         The returns before each institution's first forecast.
     skipped : dict
+        The reason for each institution left out.
+    horizon : int
+        The number of returns whose sum is forecast.
     """
 
     _raw: RiskForecasts
@@ -52,7 +55,17 @@ class RiskForecast(Forecast):
         return self._next(var=self._raw.var, es=self._raw.es)
 
     def backtest(self, last: int | None = None, *, n_boot: int = 999, rng: Seed = 0) -> BacktestTable:
-        """`backtest` on all dates or the `last` ones. For a longer horizon, on periods that do not overlap."""
+        """`backtest` on all dates or the `last` ones. For a longer horizon, on periods that do not overlap.
+
+        Parameters
+        ----------
+        last : int, optional
+            Use only this many of the latest dates.
+        n_boot : int
+            The number of draws.
+        rng : int or Generator, optional
+            The seed of the random draws.
+        """
         realised = sums_ahead(self._panel.values, self.horizon)
         number = np.cumsum(~np.isnan(realised + self._raw.var[:, :-1].T), axis=0) - 1
         returns = self._tested(np.where(number % self.horizon == 0, realised, np.nan), last)

@@ -53,6 +53,7 @@ def connectedness(
     series : DataFrame or array
         Returns, log volatilities or other stationary series. The dates that all have are used.
     lags, horizon : int
+        The lags of the autoregression, and the dates ahead whose forecast errors are split.
     tau : float, optional
         Fit each equation at this quantile, not at the mean. Read the total beside its ``independence``.
     shrinkage : float, optional
@@ -106,7 +107,20 @@ def rolling_connectedness(
 ) -> RollingConnectedness:
     """`connectedness` of each `window` of rows, dated by the last. Its first `lags` rows serve only as lags.
 
-    `min_obs` and `keep` are as in `rolling_tail_network`.
+    Parameters
+    ----------
+    series, lags, horizon, tau, shrinkage, tail
+        As in `connectedness`.
+    window : int
+        The rows of a window.
+    step : int
+        The rows from the end of one window to the end of the next.
+    min_obs, keep
+        As in `rolling_tail_network`.
+    n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
+    progress : bool
+        Show a progress bar.
 
     Returns
     -------

@@ -49,6 +49,7 @@ class Connectedness(Tailed, Bootstrappable["ConnectednessBootstrap"]):
     unstable : bool
         Whether the autoregression has a root on or beyond the unit circle.
     skipped : dict
+        The reason for each institution left out.
     """
 
     unstable: bool
@@ -59,14 +60,17 @@ class Connectedness(Tailed, Bootstrappable["ConnectednessBootstrap"]):
 
     @property
     def tau(self) -> float | None:
+        """The quantile of the equations, or None for the mean."""
         return self._system.model.tau
 
     @property
     def shrinkage(self) -> float:
+        """The shrinkage that was used."""
         return self._system.shrinkage
 
     @property
     def nobs(self) -> int:
+        """The dates that the equations explain."""
         return int(self._system.usable.sum())
 
     @cached_property
@@ -160,21 +164,42 @@ class ConnectednessBootstrap(Tailed, Bootstrap):
 
     @property
     def n_failed(self) -> int:
+        """The draws that could not be fitted."""
         return int(self.draws.isna().sum())
 
     def total(self, level: float = 0.95) -> tuple[float, float]:
-        """The interval of the total."""
+        """The interval of the total.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        """
         lower, upper = self._interval(np.array(self._fit.total), total_of(self._draws), level).clip(0, 100)
         return float(lower), float(upper)
 
     def totals(self, level: float = 0.95) -> Bands:
-        """Intervals for the fit's ``totals``."""
+        """Intervals for the fit's ``totals``.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        """
         totals = self._fit.totals
         bounds = self._interval(totals.to_numpy(), _directions(self._draws), level)
         return Bands(*(pd.DataFrame(side, totals.index, totals.columns) for side in bounds.clip([0, 0, -np.inf])))
 
     def conf_int(self, level: float = 0.95, *, pairwise: bool = False) -> Bands:
-        """Intervals for the fit's ``table``, or for its ``pairwise``."""
+        """Intervals for the fit's ``table``, or for its ``pairwise``.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+        pairwise : bool
+            For the net flows, not the table.
+        """
         table = self._fit.pairwise if pairwise else self._fit.table
         draws = self._draws - self._draws.transpose(0, 2, 1) if pairwise else self._draws
         bounds = self._interval(table.to_numpy(), draws, level).clip(-100 * pairwise, 100)
@@ -217,8 +242,11 @@ class RollingConnectedness(Tailed, Plottable):
     to_others, from_others : DataFrame
         Dates by series, NaN for one that is not in the window.
     unstable : Series
+        Whether a window's autoregression has a root on or beyond the unit circle.
     n_failed : int
         Windows that are NaN throughout.
+    window : int
+        The rows of a window.
     """
 
     window: int
@@ -233,10 +261,12 @@ class RollingConnectedness(Tailed, Plottable):
 
     @cached_property
     def total(self) -> pd.Series:
+        """By date, the mean share that comes from others."""
         return self.from_others.mean(axis=1).rename("total")
 
     @cached_property
     def net(self) -> pd.DataFrame:
+        """What each series sends, less what it receives."""
         return self.to_others - self.from_others
 
     @cached_property

@@ -72,6 +72,7 @@ def tail_network(
     tail : {"lower", "upper"}
         The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs, progress
+        As in `covar`.
 
     Returns
     -------
@@ -129,7 +130,10 @@ def rolling_tail_network(
 
     Parameters
     ----------
+    returns, state, tau, penalty, max_df, standardise, threshold, lag, n_jobs, progress
+        As in `tail_network`.
     window, step : int
+        The rows of a window, and the rows from the end of one to the end of the next.
     criterion
         The default keeps many more links than that of `tail_network`.
     min_obs : int, optional

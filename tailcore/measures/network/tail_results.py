@@ -38,7 +38,9 @@ class TailNetwork(Tailed, Plottable):
     Attributes
     ----------
     tau : float
+        The tail probability.
     skipped : dict
+        The reason for each institution left out.
     dates : Index
         Those that the equations use.
     """
@@ -89,7 +91,13 @@ class TailNetwork(Tailed, Plottable):
         return edge_table(matrix != 0, self._names, {"coef": matrix}).sort_values("coef", key=abs, ascending=False)
 
     def between(self, groups: Any) -> pd.DataFrame:
-        """Receiving by sending groups: the strength that a member of the one has, on average, from all of the other."""
+        """Receiving by sending groups: the strength that a member of the one has, on average, from all of the other.
+
+        Parameters
+        ----------
+        groups : Series or dict
+            From each institution to its group.
+        """
         members, sizes = members_by_group(groups, self._names), np.abs(self.adjacency.to_numpy())
         table = [[sizes[np.ix_(into, out)].sum() / len(into) for out in members.values()] for into in members.values()]
         return pd.DataFrame(table, pd.Index(list(members), name="receiver"), pd.Index(list(members), name="source"))
@@ -107,6 +115,11 @@ class TailNetwork(Tailed, Plottable):
         """How often each link is selected on resampled dates, at the same penalties.
 
         The arguments are those of `CoVaRFit.bootstrap`, with fewer draws by default.
+
+        Parameters
+        ----------
+        n_boot, scheme, block_length, rng, n_jobs, progress
+            As in `CoVaRFit.bootstrap`.
         """
         count, x = len(self._names), self._equations.x[self._equations.usable]
         plan = make_plan(len(x), n_boot, scheme, block_length, rng, x[:, 1 : 1 + count])
@@ -156,7 +169,15 @@ def _count_links(equations: TailEquations, rule: Rule, plan: Plan, part: slice) 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TailNetworkBootstrap(Tailed, Bootstrap):
-    """`frequency` is the share of draws that select each link, receivers by sources."""
+    """How often each link is selected on resampled dates.
+
+    Attributes
+    ----------
+    frequency : DataFrame
+        The share of draws that select each link, receivers by sources.
+    n_failed : int
+        The draws that could not be fitted.
+    """
 
     frequency: pd.DataFrame
     n_failed: int
@@ -192,6 +213,10 @@ class RollingTailNetwork(Tailed, Plottable):
         Dates by institutions, NaN for one that is not in the window. `links` counts those that it receives.
     n_failed : int
         Windows that are NaN throughout.
+    tau : float
+        The tail probability.
+    window : int
+        The rows of a window.
     """
 
     tau: float

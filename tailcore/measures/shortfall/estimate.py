@@ -64,7 +64,9 @@ def care(
     tail : {"lower", "upper"}
         The bad side: "upper" is for losses, spreads and yields. Results keep the signs of the data.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------
@@ -109,8 +111,13 @@ def caviar(
 ) -> CAViaRFit:
     """Conditional autoregressive value at risk (Engle and Manganelli 2004).
 
-    The recursion and the arguments are those of `care`, but ``m`` is the `tau`-quantile, fitted by the check loss.
+    The recursion is that of `care`, but ``m`` is the `tau`-quantile, fitted by the check loss.
     VaR is a return, so a loss is negative.
+
+    Parameters
+    ----------
+    returns, tau, model, demean, persistence, min_obs, tail, n_jobs, progress
+        As in `care`.
 
     Examples
     --------

@@ -37,6 +37,11 @@ class CAViaRFit(Tailed, Plottable):
     mean, demeaned_var : DataFrame
         Dates by institutions: the fitted mean, and the model's own path.
     skipped : dict
+        The reason for each institution left out.
+    tau : float
+        The tail probability.
+    model : str
+        The model that was asked for.
     """
 
     tau: float
@@ -111,7 +116,13 @@ class CAViaRFit(Tailed, Plottable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CAREFit(CAViaRFit):
-    """As `CAViaRFit`, with each institution's expectile level `theta` and its expected shortfall."""
+    """As `CAViaRFit`, with each institution's expectile level `theta` and its expected shortfall.
+
+    Attributes
+    ----------
+    theta : Series
+        Each institution's expectile level.
+    """
 
     theta: pd.Series
 

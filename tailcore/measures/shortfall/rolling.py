@@ -51,6 +51,9 @@ class RollingShortfall(Tailed, Plottable):
     n_replaced : Series
         By institution, the forecasts that were not a loss, or had ES above VaR. They repeat the last that did not.
     skipped : dict
+        The reason for each institution left out.
+    tau : float
+        The tail probability.
     """
 
     tau: float
@@ -105,8 +108,18 @@ def rolling_care(
     """One-step forecasts of VaR and ES from `care`, refitted every `step` returns on the `window` before.
 
     Between refits the recursion runs on with its parameters fixed. `window` and `step` count each institution's
-    own returns; with `expanding`, all earlier ones are used. The other arguments are those of `care`, but
-    without `persistence` a fit with ``b1`` above 0.999 is made again below that.
+    own returns. Without `persistence`, a fit with ``b1`` above 0.999 is made again below that.
+
+    Parameters
+    ----------
+    returns, tau, model, theta, demean, persistence, tail, n_jobs, progress
+        As in `care`.
+    window : int
+        The returns that each fit uses.
+    step : int
+        The returns from one fit to the next.
+    expanding : bool
+        Fit on all earlier returns; `window` is then the length of the first fit.
 
     Examples
     --------
@@ -134,6 +147,11 @@ def rolling_caviar(
     progress: bool = False,
 ) -> RollingShortfall:
     """One-step forecasts of VaR from `caviar`, on the windows of `rolling_care`.
+
+    Parameters
+    ----------
+    returns, window, step, expanding, tau, model, demean, persistence, tail, n_jobs, progress
+        As in `rolling_care`.
 
     Examples
     --------

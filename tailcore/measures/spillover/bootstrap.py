@@ -54,7 +54,15 @@ class SpilloverBootstrap(Tailed, TableBootstrap):
         return self._labelled(intervals.two_sided_pvalues(*self._coefficients(), self._plan))
 
     def bands(self, source: Hashable, tau: float, horizon: int = 250, *, level: float = 0.95) -> Bands:
-        """Pointwise bands for the fit's ``irf``."""
+        """Pointwise bands for the fit's ``irf``.
+
+        Parameters
+        ----------
+        source, tau, horizon
+            As in `SpilloverFit.irf`.
+        level : float
+            The coverage of the intervals.
+        """
         estimates = self._estimates
         longest = min(LONGEST_HORIZON, MAX_VALUES // 4 // self._plan.n_boot // len(estimates.system.units))
         horizon = whole_number(horizon, "horizon", 0, longest)

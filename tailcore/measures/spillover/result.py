@@ -31,6 +31,7 @@ class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
     first_stage : DataFrame
         By receiver and source: ``r2``, the conditional ``f`` statistic, and ``weak`` where that is below 10.
     skipped : dict
+        The reason for each institution left out.
     """
 
     first_stage: pd.DataFrame
@@ -39,6 +40,7 @@ class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
 
     @property
     def taus(self) -> tuple[float, ...]:
+        """The states that were fitted."""
         return tuple(self._estimates.taus)
 
     @property
@@ -86,6 +88,15 @@ class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
 
         The move is upward; responses are linear, so negate them for a worsening. A state below the median acts
         for one day, and the normal state after it.
+
+        Parameters
+        ----------
+        source : name
+            The unit that is shocked.
+        tau : float
+            The state: one of the fit's `taus`.
+        horizon : int
+            The last day.
         """
         return self._estimates.irf(source, tau, horizon)
 
@@ -93,6 +104,11 @@ class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
         """By unit: the ``peak`` of `irf` as a share of the shock, its day, and the day when half of it is gone.
 
         ``spectral_radius`` is that of the state which lasts; where it leaves the rest undefined, ``note`` says so.
+
+        Parameters
+        ----------
+        source, tau
+            As in `SpilloverFit.irf`.
         """
         estimates = self._estimates
         table = responses.characteristics(*estimates.transitions(estimates.values, tau), estimates.unit(source))

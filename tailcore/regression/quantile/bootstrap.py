@@ -36,6 +36,8 @@ class QuantileBootstrap(SeriesBootstrap):
     draws : DataFrame
         A row a draw. A failed draw is NaN throughout. A coefficient is NaN alone where the draw says nothing
         about it, as when it misses every date of a dummy.
+    tau : float
+        The quantile.
     """
 
     tau: float
@@ -43,6 +45,7 @@ class QuantileBootstrap(SeriesBootstrap):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates from the sample itself."""
         return self.estimate
 
     @property
@@ -57,7 +60,15 @@ class QuantileBootstrap(SeriesBootstrap):
         return pd.Series(values, self.params.index, name="p")
 
     def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:
-        """Test ``R @ params == value``; the arguments are those of `QuantileFit.wald`."""
+        """Test ``R @ params == value``; the arguments are those of `QuantileFit.wald`.
+
+        Parameters
+        ----------
+        R : array, dict or names
+            The restrictions.
+        value : float or array
+            What the restricted combinations equal under the null.
+        """
         matrix, target, null = parse_restriction(R, value, list(self.params.index))
         used = matrix.any(axis=0)
         deviations = (self.draws - self.params).to_numpy()[:, used] @ matrix[:, used].T

@@ -139,6 +139,17 @@ def quantile_process(
 ) -> QuantileProcess:
     """`quantreg` at each of `taus`. The design is prepared once, and each level starts from its neighbour.
 
+    Parameters
+    ----------
+    y, X, intercept, weights, method, cov, clusters
+        As in `quantreg`.
+    taus : sequence of float
+        The quantiles, each in (0, 1).
+    n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
+    progress : bool
+        Show a progress bar.
+
     Returns
     -------
     QuantileProcess

@@ -40,7 +40,15 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
         return int((np.diff(residuals) > 1e-12 * np.abs(residuals).max()).any(axis=1).sum())
 
     def predict(self, X: Data, *, rearrange: bool = False) -> pd.DataFrame:
-        """A column a level, ascending. `rearrange` sorts each row, so that no quantiles cross."""
+        """A column a level, ascending. `rearrange` sorts each row, so that no quantiles cross.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            Regressors, as for the fit.
+        rearrange : bool
+            Sort each row.
+        """
         table = pd.DataFrame({tau: self[tau].predict(X) for tau in sorted(self)}).rename_axis(columns="tau")
         return pd.DataFrame(np.sort(table), table.index, table.columns) if rearrange else table
 
@@ -55,7 +63,13 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> QuantileProcessBootstrap:
-        """`QuantileFit.bootstrap` at every level, on the same draws."""
+        """`QuantileFit.bootstrap` at every level, on the same draws.
+
+        Parameters
+        ----------
+        n_boot, scheme, block_length, clusters, rng, n_jobs, progress
+            As in `QuantileFit.bootstrap`.
+        """
         options: dict[str, Any] = {"scheme": scheme, "clusters": clusters, "n_jobs": n_jobs, "progress": progress}
         seed, levels = draw_key(rng), dict[float, QuantileBootstrap]()
         for tau in sorted(self):
@@ -64,6 +78,7 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
         return QuantileProcessBootstrap(boot._plan, levels)
 
     def summary(self) -> Summary:
+        """The coefficients at each level."""
         crossing = f"The quantiles cross on {self.n_crossings:,} rows." * bool(self.n_crossings)
         return summarise("Quantile regression coefficients by level", self.params, crossing)
 
@@ -74,16 +89,29 @@ class QuantileProcess(Plottable, ByLevel[QuantileFit]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileProcessBootstrap(Bootstrap):
-    """`levels` holds each level's `QuantileBootstrap`."""
+    """Bootstrap draws of a quantile regression at several levels, on the same rows.
+
+    Attributes
+    ----------
+    levels : dict
+        From each quantile to its `QuantileBootstrap`.
+    """
 
     levels: dict[float, QuantileBootstrap]
 
     @cached_property
     def params(self) -> pd.DataFrame:
+        """The estimates from the sample itself, at each level."""
         return pd.DataFrame([boot.params for boot in self.levels.values()], pd.Index(list(self.levels), name="tau"))
 
     def equal_slopes(self, terms: Any = None) -> HypothesisTest:
-        """Test that these coefficients, or all but the constant, are the same at every level."""
+        """Test that these coefficients, or all but the constant, are the same at every level.
+
+        Parameters
+        ----------
+        terms : list, optional
+            The names of the coefficients.
+        """
         slopes = (
             self.params.drop(columns=CONSTANT, errors="ignore") if terms is None else some_columns(self.params, terms)
         )

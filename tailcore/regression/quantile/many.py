@@ -33,7 +33,19 @@ REASONS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileFits(Plottable):
-    """`params`, `objective` and `nobs` have a row a response; those that could not be fitted are in `skipped`."""
+    """Quantile regressions of many responses on one design.
+
+    Attributes
+    ----------
+    tau : float
+        The quantile.
+    params : DataFrame
+        The coefficients, a row a response.
+    objective, nobs : Series
+        Each response's minimised check loss, and its rows.
+    skipped : dict
+        The reason for each response that could not be fitted.
+    """
 
     tau: float
     params: pd.DataFrame
@@ -65,6 +77,17 @@ def quantreg_many(
     progress: bool = False,
 ) -> QuantileFits:
     """`quantreg` of each column of `Y` on the same `X`, which is prepared once. Each uses the rows that it has.
+
+    Parameters
+    ----------
+    Y : DataFrame or array
+        A column a response.
+    X, tau, intercept, weights
+        As in `quantreg`.
+    n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
+    progress : bool
+        Show a progress bar.
 
     Returns
     -------

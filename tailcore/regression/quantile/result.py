@@ -38,6 +38,7 @@ class QuantileFit(LinearFit):
     Attributes
     ----------
     tau : float
+        The quantile.
     objective : float
         The minimum of the weighted check loss, a sum.
     cov : str
@@ -74,6 +75,7 @@ class QuantileFit(LinearFit):
         Parameters
         ----------
         n_boot : int
+            The number of draws.
         scheme : {"block", "moving", "stationary", "pairs", "meboot"}
             See `bootstrap_indices` and `meboot`.
         block_length : int or "auto", optional
@@ -81,8 +83,11 @@ class QuantileFit(LinearFit):
         clusters : Series or array, optional
             A label a row: draw whole clusters, not blocks. Default: those of the fit.
         rng : int or Generator, optional
+            The seed of the random draws.
         n_jobs : int, optional
+            Workers, as in joblib. They never change the result.
         progress : bool
+            Show a progress bar.
 
         Examples
         --------

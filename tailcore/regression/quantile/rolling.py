@@ -44,8 +44,13 @@ class RollingQuantileFit(Plottable):
     params : DataFrame
         A row a window; NaN for one that could not be fitted.
     objective, nobs : Series
+        Each window's minimised check loss, and its complete rows.
     skipped : dict
         The reason for each window that could not be fitted, by date.
+    tau : float
+        The quantile.
+    window : int
+        The rows of a window.
     """
 
     tau: float
@@ -99,7 +104,9 @@ def rolling_quantreg(
     min_obs : int, optional
         Complete rows that a window needs. Default: half of `window`.
     n_jobs : int, optional
+        Workers, as in joblib. They never change the result.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------

@@ -55,7 +55,7 @@ def signals(
         found |= {"rank": _rank(var, watched, spans), "breaches": _breaches(returns, var, watched, spans)}
     if shortfall is not None:
         found["capital"] = _capital(shortfall, watched, spans)
-    return {rule: signal._replace(flags=signal.flags & watched) for rule, signal in found.items()}, watched
+    return {rule: Signal(flags & watched, reason) for rule, (flags, reason) in found.items()}, watched
 
 
 def _usual(sizes: pd.DataFrame, span: int, spans: Spans) -> pd.DataFrame:

@@ -57,11 +57,12 @@ def _listings(returns: pd.DataFrame, listed: Flags, flags: dict[str, Flags], ahe
     cells = {"unit": units, "row": rows, "ahead": ahead[rows, units]}
     groups = pd.DataFrame(cells | {rule: each[rows, units] for rule, each in flags.items()}).groupby(spells)
     first, last, worst = groups.first(), groups.max(), groups["ahead"].min().to_numpy()
+    rules = [", ".join(np.compress(row, list(flags))) for row in last[list(flags)].to_numpy(dtype=bool)]
     table = {
         "first": returns.index[first["row"]],
         "last": returns.index[last["row"]],
         "dates": groups.size().to_numpy(),
-        "rules": [", ".join(np.compress(row, list(flags))) for row in last[list(flags)].to_numpy(dtype=bool)],
+        "rules": np.array(rules, dtype=object),
         "lost_heavily": pd.array(np.where(np.isnan(worst), None, worst <= np.log(1 - HEAVY_LOSS)), dtype="boolean"),
     }
     names = returns.columns[first["unit"]].rename("institution")

@@ -49,7 +49,7 @@ def test_links_are_benjamini_and_hochbergs():
     net, others = tc.granger_network(returns, fdr=0.2, n_jobs=2), ~np.eye(8, dtype=bool)
     wanted = stats.false_discovery_control(net.pvalues.to_numpy()[others]) <= 0.2
     np.testing.assert_array_equal(net.adjacency.to_numpy()[others], wanted)
-    assert 1 < wanted.sum() < (net.pvalues < 0.2).sum(axis=None).sum()
+    assert 1 < wanted.sum() < (net.pvalues < 0.2).to_numpy().sum()
     assert net.density == wanted.mean()
     assert net.totals["links_to"].idxmax() == "E"
     np.testing.assert_array_equal(net.statistic, tc.granger_network(returns, n_jobs=1).statistic)
