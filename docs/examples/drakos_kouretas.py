@@ -7,7 +7,9 @@ import argparse
 from itertools import permutations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 import tailcore as tc
 
@@ -20,6 +22,7 @@ def parse_arguments():
         parser.add_argument(f"--{name}", type=Path, required=True)
     parser.add_argument("--weights", type=Path, help="market values (default: equal weights)")
     parser.add_argument("--break-date", default="2007-08-01")
+    parser.add_argument("--end", help="the last date to use")
     parser.add_argument("--tau", type=float, default=0.01)
     parser.add_argument("--bootstrap", type=int, default=999)
     parser.add_argument("--seed", type=int, default=0)
@@ -28,9 +31,10 @@ def parse_arguments():
 
 def main():
     options = parse_arguments()
-    returns = tc.to_returns(tc.read_panel(options.prices))
+    returns = tc.to_returns(tc.read_panel(options.prices)).loc[: options.end]
     weights = tc.read_panel(options.weights) if options.weights else None
-    sectors = tc.sector_returns(returns.drop(columns=options.system), tc.read_groups(options.groups), weights)
+    groups = tc.read_groups(options.groups)
+    sectors = tc.sector_returns(returns[groups.index], groups, weights)
     data = sectors, returns[options.system], tc.read_panel(options.state)
     common = {"tau": options.tau, "lag": 0, "n_jobs": -1}
     draws = {"n_boot": options.bootstrap, "rng": options.seed}
@@ -39,6 +43,13 @@ def main():
     regressions = tc.covar(*data, baseline="median", **common).bootstrap(scheme="pairs", n_jobs=-1, **draws)
     # From a median baseline delta CoVaR is never zero, so the calibrated tests use the usual one.
     calibrated = tc.covar(*data, **common).bootstrap(n_jobs=-1, **draws)
+
+    before = sectors.index < options.break_date
+    early, late = (
+        tc.covar(sectors[dates], *data[1:], **common).bootstrap(n_jobs=-1, **draws).ranking()
+        for dates in (before, ~before)
+    )
+    change, error = late["mean_delta_covar"] - early["mean_delta_covar"], np.hypot(late["se"], early["se"])
 
     def row(ks, ours):
         return {"ks_statistic": ks.statistic, "ks_p": ks.pvalue, "calibrated_p": ours.pvalue}
@@ -52,10 +63,11 @@ def main():
     tables = {
         "table1_regressions": pd.concat({name: regressions.regression_table(name) for name in names}, names=["sector"]),
         "table2_by_period": paper.by_period(options.break_date),
+        "change_at_break": pd.DataFrame({"change": change, "calibrated_p": stats.norm.cdf(change / error)}),
         "table3_significance": pd.DataFrame(significance).T,
         "table4_dominance": pd.DataFrame(dominance).T,
     }
-    tc.write_tables(tables, options.out)
+    tc.write_tables(tables | {"delta_covar": paper.delta_covar}, options.out)
     for name in list(tables)[1:]:
         print(f"\n{name}\n{tables[name].round(4).to_string()}")
 

@@ -31,6 +31,20 @@ def parse_arguments():
     return parser.parse_args()
 
 
+def asymmetry(symmetric, asymmetric, sizes):
+    """How far the symmetric model falls short, with intervals from the draws, which the two models share."""
+    large = sizes.rank(pct=True) > 0.5
+
+    def shortfalls(plain, ours):
+        gap = plain - ours
+        by_size = gap.loc[:, large].mean(axis=1) - gap.loc[:, ~large].mean(axis=1)
+        return pd.DataFrame({"ratio": ours.mean(axis=1) / plain.mean(axis=1), "large_less_small": by_size})
+
+    means = (boot.ranking()[["mean_delta_covar"]].T[sizes.index] for boot in (symmetric, asymmetric))
+    table = shortfalls(symmetric.draws, asymmetric.draws).quantile([0.025, 0.975]).set_axis(["lower", "upper"]).T
+    return table.assign(estimate=shortfalls(*means).iloc[0])
+
+
 def main():
     options = parse_arguments()
     caps = tc.to_weekly(tc.read_panel(options.market_caps))
@@ -62,12 +76,14 @@ def main():
         sections = {key: result.cross_section(groups) for key, result in results.items()}
         return pd.concat(sections, names=["inference", "index", "model", "tau"])
 
+    boots = {model: results["bootstrap", "multiple", model, 0.05] for model in ("symmetric", "asymmetric")}
     deciles = min(10, returns.shape[1])
     tables = {
         "table3_all": table(None),
         "table4_by_assets": table(tc.size_groups(assets[returns.columns], deciles)),
         "table5_by_liabilities": table(tc.size_groups((assets - equity)[returns.columns], deciles)),
-        "ranking": results["bootstrap", "multiple", "asymmetric", 0.05].ranking(),
+        "ranking": pd.concat({model: boot.ranking() for model, boot in boots.items()}, names=["model"]),
+        "asymmetry": asymmetry(*boots.values(), assets[returns.columns].median()),
     }
     if options.groups:
         tables["table6_by_group"] = table(tc.read_groups(options.groups))

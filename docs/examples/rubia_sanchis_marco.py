@@ -19,6 +19,7 @@ def parse_arguments():
     parser.add_argument("--weights", type=Path, help="market values for those indices")
     parser.add_argument("--index", nargs="*", default=[], help="columns to keep beside the groups")
     parser.add_argument("--other", nargs=2, action="append", default=[], metavar=("FILE", "COLUMN"))
+    parser.add_argument("--end", help="the last date to use")
     parser.add_argument("--bootstrap", type=int, default=999)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, required=True)
@@ -35,9 +36,19 @@ def load_returns(options):
     return tc.to_returns(pd.concat(levels, axis=1, join="inner").dropna())
 
 
+def contrasts(coefficients):
+    """A row an estimate or a draw: volatile less tranquil, and what each unit sends less what it gets when volatile."""
+    units = coefficients.columns.unique("receiver")
+    delta = coefficients.loc[:, coefficients.columns.isin(units, level="term")].T
+    phi = coefficients.xs("phi", axis=1, level="term").T
+    sent, received = (delta.loc[0.15].groupby(side).sum().T for side in ("term", "receiver"))
+    states = {name: part.loc[0.15].mean() - part.loc[0.85].mean() for name, part in (("delta", delta), ("phi", phi))}
+    return pd.DataFrame(states).join((sent - received).add_prefix("net_"))
+
+
 def main():
     options = parse_arguments()
-    returns = load_returns(options)
+    returns = load_returns(options).loc[: options.end]
     fit = tc.care(returns, tau=0.01, n_jobs=-1)
     risk = fit.demeaned_es
     shortfall_slope = (fit.params["b2"] * (risk / fit.demeaned_var).mean()).rename("gamma2")
@@ -54,6 +65,8 @@ def main():
             future_stack=True
         )
 
+    estimates = contrasts(net.params.rename_axis(columns="term").stack(future_stack=True).to_frame().T)
+    bounds = contrasts(boots["block"].draws).quantile([0.025, 0.975]).set_axis(["lower", "upper"]).T
     tables = {
         "table1_returns": tc.describe(returns, periods_per_year=252),
         "table2_care": pd.concat([fit.params, shortfall_slope, fit.theta, fit.coverage, backtests], axis=1),
@@ -63,6 +76,7 @@ def main():
             {"coef": net.params, **{f"p_{k}": b.pvalues for k, b in boots.items()}}, names=["value"]
         ),
         "coefficients_by_tau": tc.spillover(risk, taus=np.arange(2, 19) / 20, n_jobs=-1).params,
+        "contrasts": bounds.assign(estimate=estimates.iloc[0]),
         "first_stage": net.first_stage,
         "totals": pd.concat(net.totals, names=["tau"]),
         "responses": pd.concat(responses, names=["tau", "source", "day", "receiver"]),

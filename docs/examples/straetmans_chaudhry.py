@@ -16,6 +16,7 @@ def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--system", nargs=3, action="append", required=True, metavar=("NAME", "PRICES", "INDEX"))
     parser.add_argument("--groups", type=Path, help="institution and country (default: a ticker's suffix, as in .DE)")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="the institutions to use (default: all)")
     parser.add_argument("--break-date", default="2007-08-07")
     parser.add_argument("--end", default="2011-06-24")
     parser.add_argument("--tail", type=float, default=0.05, help="share of the dates that m stands for")
@@ -29,7 +30,8 @@ def parse_arguments():
 def load(path, index, options):
     """The banks that are still listed at the end, and the index."""
     returns = tc.to_returns(tc.read_panel(path)).loc[: options.end]
-    return returns.loc[:, returns.iloc[-20:].notna().any()].drop(columns=index), returns[index]
+    banks = returns.loc[:, returns.iloc[-20:].notna().any()].drop(columns=index)
+    return banks.filter(options.only or banks.columns), returns[index]
 
 
 def measures(banks, market, tail):

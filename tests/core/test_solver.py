@@ -31,7 +31,7 @@ def judged(name, n, p, tau, weighted=False):
 def assert_optimal(y, x, weights, minimum, tau, method):
     fit = tc.quantreg(y, x, tau, weights=weights, method=method)
     weights = 1.0 if weights is None else weights
-    # Nearly collinear columns make the constant so large that its last bit shows in the loss, as would a sum in doubles.
+    # Nearly collinear columns make the constant so large that its last bit shows in the loss, as would a double sum.
     params, last_bit = fit.params.to_numpy().astype(np.longdouble), np.spacing(fit.params.iloc[0])
     residuals = y - params[0] - x @ params[1:]
     attained = min(check_loss(residuals + shift, tau, weights) for shift in (-last_bit, 0, last_bit))

@@ -25,7 +25,8 @@ def study(shared, tmp_path, monkeypatch):
 def test_lopez_espinosa(study):
     files = "--market-caps us_market_caps.csv --assets us_assets.csv --equity us_equity.csv --state us_state.csv"
     tables = study("lopez_espinosa.py", f"{files} --groups us_groups.csv --bootstrap 29")
-    assert len(tables) == 6
+    assert len(tables) == 7
+    assert tables["asymmetry"].at[0, "lower"] > 1
     asymmetric = tables["table3_all"].query("model == 'asymmetric'")
     assert (asymmetric["beta_down"] > asymmetric["beta_up"]).all()
     assert "LEH" not in set(tables["ranking"]["institution"])
