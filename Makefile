@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 # Packages are installed without bytecode, so what is imported must be allowed to keep it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-checked test-package test-portable bench bench-release calibration accuracy clean
+.PHONY: demo test lint test-checked test-package test-portable bench bench-release calibration accuracy docs examples papers clean
 
 demo: $(VENV)/report
 	$(BIN)/tailcore demo --out demo
@@ -54,14 +54,26 @@ bench-release: $(VENV)/report
 calibration: $(VENV)/built
 	$(BIN)/python -m benchmarks.calibration $(ONLY)
 
-# The forecasts of every model and of the arch package, and the rankings, out of sample on the real panels; then networks, on simulated ones.
+# Forecasts and rankings, out of sample on the real panels; then networks, on simulated ones.
 accuracy: $(VENV)/dev
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.rankings
 	$(BIN)/python -m benchmarks.networks
 
+# The manual as a site, in build/docs. Any warning is an error.
+docs: $(VENV)/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# The output and the pictures of the examples in the manual.
+examples: $(VENV)/dev
+	$(BIN)/python -m docs.tools.examples
+
+# The figures and the pictures of docs/papers.md.
+papers: $(VENV)/report
+	$(BIN)/python -m benchmarks.papers
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info tailcore_ext/*/*.so
+	rm -rf $(VENV) build dist docs/api *.egg-info tailcore_ext/*/*.so
 
 $(VENV)/tools: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -82,7 +94,7 @@ $(VENV)/built: $(CORE) | $(VENV)/installed
 
 # One stamp an extra: installing it by name would build the core again. The wheel of frds is for NumPy 1.
 $(VENV)/dev: $(VENV)/report $(VENV)/files $(VENV)/dask
-$(VENV)/dev $(VENV)/bench $(VENV)/report $(VENV)/files $(VENV)/dask: $(VENV)/installed $(VENV)/built
+$(VENV)/dev $(VENV)/docs $(VENV)/bench $(VENV)/report $(VENV)/files $(VENV)/dask: $(VENV)/installed $(VENV)/built
 	@$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(@F)'], sep='\n')" > $@.txt
 	$(PIP) --no-binary frds --requirement $@.txt

@@ -182,7 +182,7 @@ def straetmans_chaudhry(work: Path, ax: Axes) -> Cells:
 def with_cells(page: str, cells: Cells) -> str:
     """Each row of a finding keeps all but its third and fourth cells."""
     lines = page.splitlines()
-    rows = [k for k, line in enumerate(lines) if re.match(r"\| (?!finding|---)", line)]
+    rows = [k for k, line in enumerate(lines) if re.match(r"\| (?!finding|---)", line) and line.count(" | ") == 4]
     for row, new in zip(rows, cells, strict=True):
         parts = lines[row].split(" | ")
         lines[row] = " | ".join([*parts[:2], *(cell.replace("Euro", "euro") for cell in new), *parts[4:]])
@@ -198,7 +198,6 @@ def main() -> None:
         ax.figure.legend(loc="outside lower center", ncols=4, frameon=False)
         ax.spines[["top", "right"]].set_visible(False)
         ax.figure.savefig(DOCS / f"images/{study.__name__}.png", dpi=100)
-    print(*(" | ".join(row) for row in cells), sep="\n")
     page = DOCS / "papers.md"
     page.write_text(with_cells(page.read_text(encoding="utf-8"), cells), encoding="utf-8")
 

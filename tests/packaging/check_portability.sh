@@ -124,7 +124,7 @@ import tomllib
 config = tomllib.load(open('pyproject.toml', 'rb'))
 project, extras = config['project'], config['project']['optional-dependencies']
 wanted = config['build-system']['requires'] + project['dependencies']
-wanted += [each for name in extras if name not in ('bench', 'dev') for each in extras[name]]
+wanted += [each for name in extras if name not in ('bench', 'dev', 'docs') for each in extras[name]]
 print(*(requirement.replace('>=', '==') for requirement in wanted))")
 }
 

@@ -1,0 +1,1 @@
+"""What builds the manual: the site, its reference, and the output of its examples."""
