@@ -12,7 +12,8 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sp
 html_theme, html_title, html_show_copyright = "furo", "tailcore", False
 myst_heading_anchors = 3
 default_role = "py:obj"
-add_module_names = autosummary_generate = napoleon_use_param = napoleon_use_rtype = False
+add_module_names = autosummary_generate = False
+napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"

@@ -11,7 +11,8 @@ from matplotlib import pyplot
 
 DOCS = Path(__file__).parents[1]
 EXAMPLE = re.compile(
-    r"```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<output>.*?)```(?:\n\n!\[[^\]]*\]\((?P<image>[^)]*)\))?)?", re.DOTALL
+    r"```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<output>.*?)```(?:\n\n!\[[^\]]*\]\((?P<image>[^)]*)\))?)?",
+    re.DOTALL,
 )
 
 

@@ -80,5 +80,7 @@ def _commands() -> str:
 
     text = _heading("Commands")
     for command in re.findall(r"^    (\w+)", usage(), re.MULTILINE):
-        text += f"{_heading(f'tailcore {command}', '-')}.. code-block:: text\n\n{textwrap.indent(usage(command), '   ')}\n"
+        text += (
+            f"{_heading(f'tailcore {command}', '-')}.. code-block:: text\n\n{textwrap.indent(usage(command), '   ')}\n"
+        )
     return text

@@ -52,19 +52,30 @@ def complete_class(app: Sphinx, what: str, name: str, member: Any, options: Any,
     text = reference.SECTION.sub("", "\n".join(lines) + "\n").rstrip()
     if issubclass(member, Plottable):
         draws = {kind: getattr(member, f"_plot_{kind}") for kind in plot_kinds(member)}
-        calls = (", ".join([f'"{kind}"', *list(inspect.signature(draw).parameters)[2:]]) for kind, draw in draws.items())
+        calls = (
+            ", ".join([f'"{kind}"', *list(inspect.signature(draw).parameters)[2:]]) for kind, draw in draws.items()
+        )
         text += "\n\nPlots, the default first: " + ", ".join(f"``plot({call})``" for call in calls) + "."
     if fields := reference.described(member, "Attributes"):
         text += "\n\nAttributes\n----------\n" + "".join(dict.fromkeys(fields.values()))
     lines[:] = [*text.splitlines(), ""]
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, *rest: Any) -> tuple[str, None] | None:
-    return ("", None) if what == "class" and not name.endswith("QuantileRegressor") else None
+def keep_sentence(app: Sphinx, what: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
+    """napoleon takes what a property's first line has before a colon for its type."""
+    if what == "property" and lines:
+        lines[0] = f": {lines[0]}"
+
+
+def hide_constructor(
+    app: Sphinx, what: str, name: str, member: Any, options: Any, signature: Any, result: Any
+) -> tuple[str, None] | None:
+    return ("", None) if what == "class" and signature and not name.endswith("QuantileRegressor") else None
 
 
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_reference)
     app.connect("source-read", prepare_page)
-    app.connect("autodoc-process-docstring", complete_class, priority=400)  # before napoleon
+    for step in (complete_class, keep_sentence):
+        app.connect("autodoc-process-docstring", step, priority=400)  # before napoleon
     app.connect("autodoc-process-signature", hide_constructor)

@@ -40,7 +40,23 @@ def _without_text(data: Any, name: str) -> Any:
 class QuantileRegressor(Regressor):
     """Stands in for scikit-learn's class of this name: minimises the mean check loss plus ``alpha * sum(abs(coef_))``.
 
-    `solver` and `solver_options` are accepted, and have no effect.
+    Like that class, it matches rows by position.
+
+    Parameters
+    ----------
+    quantile : float
+        In (0, 1).
+    alpha : float
+        The penalty of `quantreg`, over the number of rows.
+    fit_intercept : bool
+        Add a constant, which is not penalised.
+    solver, solver_options
+        They are accepted, and have no effect.
+
+    Attributes
+    ----------
+    coef_, intercept_
+        The fitted slopes and constant.
 
     Examples
     --------
@@ -65,7 +81,7 @@ class QuantileRegressor(Regressor):
         self.solver, self.solver_options = solver, solver_options
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Sets ``coef_`` and ``intercept_``."""
+        """Regress `y` on `X`, with a `sample_weight` for each row if given."""
         tau = probability(self.quantile, "quantile")
         if not isinstance(self.alpha, Real) or not 0 <= self.alpha < np.inf:
             raise InputError(f"alpha must be a finite number that is not negative, not {self.alpha!r}")
@@ -88,7 +104,7 @@ class QuantileRegressor(Regressor):
         return self
 
     def predict(self, X: Any) -> Floats:
-        """The fitted quantile at each row."""
+        """The fitted quantile at each row of `X`."""
         _validation().check_is_fitted(self)
         x = _validation().validate_data(self, _without_text(X, "X"), accept_sparse="csr", dtype=np.float64, reset=False)
         return np.asarray(x @ self.coef_ + self.intercept_)

@@ -66,7 +66,7 @@ def read_panel(
     Parameters
     ----------
     path : str, Path, list of them, open file or DataFrame
-        A folder, a pattern such as "prices/*.csv" or a list gives all its files, joined on their dates.
+        A folder, a pattern such as ``"prices/*.csv"`` or a list gives all its files, joined on their dates.
     sheet : str or int, optional
         Default: the first visible sheet with dates.
     value, name : str, optional
@@ -91,7 +91,7 @@ def read_panel(
 
     Examples
     --------
-    >>> _ = Path("prices.csv").write_text("Kurse;\nDatum;A\n03.01.2020;1.100,5\n02.01.2020;#N/A\n")
+    >>> _ = Path("prices.csv").write_text("Kurse;\\nDatum;A\\n03.01.2020;1.100,5\\n02.01.2020;#N/A\\n")
     >>> tc.read_panel("prices.csv")["A"].tolist()
     [nan, 1100.5]
     """

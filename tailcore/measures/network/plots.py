@@ -53,7 +53,8 @@ def network(ax: Axes | None, strengths: pd.DataFrame, title: str, groups: Any, l
             va="center",
             fontsize=8 if count <= 50 else 6,
         )
-    ax.set(xlim=(-1.45, 1.45), ylim=(-1.45, 1.45), aspect="equal")
+    reach = 1.2 + 0.04 * min(max(len(str(name)) for name in strengths.index), LONGEST_LABEL)
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_axis_off()
     note = "Arrows run from source to receiver. Larger nodes send more."
     ax.text(0.5, 0, note, transform=ax.transAxes, ha="center", va="top", fontsize=8, color=GREY)
