@@ -132,7 +132,7 @@ def rubia_sanchis_marco(work: Path, ax: Axes) -> Cells:
     for source, colour in zip(regions, COLOURS, strict=False):
         ax.plot(curves[source].groupby("tau").mean(), color=colour, marker="o", label=f"from {source}")
     ax.set(xlabel="tau: volatile on the left, tranquil on the right", ylabel="mean spillover to the other two")
-    ax.set_title("Spillovers grow in volatile states, most of all from the US", loc="left")
+    ax.set_title("Spillovers from the US grow in volatile states", loc="left")
     return [
         (
             listed(table.loc["coef", regions].mean(axis=1).groupby("tau").mean(), ".3f"),

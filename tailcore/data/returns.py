@@ -75,4 +75,5 @@ def unit_of(returns: Floats) -> float:
     """100 if the returns look like percentages, else 1."""
     sizes = np.abs(returns[:: max(1, len(returns) // 500)])
     sizes = sizes[sizes > 0]
-    return 100.0 if len(sizes) and np.median(sizes) > PERCENT_SIZE else 1.0
+    # A calm series in percent gives itself away by its larger moves.
+    return 100.0 if len(sizes) and (np.quantile(sizes, [0.5, 0.9]) > [PERCENT_SIZE, 2 * PERCENT_SIZE]).any() else 1.0

@@ -78,11 +78,11 @@ def backtest_ranking(
     panel, market = _with_market(returns, system)
     horizon = whole_number(horizon, "horizon", 1, len(panel.index))
     named = _named(scores)
-    moves = sums_ahead(market, horizon) / unit_of(market)
+    moves = sums_ahead(market, horizon) / max(unit_of(market), unit_of(panel.values))
     first, last = np.flatnonzero(~np.isnan(market))[[0, -1]]
     rows = np.flatnonzero(moves <= np.log(1 - fall))
     rows = rows[(rows >= first) & (rows + horizon - 1 <= last)]
-    losses = -sums_ahead(panel.values, horizon)[rows]
+    losses, falls = -sums_ahead(panel.values, horizon)[rows], len(np.unique(episode_numbers(rows, horizon)))
     judged = np.array([_judge(_on_dates(table, panel, name)[rows], losses, worst) for name, table in named.items()])
     counted = ~np.isnan(judged[:, 0]).all(axis=0)
     rows, (correlations, caught, chance) = rows[counted], judged[:, :, counted].transpose(1, 2, 0)
@@ -90,7 +90,8 @@ def backtest_ranking(
     by_date = pd.DataFrame(correlations, panel.index[rows], names)
     table = _table(by_date, caught, chance, episodes, level)
     if (table["episodes"] < FEWEST_EPISODES).any():
-        warn(few_episodes(table, horizon, fall))
+        unranked = f". A score must also cover {FEWEST_RANKED} institutions then, and not be the same for all"
+        warn(few_episodes(table, horizon, fall) + unranked * bool(table["episodes"].min() < falls))
     spans = _spans(panel.index, rows, episodes, horizon, moves)
     return RankingBacktest(
         horizon, fall, worst, level, table, by_date, _comparisons(by_date, episodes, level), spans, episodes
@@ -104,7 +105,7 @@ def _with_market(returns: Data, system: Data | str) -> tuple[Panel, Floats]:
     if values.shape[1] > 1 or np.isnan(values).all():
         raise InputError("system must be one series, with returns on the dates of the institutions")
     if len(panel.columns) < FEWEST_RANKED:
-        raise InputError(f"returns has {len(panel.columns)} institutions, and a ranking needs {FEWEST_RANKED}")
+        raise InputError(f"a ranking needs {FEWEST_RANKED} institutions, and returns has {len(panel.columns)}")
     return panel, values[:, 0]
 
 

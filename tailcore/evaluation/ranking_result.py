@@ -23,7 +23,7 @@ AXIS = "rank correlation with the losses that followed"
 
 def market_falls(horizon: int, fall: float) -> str:
     move = by_tail(f"fell {100 * fall:.3g}%", f"rose {100 * fall / (1 - fall):.3g}%")
-    return f"the system {move} or more in {horizon} dates"
+    return f"the system {move} or more in {horizon} date{'s' * (horizon > 1)}"
 
 
 def few_episodes(table: pd.DataFrame, horizon: int, fall: float) -> str:

@@ -199,6 +199,20 @@ def test_bad_amounts_are_listed_and_a_change_of_unit_is_not_growth(panel):
     np.testing.assert_allclose(found.now["year_change"].sort_index(), clean.now["year_change"].sort_index())
 
 
+def test_todays_market_values_alone_give_changes_per_unit(panel):
+    found, plain = (tc.report(panel.returns, panel.system, weights=w, **QUICK) for w in (panel.weights[-2:], None))
+    assert "per unit since the market values begin later" in found.answers["What changed?"]
+    np.testing.assert_allclose(found.now["year_change"].sort_index(), plain.now["year_change"].sort_index())
+
+
+def test_names_in_two_levels(panel, tmp_path):
+    names = pd.MultiIndex.from_product([["a", "b"], [1, 2, 3]])
+    found = tc.report(panel.returns.set_axis(names, axis=1), panel.system, out=tmp_path, **QUICK)
+    plain = tc.report(panel.returns, panel.system, **QUICK)
+    assert set(found.now.index) == set(names)
+    np.testing.assert_array_equal(found.now["mes"], plain.now["mes"])
+
+
 def test_a_verdict_goes_both_ways(panel):
     # Ever larger shocks on every eighth day, which no filter expects.
     shocks = np.where(np.arange(1200) % 8, 1, np.geomspace(1e-3, 1e3, 1200).clip(1)) / 100

@@ -8,10 +8,13 @@ from ...base.errors import InputError, warn
 from ...base.results import Summary
 from ...measures.network.connectedness import connectedness, rolling_connectedness
 from ...measures.network.granger import granger_network, rolling_granger_network
+from ...measures.network.membership import FEWEST_DATES
 from ...measures.network.quantilogram import cross_quantilogram
 from ...measures.network.tail import rolling_tail_network, tail_network
 from ..files import load, load_groups, load_market, split_system
 from ..options import finish, running, work
+
+Tables = dict[str, pd.DataFrame]
 
 
 def run(options: argparse.Namespace) -> None:
@@ -42,25 +45,30 @@ def run(options: argparse.Namespace) -> None:
         indices = [meter.meter, moving.total.rename("connectedness"), moving.independence, moving.unstable]
         tables |= {"indices": pd.concat(indices, axis=1), "penalty": meter.penalty, "net": moving.net}
         summaries += [meter.summary(), moving.summary()]
-    # The other measures take more lags than a Granger test does, and can go on without it.
-    try:
-        _add_leads(options, returns, tables, summaries)
-    except InputError as error:
-        warn(f"who leads whom is left out: {error}")
+    for name, add in {"the cross-quantilogram": _add_tail_leads, "the Granger network": _add_granger}.items():
+        # These have tighter limits than the measures above, which stand without them.
+        try:
+            add(options, returns, tables, summaries)
+        except InputError as error:
+            warn(f"{name} is left out: {error}")
     finish(options, tables, *summaries)
 
 
-def _add_leads(
-    options: argparse.Namespace, returns: pd.DataFrame, tables: dict[str, pd.DataFrame], summaries: list[Summary]
+def _add_tail_leads(
+    options: argparse.Namespace, returns: pd.DataFrame, tables: Tables, summaries: list[Summary]
 ) -> None:
-    tails = cross_quantilogram(returns, tau=options.tau, standardise=options.standardise, **running(options))
+    settings = {"tau": options.tau, "standardise": options.standardise, "min_obs": _fewest(options, returns)}
+    tails = cross_quantilogram(returns, **settings, **running(options))
     tables["cross_quantilogram"] = pd.concat(tails.estimate, names=["lag"])
     summaries.append(tails.summary())
     if options.bootstrap:
         boot = tails.bootstrap(options.bootstrap, rng=options.seed, **work(options))
         tables["cross_quantilogram_edges"] = boot.edges
         summaries.append(boot.summary())
-    leads = granger_network(returns, lags=options.lags, **work(options))
+
+
+def _add_granger(options: argparse.Namespace, returns: pd.DataFrame, tables: Tables, summaries: list[Summary]) -> None:
+    leads = granger_network(returns, lags=options.lags, min_obs=_fewest(options, returns), **work(options))
     tables |= {"granger_pvalues": leads.pvalues, "granger_edges": leads.edges}
     summaries.append(leads.summary())
     if options.window is not None:
@@ -69,3 +77,8 @@ def _add_leads(
         )
         tables["granger_density"] = pd.concat([moving.density, moving.unadjusted], axis=1)
         summaries.append(moving.summary())
+
+
+def _fewest(options: argparse.Namespace, returns: pd.DataFrame) -> int:
+    """As for the other networks, --min-obs gives way to a short panel."""
+    return int(min(options.min_obs, max(0.9 * returns.count().max(), FEWEST_DATES)))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ...base.arguments import Flags, Floats, probability, whole_number
+from ...base.arguments import Flags, Floats, listing, probability, whole_number
 from ...base.errors import InputError, warn
 from ...base.mirror import either_tail
 from ...base.parallel import stream
@@ -83,7 +85,7 @@ def connectedness(
         raise InputError(f"series has {system.usable.sum()} complete dates with their lags, and needs {FEWEST_DATES}")
     tables, unstable = system.whole()
     if np.isnan(tables).any():
-        raise InputError(f"series: {NO_FIT}")
+        raise InputError(f"series: {_naming_copies(panel)}{NO_FIT}")
     if unstable[0]:
         warn("the autoregression is unstable, so its shares depend on the horizon; are the series stationary?")
     return Connectedness(bool(unstable[0]), skipped, panel, system, tables[0])
@@ -154,8 +156,17 @@ def rolling_connectedness(
     return RollingConnectedness(int(window), sent, received, flags, failed, tables, panel, windows, model)
 
 
+def _naming_copies(panel: Panel) -> str:
+    values = panel.values[~np.isnan(panel.values).any(axis=1)]
+    values = values - values.mean(axis=0)
+    new = np.abs(np.diag(np.linalg.qr(values / np.linalg.norm(values, axis=0), mode="r")))
+    copies = panel.columns[np.flatnonzero(new < 1e-7)]
+    return f"earlier columns explain {listing(copies)} in full, so " * bool(len(copies))
+
+
 def _inputs(series: Data, lags: int, horizon: int, tau: float | None, shrinkage: float | None) -> tuple[Panel, Model]:
     panel = as_panel(series, "series")
+    panel = replace(panel, columns=panel.columns.to_flat_index())
     model = Model(
         whole_number(lags, "lags", 1, MOST_REGRESSORS // 2),
         whole_number(horizon, "horizon", 1, LONGEST_HORIZON),

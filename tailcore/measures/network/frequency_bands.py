@@ -74,7 +74,9 @@ def split_by_cycle(system: System, names: pd.Index, edges: Any) -> Connectedness
         f"over {limits[-1]:g}",
     ]
     if limits[-1] > horizon or not weights.any(axis=1).all():
-        warn(f"a horizon of {horizon} is too short to tell these bands apart; {5 * limits[-1]:.0f} or more would do")
+        # A band holds a frequency for sure once the frequencies lie closer together than it is wide.
+        enough = np.ceil(max([5 * limits[-1], *(low * high / (high - low) for low, high in pairwise(limits))]))
+        warn(f"a horizon of {horizon} is too short to tell these bands apart; {enough:,.0f} or more would do")
     rows = nested_labels({"band": labels, "receiver": names}, product=True)
     return ConnectednessBands(tables.reshape(-1, len(names)), rows, names.rename("source"))
 
@@ -84,6 +86,6 @@ def _checked(edges: Any) -> list[float]:
     are_numbers = all(isinstance(edge, Real) and 2 <= float(edge) < np.inf for edge in limits)
     if not (limits and are_numbers and all(low < high for low, high in pairwise(limits))):
         raise InputError(
-            f"edges must be lengths of cycles in dates, from 2 and ascending, such as (5, 20); not {edges!r}"
+            f"the edges of bands must be cycles in dates, from 2 and ascending, such as 5 and 20; not {edges!r}"
         )
     return [float(edge) for edge in limits]

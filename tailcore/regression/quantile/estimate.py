@@ -199,7 +199,8 @@ def warn_if_thin(nobs: int, taus: Iterable[float], parameters: int, subject: str
     if is_thin(nobs, tau, parameters):
         warn(
             f"few observations beyond the quantile{subject}: about {nobs * min(tau, 1 - tau):.3g} of {nobs:,} "
-            f"at tau = {tau:g}, for {parameters} parameters; estimates and standard errors are unreliable"
+            f"at tau = {tau:g}{f', for {parameters} parameters' * (parameters > 1)}; "
+            "estimates and standard errors are unreliable"
         )
 
 

@@ -154,7 +154,8 @@ def _changes(readings: Readings, now: pd.DataFrame) -> Answer:
         total = f"{'up' if parts.sum() > 0 else 'down'} {abs(parts.sum()):.0%}" if abs(parts.sum()) >= 0.005 else "flat"
         causes = parts[parts.abs().sort_values(ascending=False).index]
         leads.append(f"{total} on a {span}")
-        basis = ", per unit since the market values jump" * (readings.sizes is not None and not in_money)
+        why = "begin later" if readings.study.size_break is None else "jump"
+        basis = f", per unit since the market values {why}" * (readings.sizes is not None and not in_money)
         sentence = f"Over the {span}{basis}: {', '.join(f'{cause} {signed(share)}' for cause, share in causes.items())}"
         # Among those of some weight, since a tiny loss can double for no reason.
         moves = now[f"{span}_change"].reindex(table.index[table["before"] <= 0.1 * table["before"].median()]).dropna()

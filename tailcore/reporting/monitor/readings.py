@@ -140,7 +140,9 @@ def _usable_sizes(study: Study, living: pd.Index) -> pd.DataFrame:
 def _changes(study: Study, joint: CoVaRForecast, since: Any, sizes: pd.DataFrame | None) -> pd.DataFrame:
     """Per unit, with no part for size, unless the market values of the two dates can be compared."""
     if sizes is not None and (study.size_break is None or study.size_break[0] < since):
-        return joint.changes(since, sizes=sizes)
+        with suppress(InputError):
+            if (table := joint.changes(since, sizes=sizes))["before"].notna().any():
+                return table
     table = joint.changes(since).assign(size=np.nan)
     return table if sizes is None else table.assign(rank_before=np.nan)
 

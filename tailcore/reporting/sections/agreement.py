@@ -78,6 +78,6 @@ def disagreement(ranks: pd.DataFrame) -> str:
     name = (ranks[furthest] - ranks[main]).abs().idxmax()
     return (
         f"{furthest} agrees least with {main} (rank correlation {agreement[furthest]:.2f}). The widest gap is {name}, "
-        f"ranked {ranks.loc[name, main]:.0f} by {main} and {ranks.loc[name, furthest]:.0f} by {furthest}. "
+        f"ranked {ranks[main][name]:.0f} by {main} and {ranks[furthest][name]:.0f} by {furthest}. "
         f"First is {leaders}."
     )

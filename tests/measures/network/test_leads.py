@@ -147,7 +147,7 @@ def test_bands_are_the_spectrum_of_statsmodels_autoregression(horizon):
     with pytest.warns(tc.TailcoreWarning, match="too short to tell"):
         assert "over 100" in tails.bands((50, 100)).summary()
     for edges in ((20, 5), (), 1, "5"):
-        with pytest.raises(tc.InputError, match="edges must be"):
+        with pytest.raises(tc.InputError, match="edges of bands must be"):
             tails.bands(edges)
 
 
@@ -159,3 +159,13 @@ def test_the_command_has_all_three(tmp_path, capsys):
     assert pd.read_csv(tmp_path / "granger_edges.csv").iloc[0].tolist()[:2] == ["A", "B"]
     sizes = {"connectedness_bands": 12, "cross_quantilogram": 20, "granger_density": 7}
     assert {name: len(pd.read_csv(tmp_path / f"{name}.csv")) for name in sizes} == sizes
+
+
+def test_bands_take_names_in_two_levels_and_advise_a_horizon_that_works():
+    returns = tc.simulate_panel(4, 600, late_share=0, rng=0).returns
+    nested = returns.set_axis(pd.MultiIndex.from_product([["a", "b"], [1, 2]]), axis=1)
+    with pytest.warns(tc.TailcoreWarning, match="480 or more"):
+        tc.connectedness(nested, horizon=200).bands((30, 32))
+    assert (tc.connectedness(nested, horizon=480).bands((30, 32)).total > 0).all()
+    with pytest.raises(tc.InputError, match="explain twin in full"):
+        tc.connectedness(returns.assign(twin=returns["FIRM2"]))
