@@ -133,7 +133,7 @@ def test_the_depth_solves_the_joint_tail_of_a_normal_pair(rho):
 
 
 def test_the_shape_is_learnt_from_the_data():
-    """With one correlation, the heavy pair needs a CoVaR further beyond the system's VaR, and a typical sample passes."""
+    """With one correlation, the heavy pair needs a CoVaR further beyond the system's VaR, and most samples pass."""
     rng = np.random.default_rng(0)
 
     def sample(degrees):
