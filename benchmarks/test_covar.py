@@ -29,7 +29,7 @@ def test_panel(race):
         tables = (answer[0].var_params, answer[0].var_median_params, answer[0].params)
         return peers.same_minima(problems, [table.loc[name] for name in names for table in tables], theirs)
 
-    job = f"covar, 190 x 4,688 x 9, with delta CoVaR paths, on a {type(panel).__name__}"
+    job = f"covar, 190 x 4,688 x 9, on {'simulated' if isinstance(panel, tc.SimulatedPanel) else 'real'} data"
     race(
         job,
         ours,

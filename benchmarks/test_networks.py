@@ -96,7 +96,7 @@ def test_connectedness_window(race, tau):
 
     problems = [peers.problem(each, x[:, 1:], tau) for x, y in map(equations, starts) for each in y.T]
     race(
-        f"a connectedness window, 200 x 20, 2 lags, tau {tau}",
+        f"a connectedness window, 200 x 20, 2 lags, {f'tau {tau}' if tau else 'at the mean'}",
         lambda: tc.rolling_connectedness(series, window=200, lags=2, tau=tau),
         peers.rivals(problems) if tau else {"statsmodels": timed(lambda: list(map(by_statsmodels, starts)))},
         agree,
