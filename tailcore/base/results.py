@@ -55,6 +55,11 @@ class Bands(NamedTuple):
     upper: pd.DataFrame
 
 
+def square(values: Any, names: pd.Index) -> pd.DataFrame:
+    """Receivers by sources."""
+    return pd.DataFrame(values, names.rename("receiver"), names.rename("source"), copy=True)
+
+
 def nested_labels(levels: Mapping[str, Any], *, product: bool = False) -> pd.MultiIndex:
     """Labels by level name, side by side or in all combinations, that keep their order and still look up quickly."""
     codes, distinct = zip(*(pd.factorize(pd.Index(values)) for values in levels.values()), strict=True)

@@ -65,6 +65,13 @@ def with_system(returns: Data, system: Data | str | None, weights: Data | None) 
     return _given_system(panel, system)
 
 
+def only_series(systems: Floats) -> Floats:
+    """For what needs the same system for all institutions."""
+    if systems.shape[1] > 1:
+        raise InputError("system must be one series here; without it, each institution gets the index of the others")
+    return systems[:, 0]
+
+
 def _given_system(panel: Panel, system: Data | str) -> tuple[Panel, Floats, str]:
     if isinstance(system, str):
         panel, column = panel.without(system, "system")

@@ -30,11 +30,10 @@ class EpisodeMean(NamedTuple):
 
     mean: float
     error: float
-    degrees: float
     episodes: int
 
     def interval(self, level: float, limit: float) -> tuple[float, float]:
-        arm = scipy.special.stdtrit(self.degrees, 0.5 + level / 2) * self.error
+        arm = scipy.special.stdtrit(self.episodes - 1, 0.5 + level / 2) * self.error
         lower, upper = np.clip([self.mean - arm, self.mean + arm], -limit, limit)
         return float(lower), float(upper)
 
@@ -43,7 +42,7 @@ class EpisodeMean(NamedTuple):
         """Two-sided, of the mean being zero."""
         if self.error == 0:
             return float(self.mean == 0)
-        return float(2 * scipy.special.stdtr(self.degrees, -abs(self.mean) / self.error))
+        return float(2 * scipy.special.stdtr(self.episodes - 1, -abs(self.mean) / self.error))
 
 
 def episode_mean(values: Floats, episodes: Indices) -> EpisodeMean:
@@ -53,6 +52,6 @@ def episode_mean(values: Floats, episodes: Indices) -> EpisodeMean:
     dates = np.bincount(numbers)
     mean = float(values[known].mean()) if len(dates) else np.nan
     if len(dates) < FEWEST_EPISODES:
-        return EpisodeMean(mean, np.nan, np.nan, len(dates))
+        return EpisodeMean(mean, np.nan, len(dates))
     means, shares = np.bincount(numbers, values[known]) / dates, dates / dates.sum()
-    return EpisodeMean(mean, float(np.sqrt(means.var(ddof=1) * (shares**2).sum())), len(dates) - 1, len(dates))
+    return EpisodeMean(mean, float(np.sqrt(means.var(ddof=1) * (shares**2).sum())), len(dates))

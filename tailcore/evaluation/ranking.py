@@ -93,9 +93,7 @@ def backtest_ranking(
         unranked = f". A score must also cover {FEWEST_RANKED} institutions then, and not be the same for all"
         warn(few_episodes(table, horizon, fall) + unranked * bool(table["episodes"].min() < falls))
     spans = _spans(panel.index, rows, episodes, horizon, moves)
-    return RankingBacktest(
-        horizon, fall, worst, level, table, by_date, _comparisons(by_date, episodes, level), spans, episodes
-    )
+    return RankingBacktest(horizon, fall, worst, level, table, by_date, _comparisons(by_date, episodes, level), spans)
 
 
 def _with_market(returns: Data, system: Data | str) -> tuple[Panel, Floats]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..base.arguments import Indices, listing
+from ..base.arguments import listing
 from ..base.errors import InputError
 from ..base.mirror import Tailed
 from ..base.results import Summary, summarise
@@ -71,12 +71,11 @@ class RankingBacktest(Tailed, Plottable):
     correlations: pd.DataFrame
     comparisons: pd.DataFrame
     episodes: pd.DataFrame
-    _numbers: Indices
 
     @cached_property
     def by_episode(self) -> pd.DataFrame:
         """The start of each episode by scores: the mean correlation in it."""
-        return self.correlations.groupby(self._numbers).mean().set_axis(self.episodes.index)
+        return self.correlations.groupby(self.episodes.index.repeat(self.episodes["dates"])).mean()
 
     def summary(self) -> Summary:
         """The scores, the best first."""

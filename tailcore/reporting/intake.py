@@ -18,7 +18,7 @@ from ..data.intake.panel import Data, as_panel, as_table, with_dates
 from ..data.intake.plausibility import as_returns
 from ..data.periods import cut_at, filled_rows
 from ..data.returns import unit_of
-from ..data.system import sizes_panel, with_system
+from ..data.system import only_series, sizes_panel, with_system
 from ..inference.resampling import MAX_DRAWS
 from ..measures.capital.balance_sheet import ratios_by_name_or_group
 from .study import Study
@@ -110,9 +110,7 @@ def _with_market(returns: pd.DataFrame, system: Any) -> tuple[pd.DataFrame, pd.S
     if system is None:
         return _as_decimals(as_returns(returns).frame(), "the returns"), None
     panel, values, name = with_system(returns, system, None)
-    if values.shape[1] > 1:
-        raise InputError("system must be one series here; without it, each institution gets the index of the others")
-    market = pd.Series(values[:, 0], panel.index, name=name)
+    market = pd.Series(only_series(values), panel.index, name=name)
     return _as_decimals(panel.frame(), "the returns"), _as_decimals(market, "the system's returns")
 
 

@@ -55,12 +55,22 @@ class Panel:
             raise InputError(f"{self.name} has no column but the {argument} {column!r}")
         return self.select(~named), self.select(named)
 
+    def flat(self) -> "Panel":
+        """With names in several levels as tuples, which can label one side of a result."""
+        return replace(self, columns=self.columns.to_flat_index())
+
     def negated(self) -> "Panel":
         return replace(self, values=-self.values)
 
     def on(self, dates: pd.Index) -> "Panel":
         """The panel on these dates, missing on those that it lacks."""
         return replace(self, values=np.asfortranarray(self.frame().reindex(dates)), index=dates, order=None)
+
+
+def calendars(values: Floats) -> Indices:
+    """A number for each column, from 0, that those with the same missing dates share."""
+    gaps = np.array([np.packbits(np.isnan(column)).tobytes() for column in values.T], dtype=object)
+    return np.asarray(pd.factorize(gaps)[0])
 
 
 def as_table(data: Data, name: str) -> Any:

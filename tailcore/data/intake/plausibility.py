@@ -1,6 +1,5 @@
 """Warns when what is passed as returns cannot be: prices, gross returns, mixed units, or repeated prices."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,9 +22,7 @@ def as_returns(data: Data, name: str = "returns", prefix: str | None = None, bes
     """`as_panel`, with a warning for each way in which the columns do not look like returns, or like those `beside`."""
     if isinstance(data, Negated):
         return as_returns(data.data, name, prefix, beside).negated()
-    panel = as_panel(data, name, prefix)
-    if panel.columns.nlevels > 1:
-        panel = replace(panel, columns=panel.columns.to_flat_index())
+    panel = as_panel(data, name, prefix).flat()
     found = survey_returns(panel.values, STALE_RUN, DEAD_TAIL)
     sizes, names = found.sizes, panel.columns
     if found.never_negative.any():

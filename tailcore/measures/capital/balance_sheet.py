@@ -15,7 +15,7 @@ from ...data.intake.labels import code_hint, label_text
 from ...data.intake.panel import Data, Panel
 from ...data.system import sizes_panel
 
-CAPITAL_RATIO = 0.08
+CAPITAL_RATIO, CRISIS_FALL = 0.08, 0.4
 # Clients bear most of the risk of separate accounts, so only this share of them counts as debt.
 COUNTED_SHARE = 0.4
 

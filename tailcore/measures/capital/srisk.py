@@ -24,7 +24,7 @@ from ...inference.resampling import draw_key
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from . import plots
-from .balance_sheet import CAPITAL_RATIO, capital_ratios, ratios_in_words, values_and_debt
+from .balance_sheet import CAPITAL_RATIO, CRISIS_FALL, capital_ratios, ratios_in_words, values_and_debt
 from .dcc import DCCFit, dcc
 from .inputs import with_market
 from .lrmes import simulate_lrmes
@@ -138,7 +138,7 @@ def srisk(
     *,
     capital_ratio: float | Mapping[Any, float] | pd.Series = CAPITAL_RATIO,
     separate_accounts: Data | None = None,
-    fall: float = 0.4,
+    fall: float = CRISIS_FALL,
     horizon: int = 126,
     method: Literal["closed-form", "simulated"] = "closed-form",
     dates: Any = None,

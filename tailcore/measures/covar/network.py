@@ -16,9 +16,9 @@ from ...base.arguments import Floats, probability, whole_number
 from ...base.errors import InputError, warn
 from ...base.mirror import Tailed, either_tail
 from ...base.parallel import run, split
-from ...base.results import Summary, report_skipped, summarise
+from ...base.results import Summary, report_skipped, square, summarise
 from ...base.tails import Tail
-from ...data.intake.panel import Data
+from ...data.intake.panel import Data, calendars
 from ...data.intake.plausibility import as_returns, check_pairs
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
@@ -118,10 +118,7 @@ def covar_network(
         raise InputError(f"returns must have from 2 to {MAX_INSTITUTIONS:,} institutions, not {count:,}")
     variables, _ = named_state(state, panel, lag, form)
     # Receivers with the same dates go side by side, so that the source's own regressions are fitted once for them.
-    calendars = pd.factorize(
-        np.array([np.packbits(np.isnan(column)).tobytes() for column in panel.values.T], dtype=object)
-    )[0]
-    order = np.argsort(calendars, kind="stable")
+    order = np.argsort(calendars(panel.values), kind="stable")
     work = 40.0 * dates * (variables.shape[1] + len(form.cuts) + 4)
     blocks = [panel.select(order[part]).values for part in split(count, work, 1)]
     tasks = [(variables, source, block, form, tau, min_obs) for source in panel.values.T for block in blocks]
@@ -146,7 +143,7 @@ def covar_network(
     warn_if_thin(int(nobs[~failed & others].min()), [tau], variables.shape[1] + len(values), " for some pair")
 
     def table(array: Floats) -> pd.DataFrame:
-        return pd.DataFrame(array[kept][:, kept], names[kept].rename("receiver"), names[kept].rename("source"))
+        return square(array[kept][:, kept], names[kept])
 
     return CoVaRNetwork(
         tau,

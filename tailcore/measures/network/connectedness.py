@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -157,6 +155,7 @@ def rolling_connectedness(
 
 
 def _naming_copies(panel: Panel) -> str:
+    """One factorisation, as `describe_collinearity` takes a fit for each of what may be 2,000 series."""
     values = panel.values[~np.isnan(panel.values).any(axis=1)]
     values = values - values.mean(axis=0)
     new = np.abs(np.diag(np.linalg.qr(values / np.linalg.norm(values, axis=0), mode="r")))
@@ -165,8 +164,7 @@ def _naming_copies(panel: Panel) -> str:
 
 
 def _inputs(series: Data, lags: int, horizon: int, tau: float | None, shrinkage: float | None) -> tuple[Panel, Model]:
-    panel = as_panel(series, "series")
-    panel = replace(panel, columns=panel.columns.to_flat_index())
+    panel = as_panel(series, "series").flat()
     model = Model(
         whole_number(lags, "lags", 1, MOST_REGRESSORS // 2),
         whole_number(horizon, "horizon", 1, LONGEST_HORIZON),

@@ -13,7 +13,7 @@ import pandas as pd
 from ...base.arguments import Floats
 from ...base.mirror import Tailed
 from ...base.parallel import run, split
-from ...base.results import Bands, Summary, summarise
+from ...base.results import Bands, Summary, square, summarise
 from ...data.intake.labels import label_text
 from ...data.intake.panel import Panel
 from ...inference import intervals
@@ -25,7 +25,6 @@ from ...regression.windows import Windows
 from . import plots
 from .autoregression import Model, System, total_if_independent, total_of
 from .frequency_bands import ConnectednessBands, split_by_cycle
-from .links import square
 from .membership import flows, stacked
 
 INDEPENDENT_REPEATS = 10

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
-from ...base.results import Summary, summarise
+from ...base.results import Summary, square, summarise
 from ...data.intake.labels import label_text
 from ...inference.hypothesis import chi2_pvalue
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from . import plots
-from .links import LEADS_NOTE, discoveries, edge_table, link_counts, square
+from .links import LEADS_NOTE, discoveries, edge_table, link_counts
 
 # A test that leaves no residual has an infinite statistic, which no picture can show.
 LARGEST_DRAWN = 1e4

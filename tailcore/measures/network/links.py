@@ -13,10 +13,6 @@ MOST_EDGES_SHOWN = 20
 LEADS_NOTE = "A lead is no cause: a market that closes later, or trades more often, leads without causing anything."
 
 
-def square(values: Any, names: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(values, names.rename("receiver"), names.rename("source"), copy=True)
-
-
 def edge_table(linked: Flags, names: pd.Index, columns: Mapping[str, Any]) -> pd.DataFrame:
     """A row a link, by source and receiver, with its entry in each of these matrices."""
     receivers, sources = np.nonzero(linked)
@@ -25,9 +21,8 @@ def edge_table(linked: Flags, names: pd.Index, columns: Mapping[str, Any]) -> pd
 
 
 def link_counts(linked: Flags, names: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(dict(zip(("links_to", "links_from"), flows(linked.astype(float)), strict=True)), names).astype(
-        int
-    )
+    sent, received = flows(linked.astype(float))
+    return pd.DataFrame({"links_to": sent, "links_from": received}, names).astype(int)
 
 
 def discoveries(pvalues: Floats, fdr: float) -> Flags:

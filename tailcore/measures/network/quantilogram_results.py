@@ -16,7 +16,8 @@ from tailcore_ext.extremes import Quantilograms, sort_columns
 from ...base.arguments import Flags, Floats, Indices, confidence_level, whole_number
 from ...base.mirror import Tailed
 from ...base.parallel import stream
-from ...base.results import Bands, Summary, summarise
+from ...base.results import Bands, Summary, square, summarise
+from ...data.intake.panel import calendars
 from ...inference import intervals
 from ...inference.bootstrap import Bootstrap, Bootstrappable, Request
 from ...inference.resampling import Plan
@@ -24,7 +25,7 @@ from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import one_column
 from . import plots
-from .links import LEADS_NOTE, MOST_EDGES_SHOWN, discoveries, edge_table, square
+from .links import LEADS_NOTE, MOST_EDGES_SHOWN, discoveries, edge_table
 
 FDR = 0.05
 WORDS_A_TASK, MOST_DRAWS_A_TASK = 1e9, 125
@@ -43,9 +44,8 @@ class Hits(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, tau: float, lags: int, fewest: int) -> Hits:
-        present = ~np.isnan(values.T)
-        pattern = pd.factorize(np.array([row.tobytes() for row in np.packbits(present, axis=1)], dtype=object))[0]
-        patterns = np.ascontiguousarray(present[np.unique(pattern, return_index=True)[1]])
+        pattern = calendars(values)
+        patterns = np.ascontiguousarray(~np.isnan(values.T[np.unique(pattern, return_index=True)[1]]))
         return cls(values, patterns, pattern, tau, lags, fewest)
 
     def kernel(self, is_drawn: bool = False) -> Quantilograms:

@@ -15,7 +15,7 @@ from tailcore_ext.quantile.records import LassoSystems
 from ...base.arguments import Floats, Seed
 from ...base.mirror import Tailed, turned
 from ...base.parallel import split, stream
-from ...base.results import Summary, summarise
+from ...base.results import Summary, square, summarise
 from ...data.groups import members_by_group
 from ...data.intake.labels import label_text, span_text
 from ...inference.bootstrap import Bootstrap
@@ -26,7 +26,7 @@ from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
 from ...regression.sample import CONSTANT
 from . import plots
-from .links import MOST_EDGES_SHOWN, edge_table, link_counts, square
+from .links import MOST_EDGES_SHOWN, edge_table, link_counts
 from .membership import flows, stacked
 from .tail_equations import Rule, TailEquations
 
@@ -114,12 +114,10 @@ class TailNetwork(Tailed, Plottable):
     ) -> TailNetworkBootstrap:
         """How often each link is selected on resampled dates, at the same penalties.
 
-        The arguments are those of `CoVaRFit.bootstrap`, with fewer draws by default.
-
         Parameters
         ----------
         n_boot, scheme, block_length, rng, n_jobs, progress
-            As in `CoVaRFit.bootstrap`.
+            As in `CoVaRFit.bootstrap`, with fewer draws by default.
         """
         count, x = len(self._names), self._equations.x[self._equations.usable]
         plan = make_plan(len(x), n_boot, scheme, block_length, rng, x[:, 1 : 1 + count])

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...base.arguments import Floats
 from ...base.mirror import Tailed, turned
-from ...base.results import ByLevel, Summary, summarise
+from ...base.results import ByLevel, Summary, square, summarise
 from ...data.intake.labels import span_text
 from ...inference.bootstrap import Bootstrappable, Request
 from ...inference.resampling import ALL_SCHEMES
@@ -57,8 +57,7 @@ class SpilloverFit(Tailed, Bootstrappable[SpilloverBootstrap]):
     def delta(self) -> ByLevel[pd.DataFrame]:
         """By level: receivers by sources, with a zero diagonal."""
         units = self._estimates.system.units
-        labels = units.rename("receiver"), units.rename("source")
-        return self._by_level(lambda values: pd.DataFrame(values[:, 1 : 1 + len(units)], *labels, copy=True))
+        return self._by_level(lambda values: square(values[:, 1 : 1 + len(units)], units))
 
     @cached_property
     def phi(self) -> ByLevel[pd.Series]:

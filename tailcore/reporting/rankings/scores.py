@@ -17,8 +17,8 @@ from ...data.books import sizes_before
 from ...data.intake.panel import Data, Panel
 from ...data.periods import LONGEST_GAP
 from ...data.returns import unit_of
-from ...data.system import lagged_weights, weighted_average, with_system
-from ...measures.capital.balance_sheet import CAPITAL_RATIO, capital_ratios, values_and_debt
+from ...data.system import lagged_weights, only_series, weighted_average, with_system
+from ...measures.capital.balance_sheet import CAPITAL_RATIO, CRISIS_FALL, capital_ratios, values_and_debt
 from ...measures.extremes.rolling import rolling_tail_beta
 from ...measures.forecast.covar import forecast_covar
 from ...measures.forecast.covar_result import CoVaRForecast
@@ -27,7 +27,6 @@ from ...measures.forecast.risk_result import RiskForecast
 
 NAIVE = ("volatility", "beta", "drawdown", "size", "leverage")
 YEAR, FEWEST_RETURNS = 250, 20
-CRISIS = 0.4
 # The longest that an institution's history fills is used.
 TAIL_WINDOWS, TAIL_SHARE = (1000, 500, 240), 0.05
 
@@ -93,9 +92,9 @@ def risk_scores(
     """
     min_obs = whole_number(min_obs, "min_obs", 30)
     panel, systems, _ = with_system(returns, system, weights if system is None else None)
-    if system is not None and systems.shape[1] > 1:
-        raise InputError("system must be one series here; without it, each institution gets the index of the others")
-    index = systems[:, 0] if system is not None else weighted_average(panel.values, lagged_weights(weights, panel))
+    index = (
+        only_series(systems) if system is not None else weighted_average(panel.values, lagged_weights(weights, panel))
+    )
     table, market = panel.frame(), pd.Series(index, panel.index)
     books = known_books(panel, weights, debt, separate_accounts, capital_ratio)
     work: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress}
@@ -166,7 +165,7 @@ def trailing_beta(returns: pd.DataFrame, market: pd.Series) -> pd.DataFrame:
 def _srisk_over_value(joint: CoVaRForecast, books: Books) -> pd.DataFrame:
     beta = joint.correlation * joint.var / joint.system_var.where(joint.system_var < 0)
     ratio = books.capital_ratio
-    return ratio * books.leverage - (1 - ratio) * np.exp(np.log(1 - CRISIS) * beta.clip(lower=-100))
+    return ratio * books.leverage - (1 - ratio) * np.exp(np.log(1 - CRISIS_FALL) * beta.clip(lower=-100))
 
 
 def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> pd.DataFrame | None:
