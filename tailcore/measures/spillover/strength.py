@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...base.arguments import Floats
+from ...base.results import nested_labels
 from .system import System
 
 # Staiger and Stock's rule of thumb.
@@ -16,8 +17,8 @@ def first_stage_table(system: System) -> pd.DataFrame:
     values = system.columns(every)
     # The triangle keeps all inner products, so every regression below has only as many rows as variables.
     triangle = np.asarray(np.linalg.qr(values - values.mean(axis=0), mode="r"))
-    parts = {}
-    for receiver, name in enumerate(system.units):
+    parts = []
+    for receiver in range(len(system.units)):
         exogenous, endogenous, instruments = (
             triangle[:, [every.index(term) for term in terms]] for terms in system.terms(receiver)
         )
@@ -31,8 +32,11 @@ def first_stage_table(system: System) -> pd.DataFrame:
         )
         with np.errstate(divide="ignore"):
             strength = np.diag(precision) / variance / (count * (system.lags - 1) + 1)
-        parts[name] = pd.DataFrame({"r2": r2, "f": strength, "weak": strength < WEAK_F}, system.units.delete(receiver))
-    return pd.concat(parts, names=["receiver", "source"])
+        parts.append(pd.DataFrame({"r2": r2, "f": strength, "weak": strength < WEAK_F}))
+    receivers, sources = np.nonzero(~np.eye(len(system.units), dtype=bool))
+    return pd.concat(parts).set_axis(
+        nested_labels({"receiver": system.units[receivers], "source": system.units[sources]})
+    )
 
 
 def _unexplained(values: Floats, regressors: Floats) -> Floats:

@@ -85,7 +85,7 @@ class System:
 def build_system(
     risk: Data, controls: Data | None, lags: int, textbook: bool, min_obs: int
 ) -> tuple[System, dict[Hashable, str]]:
-    panel = as_panel(risk, "risk")
+    panel = as_panel(risk, "risk").flat()
     check_pairs(panel, MAX_UNITS, "spillover")
     extra, control_names = np.empty((len(panel.index), 0)), []
     if controls is not None:

@@ -137,3 +137,13 @@ def test_a_gap_costs_the_dates_whose_lags_it_holds(risk):
     gappy = risk.copy()
     gappy.iloc[100:105, 1] = np.nan
     assert tc.spillover(gappy, instrument_lags=2).nobs == 900 - 2 - 5 - 2
+
+
+@pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
+def test_names_in_two_levels():
+    risk = -tc.simulate_panel(4, 900, late_share=0, rng=0).returns.abs().ewm(alpha=0.06).mean()
+    names = pd.MultiIndex.from_product([["a", "b"], [1, 2]])
+    nested = tc.spillover(risk.set_axis(names, axis=1))
+    np.testing.assert_array_equal(nested.delta[0.15], tc.spillover(risk).delta[0.15])
+    assert list(nested.totals[0.15].index) == list(names)
+    assert "('a', 1)" in nested.summary()
