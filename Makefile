@@ -51,7 +51,7 @@ bench: $(VENV)/bench
 	$(BIN)/python -m pytest -q benchmarks -k "$(ONLY)" -W ignore --benchmark-quiet --benchmark-columns=min,median,rounds $(PYTEST_ARGS)
 
 # Whole jobs against a release, built from git. Choose with, for example: make bench-release ONLY=report
-RELEASE ?= 521d69a
+RELEASE ?= 937726b
 bench-release: $(VENV)/report
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.release $(RELEASE) $(ONLY)
 

@@ -1,6 +1,10 @@
-"""Whole jobs that people wait for, in the API of every release. Run with a job's name, it prints seconds and answer."""
+"""Whole jobs that people wait for, on real panels and one thread, in the API of every release.
+
+Run with a job's name, it prints the job's processor time and its answer.
+"""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,82 +12,87 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import tailcore as tc
 
-from . import data
+from .markets import DATA
 
-Job = Callable[[], Any]
+Run = Callable[[], pd.Series]
 
-
-def report(count: int) -> Job:
-    """As a command, on two threads, with market values, debt, states and groups."""
-    panel, folder = data.panel(count), tempfile.TemporaryDirectory()
-    returns, state = panel.returns.iloc[-2500:], panel.state.iloc[-2500:]
-    weights = np.exp(returns.cumsum()) * np.geomspace(1e3, 1e5, count)
-    groups = pd.DataFrame({"group": [f"G{k % 4}" for k in range(count)]}, returns.columns)
-    tables = {"state": state, "weights": weights, "debt": 9 * weights[::63], "groups": groups}
-    tc.write_tables({"returns": returns.assign(SYSTEM=panel.system), **tables}, folder.name)
-    flags = [part for name in tables for part in (f"--{name}", f"{name}.csv")]
-    command = [sys.executable, "-m", "tailcore", "report", "returns.csv", "--returns", "--system", "SYSTEM", *flags]
-
-    def job() -> Any:
-        subprocess.run([*command, "--jobs", "2", "--out", "out"], cwd=folder.name, check=True, capture_output=True)
-        return pd.read_csv(Path(folder.name, "out/ranking.csv"))["mean_delta_covar"]
-
-    return job
+WIDE_PANEL = ["us_wide_prices.csv", "--system", "SP500"]
+PANEL_OF_20 = [
+    *("us_prices.csv", "--system", "SP500", "--weights", "us_market_caps.csv", "--assets", "us_assets.csv"),
+    *("--equity", "us_equity.csv", "--groups", "us_groups.csv", "--state", "us_state.csv"),
+]
+# A quick job is repeated for this long, and its best time counts.
+SECONDS_OF_REPEATS = 1
 
 
-def bootstrap(count: int) -> Job:
-    fit = tc.covar(*(getattr(data.panel(count), name) for name in ("returns", "system", "state")))
-    return lambda: fit.bootstrap(999, rng=0, n_jobs=2).ranking()["se"]
+class Job(NamedTuple):
+    prepare: Callable[[], Run]
+    tolerance: float  # how far apart two answers may be, relatively
+    rival: str | None = None  # the job that the release runs, if it lacks this one
 
 
-def ten_days() -> Job:
-    returns = data.panel(3).returns
-    return lambda: tc.forecast_risk(returns, horizon=10, rng=0).es.mean()
+def on_wide_panel(measure: Callable[[pd.DataFrame, pd.Series], pd.Series]) -> Callable[[], Run]:
+    def prepare() -> Run:
+        returns = tc.to_returns(tc.read_panel(DATA / "us_wide_prices.csv"))
+        system = returns.pop("SP500")
+        return lambda: measure(returns, system)
+
+    return prepare
 
 
-def network() -> Job:
-    returns = data.bank_panel(100, 363).returns
-    return lambda: tc.rolling_tail_network(returns, window=63, n_jobs=2).meter
+def report(*arguments: str) -> Callable[[], Run]:
+    """As a command, so that starting, reading and writing count. The answer is each institution's next ES."""
+
+    def run() -> pd.Series:
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "tailcore", "report", *arguments, "--jobs", "1", "--out", out]
+            subprocess.run(command, cwd=DATA, check=True, capture_output=True)
+            return pd.read_csv(Path(out, "now.csv"), index_col=0, encoding="utf-8")["es"]
+
+    return lambda: run
 
 
-def covar() -> Job:
-    panel = data.panel(190)
-    return lambda: tc.covar(panel.returns, panel.system, panel.state).delta_covar.mean()
+def mean_scores(returns: pd.DataFrame, system: pd.Series) -> pd.Series:
+    return pd.concat({name: table.mean() for name, table in tc.risk_scores(returns, system).items()})
 
 
-def forecast() -> Job:
-    panel = data.panel(20)
-    return lambda: tc.forecast_covar(panel.returns, panel.system).var.mean()
+def ranking_errors(returns: pd.DataFrame, system: pd.Series) -> pd.Series:
+    return tc.covar(returns, system).bootstrap(999, rng=0).ranking()["se"]
 
 
-# Each job, and how far apart two answers may be.
-JOBS: dict[str, tuple[Callable[[], Job], float]] = {
-    "covar": (covar, 1e-9),
-    "forecast_covar": (forecast, 1e-9),
-    "ten-day forecasts": (ten_days, 5e-3),
-    "rolling tail network": (network, 1e-9),
-    "bootstrap of 20": (lambda: bootstrap(20), 1e-6),
-    "bootstrap of 500": (lambda: bootstrap(500), 1e-6),
-    "report of 20": (lambda: report(20), 1e-9),
-    "report of 200": (lambda: report(200), 1e-9),
+JOBS = {
+    "forecast_risk": Job(on_wide_panel(lambda returns, _: tc.forecast_risk(returns).es.mean()), 1e-6),
+    "forecast_covar": Job(on_wide_panel(lambda *panel: tc.forecast_covar(*panel).delta_covar.mean()), 1e-6),
+    "dcc": Job(on_wide_panel(lambda *panel: tc.dcc(*panel).correlation.mean()), 1e-6),
+    "care": Job(on_wide_panel(lambda returns, _: tc.care(returns).es.mean()), 1e-6),
+    "risk_scores": Job(on_wide_panel(mean_scores), 1e-6),
+    "CoVaR's draws and ranking": Job(on_wide_panel(ranking_errors), 1e-6),
+    "report": Job(report(*WIDE_PANEL), 1e-6),
+    "report --brief": Job(report(*WIDE_PANEL, "--brief"), 1e-6, rival="report"),
+    "report of 20": Job(report(*PANEL_OF_20), 1e-6),
 }
+
+
+def processor_time() -> float:
+    """Of this process and the commands that it has run. Unlike the clock, it hardly moves with other work."""
+    used = os.times()
+    return time.process_time() + used.children_user + used.children_system
 
 
 def main(name: str) -> None:
     warnings.simplefilter("ignore")
-    job, times = JOBS[name][0](), list[float]()
-    while sum(times) < 3:
-        start = time.perf_counter()
-        answer = job()
-        times.append(time.perf_counter() - start)
-    print(json.dumps([min(times), answer.tolist(), tc.__file__]))
+    run, times = JOBS[name].prepare(), list[float]()
+    while sum(times) < SECONDS_OF_REPEATS:
+        start = processor_time()
+        answer = run()
+        times.append(processor_time() - start)
+    print(json.dumps([min(times), {str(label): value for label, value in answer.items()}, tc.__file__]))
 
 
 if __name__ == "__main__":

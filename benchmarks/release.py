@@ -6,16 +6,19 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .jobs import JOBS
 from .markets import DATA
 from .race import duration
 
 ROOT = Path(__file__).parents[1]
-SECONDS_A_JOB, MOST_TURNS = 40, 3
+SECONDS_A_JOB, MOST_TURNS = 10, 3
 
 
 def built(release: str) -> Path:
@@ -34,22 +37,33 @@ def built(release: str) -> Path:
     return folder
 
 
-def run(folder: Path, name: str) -> tuple[float, list[float]]:
+class Turn(NamedTuple):
+    seconds: float
+    answer: pd.Series
+
+
+def run(folder: Path, name: str) -> Turn:
     settings = os.environ | {"PYTHONPATH": str(folder), "TAILCORE_TEST_DATA": str(DATA.parent.resolve())}
     printed = subprocess.check_output([sys.executable, "-m", "benchmarks.jobs", name], cwd=folder, env=settings)
     seconds, answer, package = json.loads(printed)
     assert Path(package).parents[1] == folder, f"{name} ran {package}"
-    return seconds, answer
+    return Turn(seconds, pd.Series(answer).sort_index())
+
+
+@cache
+def run_release(release: Path, name: str, turn: int) -> Turn:
+    """Two jobs that have one rival share its turns."""
+    return run(release, name)
 
 
 def race(release: Path, name: str) -> str:
-    turns: list[tuple[float, float]] = []
+    job, turns = JOBS[name], list[tuple[float, float]]()
     while len(turns) < MOST_TURNS and np.sum(turns) < SECONDS_A_JOB:
-        (then, theirs), (now, ours) = run(release, name), run(ROOT, name)
-        np.testing.assert_allclose(ours, theirs, rtol=JOBS[name][1], err_msg=name)
-        turns.append((then, now))
+        theirs, ours = run_release(release, job.rival or name, len(turns)), run(ROOT, name)
+        pd.testing.assert_series_equal(ours.answer, theirs.answer, rtol=job.tolerance, atol=0, obj=name)
+        turns.append((theirs.seconds, ours.seconds))
     then, now = np.min(turns, axis=0)
-    return f"{name:<24}{duration(then):>10}{duration(now):>10}{then / now:7.2f}x"
+    return f"{name:<28}{duration(then):>10}{duration(now):>10}{then / now:7.2f}x"
 
 
 if __name__ == "__main__":
@@ -58,7 +72,7 @@ if __name__ == "__main__":
     parser.add_argument("only", nargs="*", help="parts of the names of jobs (default: all)")
     options = parser.parse_args()
     folder = built(options.release)
-    print(f"{'job':<24}{options.release:>10}{'now':>10}")
+    print(f"{'job':<28}{options.release:>10}{'now':>10}")
     for job in JOBS:
         if any(part in job for part in options.only or [""]):
             print(race(folder, job), flush=True)
