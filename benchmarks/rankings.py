@@ -6,7 +6,7 @@ import pandas as pd
 
 import tailcore as tc
 from tailcore.monitor.scores import NAIVE
-from tailcore.monitor.watch_record import ANY, LISTED
+from tailcore.monitor.watch.record import ANY, LISTED
 
 from .markets import DATA, NINE, market
 

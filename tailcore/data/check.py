@@ -66,7 +66,7 @@ def check_panel(
     """
     panel = as_panel(returns, "returns")
     prices = np.array([looks_like_prices(column) for column in panel.values.T])
-    returns = replace(panel, values=np.where(prices, np.nan, panel.values))
+    returns = replace(panel, values=np.where(prices, np.nan, panel.values)) if prices.any() else panel
     decimals = in_decimals(with_unit(returns, percent))
     present, calendar = ~np.isnan(panel.values), Calendar.of(panel.index)
     company = present.sum(axis=1)
@@ -75,7 +75,7 @@ def check_panel(
         key: sizes_panel(data, panel, name, complete=False) for key, (data, name) in given.items() if data is not None
     }
     sign = -1 if VALUE in amounts and follow_the_opposite(amounts[VALUE][0], decimals) else 1
-    value_growth = sign * _growth_by_date(amounts.get(VALUE), panel)
+    value_growth = _growth_by_date(amounts.get(VALUE), panel)
     findings = []
     for j, name in enumerate(panel.columns):
         rows = np.flatnonzero(present[:, j])
@@ -86,7 +86,7 @@ def check_panel(
         found = (
             [(0, "looks like prices", "never negative, and each value close to the last")]
             if prices[j]
-            else [*_zeros(values), *jumps(decimals.values, rows, j, value_growth[rows, j])]
+            else [*_zeros(values), *jumps(decimals.values, rows, j, sign * value_growth[rows, j])]
         )
         own = Calendar.of(panel.index[rows])
         if 0 < OTHER_FREQUENCY * calendar.spacing <= own.spacing:
@@ -100,7 +100,7 @@ def check_panel(
         (panel.columns[j], panel.index[present[:, j].argmax()], kind, detail)
         for j, kind, detail in [*_twins(returns), *leads_and_lags(decimals)]
     ]
-    in_amounts = _in_amounts(amounts, replace(decimals, values=sign * decimals.values))
+    in_amounts = _in_amounts(amounts, decimals if sign > 0 else decimals.negated())
     findings += [
         (panel.columns[j], date, kind, detail)
         for j, date, kind, detail in [*_long_gaps(panel), *_extra_row(returns), *in_amounts]
@@ -166,16 +166,17 @@ def _in_brief(problems: pd.DataFrame) -> list[str]:
 
 def _growth_by_date(sizes: tuple[Panel, bool] | None, returns: Panel) -> Floats:
     """Of the market values over the span of each return; NaN unless they are new at both of its ends."""
-    steps = np.full(returns.values.shape, np.nan)
-    if sizes is not None and not sizes[1]:
-        with suppress(InputError):
-            values = on_same_dates(sizes[0], returns, "weights", any_frequency=True)
-            for j, column in enumerate(np.where(values > 0, values, np.nan).T):
-                rows = np.flatnonzero(~np.isnan(returns.values[:, j]))
-                own = np.diff(np.log(column[rows]))
-                if 2 * np.count_nonzero(own) > len(own):  # else they repeat the last report, and show no single date
-                    steps[rows[1:], j] = own
-    return np.where(steps == 0, np.nan, steps)
+    if sizes is None or sizes[1]:
+        return np.broadcast_to(np.nan, returns.values.shape)
+    steps = np.full_like(returns.values, np.nan)
+    with suppress(InputError):
+        values = on_same_dates(sizes[0], returns, "weights", any_frequency=True)
+        for j, column in enumerate(np.where(values > 0, values, np.nan).T):
+            rows = np.flatnonzero(~np.isnan(returns.values[:, j]))
+            own = np.diff(np.log(column[rows]))
+            if 2 * np.count_nonzero(own) > len(own):  # else they repeat the last report, and show no single date
+                steps[rows[1:], j] = np.where(own == 0, np.nan, own)
+    return steps
 
 
 def _in_amounts(amounts: dict[str, tuple[Panel, bool]], returns: Panel) -> Iterator[check_amounts.Finding]:

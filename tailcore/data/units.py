@@ -49,7 +49,7 @@ def unit_of(returns: Panel) -> float:
 
 
 def in_decimals(returns: Panel) -> Panel:
-    return replace(returns, values=returns.values / unit_of(returns))
+    return replace(returns, values=returns.values / PERCENT) if unit_of(returns) == PERCENT else returns
 
 
 def move_sizes(returns: Floats) -> tuple[float, float]:

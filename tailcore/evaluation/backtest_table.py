@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ..base.arguments import Indices
 from ..base.errors import InputError
 from ..base.results import Summary, summarise
 from ..inference.hypothesis import HypothesisTest
@@ -30,9 +31,9 @@ METHODS = {
 }
 
 
-def basel_zone(hits: int, trials: int, tau: float) -> int:
+def basel_zone(hits: int | Indices, trials: int | Indices, tau: float) -> Indices:
     """The position in ZONES. No hits are green, however few the trials."""
-    return int(np.searchsorted(ZONE_BOUNDS, scipy.special.bdtr(hits, trials, tau), side="right")) if hits else 0
+    return np.where(hits, np.searchsorted(ZONE_BOUNDS, scipy.special.bdtr(hits, trials, tau), side="right"), 0)
 
 
 class BacktestTable(pd.DataFrame):  # type: ignore[misc]

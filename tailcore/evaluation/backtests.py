@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,8 @@ from ..data.system import with_system
 from ..inference.intervals import mean_of_draws
 from ..inference.resampling import draw_count, draw_key
 from .backtest_table import BacktestTable, basel_zone, with_verdict
-from .pooled import pooled_breaches, pooled_shortfall, zero_mean_pvalue
+from .breaches import FEWEST_DATES, bad_days, covar_breaches, mes_verdict, var_breaches
+from .pooled import zero_mean_pvalue
 from .scores import aligned_forecasts, fz0_loss, tick_loss
 
 TOO_FEW_PAIRS = Message("under two dates with both returns and both forecasts", kind=Kind.TOO_SHORT)
@@ -89,7 +89,7 @@ def backtest(
     for unit, name in enumerate(panel.columns):
         present = ~np.isnan(panel.values[:, unit] + levels[:, unit])
         values, level = panel.values[present, unit], levels[present, unit]
-        if len(values) < 2:
+        if len(values) < FEWEST_DATES:
             skipped[name] = Message("under two dates with both a return and a VaR", kind=Kind.TOO_SHORT)
             continue
         hits = values < level
@@ -106,10 +106,7 @@ def backtest(
     for argument, forecasts in (("var", levels), ("es", shortfalls)):
         if forecasts is not None:
             _warn_if_positive(np.where(is_tested, forecasts, np.nan), panel.columns, argument, tau, tail)
-    values, levels = panel.values[:, kept], levels[:, kept]
-    by_date, trials = (values < levels).sum(axis=1), (~np.isnan(values + levels)).sum(axis=1)
-    verdict = partial(pooled_breaches, by_date, trials, int(by_date.max()), tau)
-    return with_verdict(list(rows.values()), panel.columns[kept], verdict)
+    return with_verdict(list(rows.values()), panel.columns[kept], var_breaches(panel.values, levels, tau).verdict)
 
 
 def backtest_covar(
@@ -155,9 +152,7 @@ def backtest_covar(
     for name, values in (("var", levels), ("covar", covars)):
         _warn_if_positive(values, panel.columns, name, tau, tail)
     kept = ~panel.columns.isin(list(skipped))
-    distress = ((panel.values <= levels) & ~np.isnan(systems + covars))[:, kept]
-    hits, trials = (distress & (systems < covars)[:, kept]).sum(axis=1), distress.sum(axis=1)
-    return with_verdict(rows, panel.columns[kept], partial(pooled_breaches, hits, trials, int(trials.max()), tau))
+    return with_verdict(rows, panel.columns[kept], covar_breaches(panel.values, systems, levels, covars, tau).verdict)
 
 
 def backtest_mes(
@@ -214,19 +209,16 @@ def backtest_mes(
     rows, skipped = keep_fitted(panel.columns, (_mes_row(series, tau, n_boot, key) for series in columns), listed=False)
     _warn_if_positive(limits, panel.columns, "system_var", tau, tail)
     kept = ~panel.columns.isin(list(skipped))
-    is_bad = (systems <= limits) & ~np.isnan(panel.values + means) & kept
+    is_bad = bad_days(panel.values, systems, limits, means)
     # The MES of a hedge is rightly positive.
     does_lose = np.sum(panel.values, axis=0, where=is_bad) < 0
     _warn_if_positive(means[:, does_lose], panel.columns[does_lose], "mes", tau, tail)
-    realised, forecast = (
-        np.sum(values / np.abs(limits), axis=1, where=is_bad)[is_bad.any(axis=1)] for values in (panel.values, means)
-    )
-    return with_verdict(rows, panel.columns[kept], partial(pooled_shortfall, realised, forecast, n_boot, key))
+    return with_verdict(rows, panel.columns[kept], mes_verdict(panel.values, limits, means, is_bad, n_boot, key))
 
 
 def _mes_row(series: Floats, tau: float, n_boot: int, key: int) -> dict[str, float] | str:
     own, system, limit, mes = series[:, ~np.isnan(series).any(axis=0)]
-    if len(own) < 2:
+    if len(own) < FEWEST_DATES:
         return TOO_FEW_PAIRS
     bad = system <= limit
     realised, forecast = own[bad] / np.abs(limit[bad]), mes[bad] / np.abs(limit[bad])
@@ -243,7 +235,7 @@ def _mes_row(series: Floats, tau: float, n_boot: int, key: int) -> dict[str, flo
 
 def _covar_row(series: Floats, tau: float) -> dict[str, float] | str:
     own, system, var, covar = series[:, ~np.isnan(series).any(axis=0)]
-    if len(own) < 2:
+    if len(own) < FEWEST_DATES:
         return TOO_FEW_PAIRS
     distress = own <= var
     hits = (system < covar)[distress]
@@ -283,7 +275,7 @@ def _warn_if_positive(forecasts: Floats, columns: pd.Index, argument: str, tau: 
 
 
 def _against_expected(hits: Flags, tau: float) -> dict[str, float]:
-    return {"expected": tau * len(hits), "zone": basel_zone(int(hits.sum()), len(hits), tau)}
+    return {"expected": tau * len(hits), "zone": int(basel_zone(int(hits.sum()), len(hits), tau))}
 
 
 def _kupiec_statistic(hits: Flags, tau: float) -> float:

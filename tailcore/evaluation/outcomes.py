@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ..base.arguments import Floats, Indices
+from ..filters.moving import by_columns, moving_max, shifted
 
 # With fewer, a t interval spans nearly every possible correlation.
 FEWEST_EPISODES = 4
@@ -13,11 +14,14 @@ FEWEST_EPISODES = 4
 
 def sums_ahead(returns: Floats, horizon: int) -> Floats:
     """For each row with a complete window, the sum of the returns that the window has; NaN if it has none."""
-    present = ~np.isnan(returns)
-    sums, counts = (
-        np.insert(np.cumsum(part, axis=0), 0, 0, axis=0) for part in (np.where(present, returns, 0), present)
-    )
-    return np.where(counts[horizon:] > counts[:-horizon], sums[horizon:] - sums[:-horizon], np.nan)
+    if horizon > len(returns):
+        return returns[:0]
+
+    def sums_so_far(own: Floats) -> Floats:
+        levels = np.nancumsum(own, axis=0)
+        return np.where(np.isnan(moving_max(own, horizon)), np.nan, levels - _before_window(levels, horizon))
+
+    return by_columns(sums_so_far, returns.reshape(len(returns), -1)).reshape(returns.shape)[horizon - 1 :]
 
 
 def sums_of_own_returns(returns: Floats, horizon: int) -> Floats:
@@ -39,10 +43,19 @@ def lowest_ahead(returns: Floats, horizon: int) -> Floats:
     """As `sums_ahead`, but the lowest that the running sum gets on any row of the window."""
     if horizon > len(returns):
         return returns[:0]
-    levels = np.insert(np.nancumsum(returns, axis=0), 0, 0, axis=0)
-    seen = np.where(np.isnan(returns), np.inf, levels[1:])
-    lowest = scipy.ndimage.minimum_filter1d(seen, horizon, axis=0, origin=-(horizon // 2))[: len(levels) - horizon]
-    return np.where(np.isinf(lowest), np.nan, lowest - levels[:-horizon])
+
+    def lowest_so_far(own: Floats) -> Floats:
+        levels = np.nancumsum(own, axis=0)
+        return -moving_max(np.where(np.isnan(own), np.nan, -levels), horizon) - _before_window(levels, horizon)
+
+    return by_columns(lowest_so_far, returns)[horizon - 1 :]
+
+
+def _before_window(levels: Floats, horizon: int) -> Floats:
+    """The running sum before the window that ends on each row."""
+    before = shifted(levels, horizon)
+    before[horizon - 1] = 0
+    return before
 
 
 def episode_numbers(rows: Indices, horizon: int) -> Indices:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..base.arguments import Floats, Indices
 from ..inference.hypothesis import HypothesisTest
@@ -55,7 +54,7 @@ def _resampled_totals(bunches: Indices, dates: int, expected: float, reach: int)
     draws_of_each, largest = expected / bunches.sum(), int(bunches.max())
     dates = max(dates, int(np.ceil(draws_of_each * len(bunches))), 1)
     highest = int(expected + SPREADS_KEPT * np.sqrt(largest * expected)) + SPREADS_KEPT * largest
-    length = scipy.fft.next_fast_len(max(reach, highest) + 1)
+    length = 2 ** max(reach, highest).bit_length()
     one_date = np.bincount(bunches, minlength=length) * draws_of_each / dates
     one_date[0] = 1 - one_date.sum()
     return np.asarray(np.maximum(np.fft.irfft(np.fft.rfft(one_date) ** dates, length), 0))

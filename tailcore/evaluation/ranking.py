@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,16 @@ MOST_SCORES = 50  # the comparisons grow with the square of this
 STRAY_SHARE = 0.1  # of sparse scores, so many may miss the dates of the returns before that is warned of
 ROUNDING = 1e-9  # keeps a share that is a whole number of institutions from being rounded up
 
+FALL, WORST, LEVEL = 0.1, 0.25, 0.95
+
+
+class Rules(NamedTuple):
+    """As the arguments of `backtest_ranking`."""
+
+    fall: float = FALL
+    worst: float = WORST
+    level: float = LEVEL
+
 
 def backtest_ranking(
     scores: Mapping[Hashable, Data] | pd.DataFrame,
@@ -32,9 +43,9 @@ def backtest_ranking(
     system: Data | str,
     *,
     horizon: int = 63,
-    fall: float = 0.1,
-    worst: float = 0.25,
-    level: float = 0.95,
+    fall: float = FALL,
+    worst: float = WORST,
+    level: float = LEVEL,
     percent: bool | None = None,
     tail: Tail = "lower",
 ) -> RankingBacktest:
@@ -78,16 +89,28 @@ def backtest_ranking(
     >>> tc.backtest_ranking({"beta": betas, "wrong": -betas}, returns, system).table["correlation"].to_dict()
     {'beta': 1.0, 'wrong': -1.0}
     """
-    fall, worst, level = probability(fall, "fall"), probability(worst, "worst"), confidence_level(level)
+    rules = Rules(probability(fall, "fall"), probability(worst, "worst"), confidence_level(level))
     panel, market = _with_market(as_lower(returns, tail), as_lower(system, tail))
-    horizon = whole_number(horizon, "horizon", 1, len(panel.index))
-    named = _named(scores)
-    moves = sums_ahead(market, horizon) / system_unit(with_unit(panel, percent), market)
+    on_dates = ((name, _on_dates(table, panel, name)) for name, table in _named(scores).items())
+    return judge_scores(on_dates, with_unit(panel, percent), market, horizon, rules, tail)
+
+
+def judge_scores(
+    scores: Iterable[tuple[Hashable, Floats]], panel: Panel, market: Floats, horizon: int, rules: Rules, tail: Tail
+) -> RankingBacktest:
+    """`backtest_ranking` on checked inputs. The scores are read one at a time, so only one need exist."""
+    if len(panel.columns) < FEWEST_RANKED:
+        raise InputError(
+            f"a ranking needs {FEWEST_RANKED} institutions, and ", Argument("returns"), f" has {len(panel.columns)}"
+        )
+    (fall, worst, level), horizon = rules, whole_number(horizon, "horizon", 1, len(panel.index))
+    moves = sums_ahead(market, horizon) / system_unit(panel, market)
     first, last = np.flatnonzero(~np.isnan(market))[[0, -1]]
     rows = np.flatnonzero(moves <= np.log(1 - fall))
     rows = rows[(rows >= first) & (rows + horizon - 1 <= last)]
     losses, falls = -sums_ahead(panel.values, horizon)[rows], len(np.unique(episode_numbers(rows, horizon)))
-    judged = np.array([_judge(_on_dates(table, panel, name)[rows], losses, worst) for name, table in named.items()])
+    named = {name: _judge(table[rows], losses, worst) for name, table in scores}
+    judged = np.array(list(named.values()))
     counted = ~np.isnan(judged[:, 0]).all(axis=0)
     rows, (correlations, caught, chance) = rows[counted], judged[:, :, counted].transpose(1, 2, 0)
     names, episodes = pd.Index(list(named), name="score", tupleize_cols=False), episode_numbers(rows, horizon)
@@ -117,10 +140,6 @@ def _with_market(returns: Data, system: Data | str) -> tuple[Panel, Floats]:
     panel, values, _ = with_system(returns, system, None)
     if values.shape[1] > 1 or np.isnan(values).all():
         raise InputError(Argument("system"), " must be one series, with returns on the dates of the institutions")
-    if len(panel.columns) < FEWEST_RANKED:
-        raise InputError(
-            f"a ranking needs {FEWEST_RANKED} institutions, and ", Argument("returns"), f" has {len(panel.columns)}"
-        )
     return panel, values[:, 0]
 
 
@@ -162,8 +181,7 @@ def _judge(scores: Floats, losses: Floats, worst: float) -> Floats:
     count = (~unknown).sum(axis=1, keepdims=True)
     top, ranks, shares = np.maximum(np.ceil(worst * count - ROUNDING), 1), [], []
     for values in (scores, losses):
-        table = pd.DataFrame(np.where(unknown, np.nan, -values))
-        best, last = (table.rank(axis=1, method=method).to_numpy() for method in ("min", "max"))
+        best, last = _places(np.where(unknown, np.nan, -values))
         ranks.append(np.nan_to_num((best + last - count - 1) / 2))
         # Those that tie for the last places share them.
         shares.append(np.nan_to_num(np.clip((top - best + 1) / (last - best + 1), 0, 1)))
@@ -171,6 +189,23 @@ def _judge(scores: Floats, losses: Floats, worst: float) -> Floats:
     spread[(spread == 0) | (count[:, 0] < FEWEST_RANKED)] = np.nan
     caught, chance = (shares[0] * shares[1]).sum(axis=1) / top[:, 0], (top / np.maximum(count, 1))[:, 0]
     return np.where(np.isnan(spread), np.nan, [(ranks[0] * ranks[1]).sum(axis=1) / spread, caught, chance])
+
+
+def _places(values: Floats) -> tuple[Floats, Floats]:
+    """In each row, the first and the last place that each value shares with its equals, from 1; NaN stays NaN."""
+    known = ~np.isnan(values)
+    # NumPy sorts several times as fast without NaN.
+    values = np.where(known, values, np.inf)
+    order = np.argsort(values, axis=1)
+    ordered, numbers = np.take_along_axis(values, order, axis=1), np.arange(1.0, values.shape[1] + 1)
+    is_step = np.ones((len(values), values.shape[1] + 1), dtype=bool)
+    is_step[:, 1:-1] = ordered[:, 1:] != ordered[:, :-1]
+    first = np.maximum.accumulate(np.where(is_step[:, :-1], numbers, 0), axis=1)
+    last = np.minimum.accumulate(np.where(is_step[:, 1:], numbers, np.inf)[:, ::-1], axis=1)[:, ::-1]
+    best, worst = np.empty(values.shape), np.empty(values.shape)
+    np.put_along_axis(best, order, first, axis=1)
+    np.put_along_axis(worst, order, last, axis=1)
+    return np.where(known, best, np.nan), np.where(known, worst, np.nan)
 
 
 def _table(correlations: pd.DataFrame, caught: Floats, chance: Floats, episodes: Indices, level: float) -> pd.DataFrame:

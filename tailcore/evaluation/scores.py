@@ -41,6 +41,8 @@ def aligned_forecasts(data: Data | float, returns: Panel, name: str) -> Floats:
     values = on_same_dates(panel, returns, name, any_frequency=True)
     positions = panel.columns.get_indexer(returns.columns)
     if panel.labelled and returns.labelled and (positions >= 0).any():
+        if panel.columns.equals(returns.columns):
+            return values
         return np.where(positions >= 0, values[:, positions], np.nan)
     if len(panel.columns) == 1 or (
         len(panel.columns) == len(returns.columns) and not (panel.labelled and returns.labelled)

@@ -12,7 +12,7 @@ from .paths import Paths, trace
 from .readings import Readings
 from .scenarios import Cases, ask_scenarios
 from .study import Study
-from .watch import CHANCE_LIMITS
+from .watch.rules import CHANCE_LIMITS
 
 # Without groups, a total is split among this many institutions and the rest. So it is among many groups.
 MOST_PARTS = 6
@@ -34,7 +34,9 @@ class Capital(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Day:
     paths: Paths
-    firms: pd.DataFrame  # the columns of the table `now` and a few more, the most endangered first
+    # Both have the columns of the table `now` and a few more, and the most endangered first.
+    firms: pd.DataFrame
+    standing: pd.DataFrame  # those that have not collapsed
     gone: pd.Index  # those that were in danger or collapsed when their prices ended, within the last quarter
     capital: Capital | None
     scenarios: Cases
@@ -42,12 +44,8 @@ class Day:
     totals: dict[str, pd.DataFrame]  # dates by groups; the part of all the smaller ones has the label None
 
     @property
-    def standing(self) -> pd.DataFrame:
-        return self.firms[self.firms["collapsed"].isna()]
-
-    @property
     def collapsed(self) -> pd.DataFrame:
-        return self.firms[self.firms["collapsed"].notna()]
+        return self.firms.drop(self.standing.index)
 
     @property
     def in_danger(self) -> pd.Index:
@@ -74,6 +72,7 @@ def take_stock(readings: Readings, now: pd.DataFrame) -> Day:
     return Day(
         paths=paths,
         firms=firms,
+        standing=standing,
         gone=_gone(readings, paths),
         capital=capital,
         scenarios=ask_scenarios(readings.study, standing, readings.sizes is not None, capital is not None),
@@ -86,7 +85,7 @@ def _firms(readings: Readings, paths: Paths, now: pd.DataFrame) -> pd.DataFrame:
     study = readings.study
     dates, month_ago = study.returns.index, earlier(study.returns.index, "month")
     columns = {
-        "group": pd.Series(dtype=object) if study.groups is None else study.groups[~study.groups.index.duplicated()],
+        "group": study.group_of,
         "listed": readings.watch.listed.iloc[-1],
         "move": study.returns.iloc[-1],
         "below_high": paths.below_high.iloc[-1],
@@ -161,7 +160,7 @@ def _by_group(table: pd.DataFrame, study: Study) -> pd.DataFrame:
     """In the order of the data, so that a group keeps its colour from chart to chart."""
     table = table.dropna(how="all")
     if study.groups is not None:
-        labels = study.groups[~study.groups.index.duplicated()].reindex(table.columns).astype(object)
+        labels = study.group_of.reindex(table.columns).astype(object)
         table = table.T.groupby(labels.to_numpy(), sort=False, dropna=False).sum().T
     largest = table.loc[:, table.columns.notna()].sum().nlargest(MOST_PARTS).index
     if study.groups is None and table[largest].sum().sum() < WORTH_NAMING * table.sum().sum():

@@ -127,7 +127,7 @@ def make_study(given: Inputs, options: Options, n_jobs: int | None, progress: bo
     with collecting_warnings() as state_notes:
         lagged_state(state, returns, lag=1)
     return Study(
-        returns=returns.frame(),
+        panel=returns,
         system=market if market is None or tail == "lower" else -market,
         state=state,
         state_notes=state_notes,

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..data.balance_sheet import capital_ratios, capital_shortfall, values_and_debt
-from ..data.intake.panel import as_panel
 from ..data.periods import LONGEST_GAP
+from ..filters.moving import shifted
+from ..measures.forecast.covar_result import CoVaRForecast
+from ..measures.forecast.result import path_for
+from ..measures.forecast.risk_result import RiskForecast
 from .readings import Readings
 from .study import Study
-from .watch import below_high
+from .watch.rules import below_high, log_prices
 
 # A firm has collapsed once it has lost this share of its highest price of the past year. Lehman had lost 95% on the
 # Friday before it failed, and Fannie Mae 99% on the day after it was taken over.
@@ -28,7 +31,7 @@ class Paths:
     collapsed: pd.DataFrame
     chance: pd.DataFrame | None
     es: pd.DataFrame | None
-    mes: pd.DataFrame | None
+    mes: pd.DataFrame | None  # only beside market values, with which it is shown
     delta_covar: pd.DataFrame | None
     capital_short: pd.DataFrame | None  # in a crisis; unlike the others, from the fit on all dates
     capital_missing: pd.DataFrame | None  # without any crisis
@@ -38,8 +41,8 @@ class Paths:
 def trace(readings: Readings) -> Paths:
     study, risk, joint, danger = readings.study, readings.risk, readings.joint, readings.danger
     returns = study.returns
-    level = returns.cumsum().ffill(limit=LONGEST_GAP)
-    fallen = below_high(returns)
+    level = log_prices(returns)
+    fallen = below_high(level)
     collapsed = fallen <= np.log(1 - COLLAPSE)
     short, missing, has_new_books = None, None, False
     if readings.capital is not None:
@@ -47,23 +50,28 @@ def trace(readings: Readings) -> Paths:
         collapsed |= collapsed.cummax() & (value < WORTHLESS * debt)
         has_new_books = bool((debt.iloc[-2:].diff().abs() > 0).any(axis=None))
         short = study.capital.srisk.ffill(limit=LONGEST_GAP).reindex(columns=returns.columns)
-        ratio = capital_ratios(study.capital_ratio, as_panel(returns, "returns"))
+        ratio = capital_ratios(study.capital_ratio, study.panel)
         missing = capital_shortfall(debt=debt, value=value, equity_return=0, ratio=ratio).where(short.notna())
 
-    def as_shown(due: pd.DataFrame, upcoming: pd.Series) -> pd.DataFrame:
-        shown = due.shift(-1)
-        shown.iloc[-1] = upcoming.where(upcoming.index.isin(readings.living))
+    def as_shown(forecast: RiskForecast | CoVaRForecast | None, name: str) -> pd.DataFrame | None:
+        if forecast is None:
+            return None
+        shown = shifted(path_for(forecast, name, returns.columns), -1)
+        shown[-1] = forecast.forecast()[name].reindex(readings.living).reindex(returns.columns)
         # Before a holiday, the page showed the forecast for the date after it.
-        return shown.bfill(limit=LONGEST_GAP).reindex(columns=returns.columns).where(level.notna())
+        bridged = pd.DataFrame(shown, copy=False).bfill(limit=LONGEST_GAP).to_numpy()
+        return pd.DataFrame(
+            np.where(np.isnan(level.to_numpy()), np.nan, bridged), level.index, level.columns, copy=False
+        )
 
     return Paths(
         level=level,
         below_high=fallen,
         collapsed=collapsed,
         chance=None if danger is None else readings.watch.chances,
-        es=None if risk is None else as_shown(risk.es, risk.forecast()["es"]),
-        mes=None if joint is None else as_shown(joint.mes, joint.forecast()["mes"]),
-        delta_covar=None if joint is None else as_shown(joint.delta_covar, joint.forecast()["delta_covar"]),
+        es=as_shown(risk, "es"),
+        mes=as_shown(joint, "mes") if readings.sizes is not None else None,
+        delta_covar=as_shown(joint, "delta_covar"),
         capital_short=short,
         capital_missing=missing,
         has_new_books=has_new_books,
@@ -71,7 +79,7 @@ def trace(readings: Readings) -> Paths:
 
 
 def _books(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
-    panel = as_panel(study.returns, "returns")
+    panel = study.panel
     amounts = values_and_debt(panel, study.weights, study.debt, study.separate_accounts)
     value, debt = (pd.DataFrame(each, panel.index, study.returns.columns) for each in amounts)
     return value.where(value > 0).ffill(limit=LONGEST_GAP), debt.ffill(limit=LONGEST_GAP)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,25 +11,26 @@ import pandas as pd
 
 from tailcore_ext.forecasts import last_moves
 
+from ..base.arguments import Floats
 from ..base.errors import InputError
 from ..data.calendar import SpanName, earlier
-from ..data.intake.panel import as_panel
 from ..data.periods import LONGEST_GAP
-from ..evaluation.ranking import backtest_ranking
+from ..evaluation.ranking import Rules, judge_scores
 from ..measures.fall.estimate import forecast_fall
-from ..measures.fall.result import FallForecast
+from ..measures.fall.result import FallForecast, reliability_of
 from ..measures.forecast.covar import forecast_covar
 from ..measures.forecast.covar_result import CoVaRForecast
+from ..measures.forecast.result import path_for
 from ..measures.forecast.risk import forecast_risk
 from ..measures.forecast.risk_result import RiskForecast
 from ..measures.forecast.running import SHORT_WARM_UP
 from .race import Race, race_of
 from .record import Record, keep_record
-from .scores import dated_scores, known_books
+from .scores import dated_scores, srisk_over_value, trailing_beta
 from .stress import Stress
 from .study import Study
-from .watch import signals
-from .watch_record import HEAVY_LOSS, Watch, keep_watch
+from .watch.record import HEAVY_LOSS, Watch, keep_watch
+from .watch.rules import Signal, signals
 
 Result = TypeVar("Result")
 
@@ -69,7 +71,7 @@ def take_readings(study: Study) -> Readings:
             missing[part] = error
             return None
 
-    rows = last_moves(np.asfortranarray(returns.to_numpy()))
+    rows = last_moves(study.panel.values)
     living = returns.columns[rows >= max(len(returns) - LONGEST_GAP, 0)]
     sizes = None if study.weights is None else attempt("sizes", lambda: _usable_sizes(study, living))
     settings = {"min_obs": study.warm_up, **study.work}
@@ -84,18 +86,15 @@ def take_readings(study: Study) -> Readings:
     if joint is not None:
         boot = joint.bootstrap(study.n_boot, rng=study.seed, **study.work)
         ranking = attempt("covar", lambda: boot.ranking(weights=sizes))
-        forecast_dates = joint.delta_covar.dropna(how="all").index
+        forecast_dates = returns.index[~np.isnan(path_for(joint, "delta_covar", returns.columns)).all(axis=1)]
         for span in SPANS if ranking is not None else ():
             if (row := earlier(forecast_dates, span)) is not None:
                 with suppress(InputError):  # nobody had a forecast on both dates
                     per_unit[span] = joint.changes(forecast_dates[row])
                     changes[span] = _changes(study, joint, forecast_dates[row], sizes, per_unit[span])
     capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
-    scores = {} if risk is None or joint is None else _scores(study, risk, joint)
-    quarter = study.calendar.span("quarter").rows
-    race = attempt("race", lambda: backtest_ranking(scores, returns, study.market, horizon=quarter)) if scores else None
-    explained = study.beta.fillna(1).mul(study.market, axis=0)
-    found = signals(returns, explained, None if risk is None else risk.var, scores.get("srisk_over_value"))
+    beta = trailing_beta(study.panel.values, study.market.to_numpy())
+    race = None if risk is None or joint is None else attempt("race", lambda: _race(study, beta, risk, joint))
     return Readings(
         study=study,
         last=_last_moves(returns),
@@ -108,11 +107,11 @@ def take_readings(study: Study) -> Readings:
         ranking=ranking,
         changes=changes,
         changes_per_unit=per_unit,
-        record=keep_record(risk, joint, study.seed),
-        chance_record=None if danger is None else attempt("chance_record", lambda: danger.backtest().reliability),
+        record=keep_record(returns, risk, joint, study.seed),
+        chance_record=None if danger is None else attempt("chance_record", lambda: reliability_of(danger)),
         capital=capital,
-        race=None if race is None else race_of(race),
-        watch=keep_watch(returns, danger, found),
+        race=race,
+        watch=keep_watch(returns, danger, _signals(study, beta, risk, joint)),
         missing=missing,
     )
 
@@ -135,7 +134,7 @@ def _danger(study: Study) -> FallForecast:
 
 
 def _last_moves(returns: pd.DataFrame) -> pd.Series:
-    moved = (returns.abs() > 0).to_numpy()
+    moved = np.abs(returns.to_numpy()) > 0
     return pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))
 
 
@@ -157,16 +156,24 @@ def _changes(
     return table if sizes is None else table.assign(rank_before=np.nan)
 
 
-def _scores(study: Study, risk: RiskForecast, joint: CoVaRForecast) -> dict[str, pd.DataFrame]:
-    """VaR is left out, as it ranks like ES."""
-    amounts = study.weights, study.debt, study.separate_accounts
-    for given in (amounts, (study.weights, None, None), (None, None, None)):
-        # Amounts that cannot be used are reported where they are shown.
-        with suppress(InputError):
-            books = known_books(as_panel(study.returns, "returns"), *given, study.capital_ratio)
-            break
-    scores = dated_scores(study.returns, study.beta, risk, joint, books)
-    return {name: table for name, table in scores.items() if name != "var" and table.notna().any(axis=None)}
+def _race(study: Study, beta: Floats, risk: RiskForecast, joint: CoVaRForecast) -> Race | None:
+    """VaR is left out, as it ranks like ES. None if no forecast has come due."""
+    scores = dated_scores(study.panel, beta, risk, joint, study.books)
+    usable = ((name, values) for name, values in scores if name != "var" and not np.isnan(values).all())
+    if (first := next(usable, None)) is None:
+        return None
+    quarter, market = study.calendar.span("quarter").rows, study.market.to_numpy()
+    return race_of(judge_scores(chain([first], usable), study.panel, market, quarter, Rules(), "lower"))
+
+
+def _signals(study: Study, beta: Floats, risk: RiskForecast | None, joint: CoVaRForecast | None) -> dict[str, Signal]:
+    names = study.returns.columns
+    explained = np.where(np.isnan(beta), 1, beta)
+    explained *= study.market.to_numpy()[:, None]
+    var, shortfall = None if risk is None else path_for(risk, "var", names), None
+    if var is not None and joint is not None and study.books.leverage is not None:
+        shortfall = np.where(np.isnan(var), np.nan, srisk_over_value(joint, study.books, names))
+    return signals(study.returns, explained, var, None if shortfall is None or np.isnan(shortfall).all() else shortfall)
 
 
 def _capital(study: Study, living: pd.Index) -> pd.DataFrame:

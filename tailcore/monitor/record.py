@@ -1,15 +1,20 @@
 """Whether the forecasts have held: too many breaches, or too few."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from ..base.errors import InputError
+from ..base.arguments import Floats
+from ..evaluation.breaches import Breaches, bad_days, covar_breaches, mes_verdict, var_breaches
 from ..evaluation.pooled import PooledBreaches
 from ..inference.hypothesis import HypothesisTest
+from ..inference.resampling import draw_key
 from ..measures.forecast.covar_result import CoVaRForecast
+from ..measures.forecast.result import path_for
 from ..measures.forecast.risk_result import RiskForecast
 
 # The rows of the recent record. Basel's zones are made for this many forecasts, however long each is.
@@ -18,6 +23,7 @@ RECENT = 250
 CLEAR, LIKELY = 0.01, 0.05
 # Breaches this far from their expected number are no evidence for the model, even where chance allows them.
 FAR, FEWEST_EXPECTED = 1.5, 5
+MES_DRAWS = 999  # as in `backtest_mes`
 
 
 class Verdict(Enum):
@@ -104,20 +110,34 @@ class Record:
         return {key: test for key, test in tests.items() if test is not None and test.pvalue < LIKELY}
 
 
-def keep_record(risk: RiskForecast | None, joint: CoVaRForecast | None, seed: int) -> Record:
+def keep_record(returns: pd.DataFrame, risk: RiskForecast | None, joint: CoVaRForecast | None, seed: int) -> Record:
+    """The counts of the forecasts' backtests and their pooled verdicts, without each institution's own tests."""
+    names, values = returns.columns, returns.to_numpy()
+    tested: dict[str, tuple[Callable[..., Breaches], tuple[Floats, ...], float]] = {}
+    if risk is not None and risk.testable:
+        tested["var"] = var_breaches, (values, path_for(risk, "var", names)), risk.tau
+    if joint is not None and joint.testable:
+        systems = _systems(joint, names)
+        pair = values, systems, path_for(joint, "var", names), path_for(joint, "covar", names)
+        tested["covar"] = covar_breaches, pair, joint.tau
     backtests, pooled = dict[tuple[str, str], pd.DataFrame](), dict[tuple[str, str], PooledBreaches]()
-    for measure, forecast in (("var", risk), ("covar", joint)):
-        if forecast is None or not forecast.testable:
-            continue
-        has_older_forecasts = forecast.var.iloc[:-RECENT].notna().any(axis=None)
-        for scope, last in (("recent", RECENT), ("all", None)):
-            try:
-                table = forecast.backtest(last)
-            except InputError:  # none of those dates has a forecast that has come due
+    for measure, (count, paths, tau) in tested.items():
+        has_older_forecasts = not np.isnan(paths[-1][:-RECENT]).all()
+        for scope, start in (("recent", -RECENT), ("all", 0)):
+            breaches = count(*(path[start:] for path in paths), tau)
+            if not breaches.is_tested.any():  # none of those dates has a forecast that has come due
                 continue
-            backtests[measure, scope] = table.in_words()
+            backtests[measure, scope] = breaches.table(names)
             if scope == "all" or has_older_forecasts:
-                pooled[measure, scope] = cast(PooledBreaches, table.pooled())
+                pooled[measure, scope] = breaches.verdict()
     if joint is None or ("covar", "all") not in pooled:
         return Record(backtests, pooled)
-    return Record(backtests, pooled, joint.backtest_mes(rng=seed).pooled())
+    system_var, mes = path_for(joint, "system_var", names), path_for(joint, "mes", names)
+    is_bad = bad_days(values, systems, system_var, mes)
+    return Record(backtests, pooled, mes_verdict(values, system_var, mes, is_bad, MES_DRAWS, draw_key(seed))())
+
+
+def _systems(joint: CoVaRForecast, names: pd.Index) -> Floats:
+    """One column for all, or one for each."""
+    system = joint.system
+    return np.asarray(system.to_frame() if isinstance(system, pd.Series) else system.reindex(columns=names))

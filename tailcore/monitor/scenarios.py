@@ -11,6 +11,7 @@ from ..base.errors import InputError
 from ..base.tails import turned
 from ..measures.scenario.joint import forecast_joint
 from ..measures.scenario.result import Scenario
+from ..measures.scenario.shocks import series_meant
 from .study import Study
 
 # As shares of the price: the falls in one row of one institution, of several and of the market; and the market's in a
@@ -44,7 +45,7 @@ def ask_scenarios(study: Study, standing: pd.DataFrame, has_sizes: bool, has_deb
             raise
         return Cases([], error)
     answered, why_none = [], None
-    own = {_series(name, study): shock for name, shock in study.shocks.items()}
+    own = {series_meant(name, joint.roles): shock for name, shock in study.shocks.items()}
     if own:
         answered.append(Case(own, 1, True, joint.scenario(own, **books)))
     for names, fall, horizon in _standard(study, standing):
@@ -57,11 +58,6 @@ def ask_scenarios(study: Study, standing: pd.DataFrame, has_sizes: bool, has_deb
         if answer.total["count"] and not (horizon == 1 and _alike(shocks, own)):
             answered.append(Case(shocks, horizon, False, answer))
     return Cases(answered, why_none)
-
-
-def _series(name: Hashable, study: Study) -> Hashable:
-    """The market may be called "system", which is the only name that an index of all has."""
-    return study.market.name if name == "system" and name not in study.returns else name
 
 
 def _alike(shocks: dict[Hashable, float], own: dict[Hashable, float]) -> bool:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..base.arguments import whole_number
+from ..base.arguments import Floats, whole_number
 from ..base.errors import InputError, collecting_warnings, warn, warning_once
 from ..base.messages import Argument
 from ..base.tails import Tail, as_lower
@@ -19,15 +19,17 @@ from ..data.balance_sheet import (
     capital_shortfall,
     values_and_debt,
 )
-from ..data.intake.panel import Data, Panel, as_panel
+from ..data.intake.panel import Data, Panel
 from ..data.market_values import sizes_before
 from ..data.periods import LONGEST_GAP
 from ..data.system import lagged_weights, only_series, weighted_average, with_system
 from ..data.units import unit_of, with_unit
+from ..filters.moving import ROUNDING, by_columns, moving_deviation, moving_max, moving_mean, moving_sum, shifted
 from ..measures.capital.lrmes import CRISIS_FALL, closed_form_lrmes
 from ..measures.extremes.rolling import rolling_tail_beta
 from ..measures.forecast.covar import forecast_covar
 from ..measures.forecast.covar_result import CoVaRForecast
+from ..measures.forecast.result import path_for
 from ..measures.forecast.risk import forecast_risk
 from ..measures.forecast.risk_result import RiskForecast
 
@@ -36,8 +38,6 @@ NAIVE = ("volatility", "beta", "drawdown", "size", "leverage")
 TRAILING, FEWEST_RETURNS = 250, 20
 # The longest window that an institution's history fills to four fifths is used, and its worst twentieth.
 TAIL_WINDOWS, TAIL_SHARE, FILLED = (1000, 500, 240), 0.05, 0.8
-# A variance below this share of the mean square is rounding.
-ROUNDING = 1e-9
 # No real beta is near this. It only keeps a wild one from overflowing.
 LOWEST_BETA = -100
 
@@ -45,8 +45,8 @@ LOWEST_BETA = -100
 class Books(NamedTuple):
     """Dates by institutions, as known the row before."""
 
-    size: pd.DataFrame | None = None
-    leverage: pd.DataFrame | None = None  # debt over market value
+    size: Floats | None = None
+    leverage: Floats | None = None  # debt over market value
     capital_ratio: Any = CAPITAL_RATIO
 
 
@@ -124,7 +124,8 @@ def risk_scores(
     if skipped := joint.skipped | risk.skipped:
         name, reason = next(iter(skipped.items()))
         warn(f"{len(skipped)} of {table.shape[1]} institutions have no scores, such as {name} (", reason, ")")
-    return dated_scores(table, trailing_beta(table, market), risk, joint, books, tail_betas)
+    scores = dated_scores(panel, trailing_beta(panel.values, market.to_numpy()), risk, joint, books, tail_betas)
+    return {name: pd.DataFrame(values, panel.index, panel.columns, copy=False) for name, values in scores}
 
 
 def check_books_given(weights: Any, debt: Any, separate_accounts: Any) -> None:
@@ -138,69 +139,83 @@ def known_books(returns: Panel, weights: Any, debt: Any, separate_accounts: Any,
     check_books_given(weights, debt, separate_accounts)
     if weights is None:
         return Books()
-    size = pd.DataFrame(sizes_before(returns, weights)[:-1], returns.index, returns.columns)
+    size = sizes_before(returns, weights)[:-1]
     if debt is None:
         return Books(size)
-    owed = pd.DataFrame(values_and_debt(returns, weights, debt, separate_accounts)[1], returns.index, returns.columns)
-    return Books(size, owed.ffill(limit=LONGEST_GAP).shift() / size, capital_ratios(capital_ratio, returns))
+    owed = pd.DataFrame(values_and_debt(returns, weights, debt, separate_accounts)[1]).ffill(limit=LONGEST_GAP)
+    return Books(size, shifted(owed.to_numpy()) / size, np.asarray(capital_ratios(capital_ratio, returns)))
 
 
 def dated_scores(
-    returns: pd.DataFrame,
-    beta: pd.DataFrame,
+    returns: Panel,
+    beta: Floats,
     risk: RiskForecast,
     joint: CoVaRForecast,
     books: Books,
-    tail_betas: pd.DataFrame | None = None,
-) -> dict[str, pd.DataFrame]:
-    """All on the dates and institutions that have forecasts, so that the race is fair."""
-    scores = {"var": -risk.var, "es": -risk.es, "mes": -joint.mes, "delta_covar": -joint.delta_covar}
+    tail_betas: Floats | None = None,
+) -> Iterator[tuple[str, Floats]]:
+    """One at a time, and all on the dates and institutions that have forecasts, so that the race is fair."""
+    names, unit = returns.columns, unit_of(returns)
+    lacks_forecasts = np.isnan(path_for(risk, "var", names)) | np.isnan(path_for(joint, "var", names))
+
+    def score(name: str, values: Floats) -> tuple[str, Floats]:
+        return name, np.where(lacks_forecasts, np.nan, values)
+
+    for forecast, name in ((risk, "var"), (risk, "es"), (joint, "mes"), (joint, "delta_covar")):
+        yield score(name, -path_for(forecast, name, names))
     if books.size is not None:
-        scores["delta_covar_money"] = scores["delta_covar"] * books.size
+        yield score("delta_covar_money", -path_for(joint, "delta_covar", names) * books.size)
     if tail_betas is not None:
-        scores["tail_beta"] = tail_betas
+        yield score("tail_beta", tail_betas)
     if books.leverage is not None:
-        scores["srisk_over_value"] = _srisk_over_value(joint, books)
-    scores["volatility"] = returns.rolling(TRAILING, min_periods=FEWEST_RETURNS).std().shift()
-    scores["beta"], scores["drawdown"] = beta, _drawdown(returns)
+        yield score("srisk_over_value", srisk_over_value(joint, books, names))
+    yield score("volatility", by_columns(_volatility, returns.values))
+    yield score("beta", beta)
+    yield score("drawdown", by_columns(lambda own: _drawdown(own, unit), returns.values))
     if books.size is not None:
-        scores["size"] = books.size
+        yield score("size", books.size)
     if books.leverage is not None:
-        scores["leverage"] = 1 + books.leverage
-    has_forecasts = (risk.var + joint.var).reindex(columns=returns.columns).notna()
-    return {name: table.reindex(columns=returns.columns).where(has_forecasts) for name, table in scores.items()}
+        yield score("leverage", 1 + books.leverage)
 
 
-def trailing_beta(returns: pd.DataFrame, market: pd.Series) -> pd.DataFrame:
+def trailing_beta(returns: Floats, market: Floats) -> Floats:
     """Of the rows before each date, on the dates that an institution shares with the market."""
-    both = returns.notna().mul(market.notna(), axis=0)
-    own, index = returns.where(both), both.mul(market, axis=0).where(both)
-    x, y, xx, xy = (
-        part.rolling(TRAILING, min_periods=FEWEST_RETURNS).mean() for part in (index, own, index**2, index * own)
-    )
-    variance = xx - x**2
-    return ((xy - x * y) / variance.where(variance > ROUNDING * xx)).shift()
+
+    def beta_of(own: Floats) -> Floats:
+        is_apart = np.isnan(own + market[:, None])
+        own, index = np.where(is_apart, np.nan, own), np.where(is_apart, np.nan, market[:, None])
+        x, y, xx, xy = (moving_mean(part, TRAILING, FEWEST_RETURNS) for part in (index, own, index**2, index * own))
+        variance = xx - x**2
+        return shifted((xy - x * y) / np.where(variance > ROUNDING * xx, variance, np.nan))
+
+    return by_columns(beta_of, returns)
 
 
-def _drawdown(returns: pd.DataFrame) -> pd.DataFrame:
+def _volatility(returns: Floats) -> Floats:
+    return shifted(moving_deviation(returns, TRAILING, FEWEST_RETURNS))
+
+
+def _drawdown(returns: Floats, unit: float) -> Floats:
     """The share lost since the highest price of the rows before each date."""
-    level = returns.fillna(0).cumsum()
-    fall = (level - level.rolling(TRAILING, min_periods=1).max()).shift()
-    return -np.expm1(fall / unit_of(as_panel(returns, "returns")))
+    level = np.nancumsum(returns, axis=0)
+    return -np.expm1(shifted(level - moving_max(level, TRAILING)) / unit)
 
 
-def _srisk_over_value(joint: CoVaRForecast, books: Books) -> pd.DataFrame:
-    beta = joint.correlation * joint.var / joint.system_var.where(joint.system_var < 0)
-    assert books.leverage is not None
-    crisis_return = closed_form_lrmes(beta.clip(lower=LOWEST_BETA), CRISIS_FALL)
-    return capital_shortfall(debt=books.leverage, value=1.0, equity_return=crisis_return, ratio=books.capital_ratio)
+def srisk_over_value(joint: CoVaRForecast, books: Books, names: pd.Index) -> Floats:
+    correlation, var, system_var = (path_for(joint, name, names) for name in ("correlation", "var", "system_var"))
+    beta = correlation * var / np.where(system_var < 0, system_var, np.nan)
+    crisis_return = closed_form_lrmes(np.maximum(beta, LOWEST_BETA), CRISIS_FALL)
+    return np.asarray(
+        capital_shortfall(debt=books.leverage, value=1.0, equity_return=crisis_return, ratio=books.capital_ratio)
+    )
 
 
-def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> pd.DataFrame | None:
-    found, shared = None, returns.notna().mul(market.notna(), axis=0)
+def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> Floats | None:
+    found, is_shared = None, np.where(np.isnan(returns.to_numpy() + market.to_numpy()[:, None]), 0.0, 1.0)
     for window in TAIL_WINDOWS:
         with suppress(InputError):
             moving = rolling_tail_beta(returns, market, window=window, m=round(TAIL_SHARE * window), **work).estimate
-            filled = moving.reindex_like(returns).where(shared.rolling(window).sum() >= FILLED * window).shift()
-            found = filled if found is None else found.fillna(filled)
-    return found
+            is_filled = moving_sum(is_shared, window, fewest=window) >= FILLED * window
+            filled = np.where(is_filled, moving.reindex_like(returns).to_numpy(), np.nan)
+            found = filled if found is None else np.where(np.isnan(found), filled, found)
+    return None if found is None else shifted(found)

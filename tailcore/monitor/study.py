@@ -1,22 +1,24 @@
 """The checked inputs of a report, and what several of its parts make of them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
 import pandas as pd
 
+from ..base.errors import InputError
 from ..base.messages import Message
 from ..base.tails import Tail, turned
 from ..data.calendar import Calendar
 from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
-from ..data.intake.panel import as_panel
+from ..data.intake.panel import Panel
 from ..data.market_values import sizes_before
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk
 from ..measures.forecast.running import SHORT_WARM_UP
 from .choices import Omitted
-from .scores import trailing_beta
+from .scores import Books, known_books
 from .shortfalls import StableShortfalls, stable_shortfalls
 
 Returns = TypeVar("Returns", pd.DataFrame, pd.Series)
@@ -26,7 +28,7 @@ Returns = TypeVar("Returns", pd.DataFrame, pd.Series)
 class Study:
     """The inputs of a report, with returns as decimals. Their bad side is negative: the upper tail's are negated."""
 
-    returns: pd.DataFrame
+    panel: Panel
     system: pd.Series | None
     state: pd.DataFrame | None
     state_notes: list[Message]  # what of the state, or of the returns beside it, cannot be used
@@ -63,8 +65,19 @@ class Study:
         return {"min_obs": self.min_obs, "tail": self.tail, **self.work}
 
     @cached_property
+    def returns(self) -> pd.DataFrame:
+        return self.panel.frame()
+
+    @cached_property
     def calendar(self) -> Calendar:
         return Calendar.of(self.returns.index)
+
+    @cached_property
+    def group_of(self) -> pd.Series:
+        """For each institution; missing where it has none. One that is listed twice has its first."""
+        if self.groups is None:
+            return pd.Series(index=self.returns.columns, dtype=object)
+        return self.groups[~self.groups.index.duplicated()].reindex(self.returns.columns)
 
     @cached_property
     def market(self) -> pd.Series:
@@ -73,8 +86,12 @@ class Study:
         return system_returns(self.returns, self.weights).rename("the index of all")
 
     @cached_property
-    def beta(self) -> pd.DataFrame:
-        return trailing_beta(self.returns, self.market)
+    def books(self) -> Books:
+        """As far as they can be used. Amounts that cannot are reported where they are shown."""
+        for given in ((self.weights, self.debt, self.separate_accounts), (self.weights, None, None)):
+            with suppress(InputError):
+                return known_books(self.panel, *given, self.capital_ratio)
+        return Books()
 
     @cached_property
     def capital(self) -> SRISKFit:
@@ -90,7 +107,7 @@ class Study:
     @cached_property
     def sizes(self) -> pd.DataFrame:
         """The market values known the row before each date, and the one after the last."""
-        return pd.DataFrame(sizes_before(as_panel(self.returns, "returns"), self.weights), columns=self.returns.columns)
+        return pd.DataFrame(sizes_before(self.panel, self.weights), columns=self.returns.columns)
 
     @cached_property
     def size_break(self) -> tuple[Any, int] | None:

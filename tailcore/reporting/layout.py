@@ -12,11 +12,10 @@ from ..monitor.paths import COLLAPSE
 from ..monitor.readings import ES_TAU
 from ..monitor.scores import TRAILING
 from ..monitor.study import Study
-from ..monitor.watch import CHANCE_LIMITS
+from ..monitor.watch.rules import CHANCE_LIMITS
 from . import page
 from .brief.firms import firms_table, portraits
 from .brief.first_screen import first_screen
-from .brief.lists import heavy_fall
 from .brief.scenarios import scenario_part
 from .brief.totals import total_charts
 from .drawing.figure import BLUE, INK
@@ -77,7 +76,7 @@ def _terms(findings: Findings) -> dict[str, str]:
         "market": _market(study, words.firm),
         "tau": percent(study.tau),
         "fall": percent(study.fall),
-        "heavy_fall": heavy_fall(words),
+        "heavy_fall": words.heavy_fall,
         "danger": percent(DANGER),
         "watched": percent(min(CHANCE_LIMITS)),
         "collapse": words.by_tail(f"lost {percent(COLLAPSE)} of its price", f"risen {1 / (1 - COLLAPSE):.0f}-fold"),

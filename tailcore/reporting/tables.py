@@ -15,11 +15,12 @@ import pandas as pd
 
 from ..base.arguments import listing
 from ..base.errors import InputError, warn
+from ..filters.moving import CELLS_AT_ONCE
 from .publish import Destination, publishing
 from .workbook import sheet_names, write_workbook
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-MANY_CELLS = 20_000
+MANY_CELLS = 5_000
 # After a colon Windows would write a hidden part of another file, and NUL.csv is a device.
 NO_NAME_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(CON|PRN|AUX|NUL|COM[1-9]|LPT[1-9]) *\.', re.IGNORECASE)
 
@@ -30,12 +31,13 @@ def as_text(value: Any) -> Any:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    safe = table.rename(index=as_text, columns=as_text)
-    safe.index.names = [as_text(name) for name in safe.index.names]
+    is_dated = isinstance(table.index, pd.DatetimeIndex)
+    safe = table.rename(index=None if is_dated else as_text, columns=as_text)
+    safe.index = safe.index.set_names([as_text(name) for name in safe.index.names])
     for name in safe.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         safe[name] = safe[name].map(as_text)
     is_numbers = safe.size >= MANY_CELLS and (safe.dtypes == np.float64).all()
-    if is_numbers and isinstance(safe.index, pd.DatetimeIndex) and not np.isinf(safe.to_numpy()).any():
+    if is_numbers and is_dated and not np.isinf(safe.to_numpy()).any():
         _write_dated_numbers(safe, path)
     else:
         safe.to_csv(path, encoding="utf-8", lineterminator="\n")
@@ -44,11 +46,15 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def _write_dated_numbers(table: pd.DataFrame, path: Path) -> None:
     """orjson writes the same shortest exact digits as pandas, thirty times as fast."""
     dates = table.iloc[:, :0].to_csv(header=False, lineterminator="\n").encode().splitlines()
+    values, rows_at_once = table.to_numpy(), max(CELLS_AT_ONCE // table.shape[1], 1)
     with path.open("wb") as file:
         file.write(table.iloc[:0].to_csv(lineterminator="\n").encode())
-        for date, row in zip(dates, table.to_numpy(), strict=True):
-            cells = orjson.dumps(np.ascontiguousarray(row), option=orjson.OPT_SERIALIZE_NUMPY)
-            file.write(b"%s,%s\n" % (date, cells[1:-1].replace(b"null", b"")))
+        for first in range(0, len(values), rows_at_once):
+            part = slice(first, first + rows_at_once)
+            nested = orjson.dumps(np.ascontiguousarray(values[part]), option=orjson.OPT_SERIALIZE_NUMPY)
+            # Deleting the letters of "null" leaves an empty cell.
+            rows = nested.translate(None, b"nul[")[:-2].split(b"],")
+            file.write(b"".join(b"%s,%s\n" % line for line in zip(dates[part], rows, strict=True)))
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str]) -> None:

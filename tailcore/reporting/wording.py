@@ -13,6 +13,7 @@ from ..base.money import MINUS, Money
 from ..base.tails import Tail
 from ..data.calendar import Calendar
 from ..data.intake.labels import label_text
+from ..monitor.watch.record import HEAVY_LOSS
 
 Value = TypeVar("Value")
 
@@ -54,6 +55,16 @@ class Words:
         """With the sign of the data, of a log return whose bad side is negative."""
         share = np.expm1(self.by_tail(log_return, -log_return))
         return f"+{roughly(share)}" if round(share, 3) > 0 else roughly(share)
+
+    def heavy_move(self, down: str, up: str) -> str:
+        """The verb for this tail, and the size of a heavy loss or of the same move upwards: "lost 30%", "rose 43%"."""
+        return f"{self.by_tail(down, up)} {roughly(self.size(np.log1p(-HEAVY_LOSS)))}"
+
+    @cached_property
+    def heavy_fall(self) -> str:
+        """Such as "falling another 30% within three months"."""
+        move, span = self.heavy_move("falling another", "rising another"), self.calendar.span("quarter").words
+        return f"{move} within {'three months' if span == 'a quarter' else span}"
 
     def said(self, *parts: Part) -> str:
         return worded(Message(*parts), self.voice)

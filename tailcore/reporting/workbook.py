@@ -16,6 +16,7 @@ from ..data.intake.labels import label_text
 
 # Excel's own limits.
 MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME, LONGEST_TEXT, FIRST_YEAR = 1_048_576, 16_384, 31, 32_767, 1900
+DAY_ZERO, FIRST_DAY, LAST_DAY = np.array(["1899-12-30", f"{FIRST_YEAR + 1}-01-01", "9999-12-31"], "datetime64[D]")
 NOT_IN_A_SHEET_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
 # In letters. Widths are judged from the first rows.
 NARROWEST, WIDEST, ROWS_MEASURED = 11, 100, 50
@@ -65,20 +66,45 @@ def _fill(sheet: Any, table: pd.DataFrame, formats: dict[str, Any]) -> None:
         heading = ["" if part is None else label_text(part) for part in headings[column]]
         for row, part in enumerate(heading):
             sheet.write_string(row, column, part, formats["heading"])
-        values = cells.tolist()
-        for row, value in enumerate(values, top):
-            if type(value) is float and isfinite(value):  # nearly all cells, and much quicker to tell
-                sheet.write_number(row, column, value)
-            else:
-                _write(sheet, row, column, value, formats)
-        texts = [*heading, *(value for value in values[:ROWS_MEASURED] if isinstance(value, str))]
-        sheet.set_column(column, column, np.clip(max(map(len, texts)) + 1, NARROWEST, WIDEST).item())
+        _write_column(sheet, top, column, cells, formats)
+        first = cells.array[:ROWS_MEASURED] if cells.dtype.kind not in "fiubM" else ()
+        texts = [*heading, *(value for value in first if isinstance(value, str))]
+        sheet.set_column(column, column, min(max(max(map(len, texts)) + 1, NARROWEST), WIDEST))
     sheet.freeze_panes(top, left)
+
+
+def _write_column(sheet: Any, top: int, column: int, cells: pd.Series | pd.Index, formats: dict[str, Any]) -> None:
+    """Plain numbers and days are nearly all cells, and are much quicker to tell by their column."""
+    if (days := _day_numbers(cells)) is not None:
+        for row, day in enumerate(days, top):
+            sheet.write_number(row, column, day, formats["date"])
+        return
+    for row, value in enumerate(cells.tolist(), top):
+        if type(value) is int or (type(value) is float and isfinite(value)):
+            sheet.write_number(row, column, value)
+        else:
+            _write(sheet, row, column, value, formats)
+
+
+def _day_numbers(cells: pd.Series | pd.Index) -> list[int] | None:
+    """As Excel counts them, if all cells are days that it can show."""
+    if not pd.api.types.is_datetime64_dtype(cells.dtype):
+        return None
+    times = cells.to_numpy()
+    days = times.astype("datetime64[D]")
+    if not ((days == times) & (days >= FIRST_DAY) & (days <= LAST_DAY)).all():
+        return None
+    return list((days - DAY_ZERO).astype(np.int64).tolist())
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, formats: dict[str, Any]) -> None:
     """By the value's own type: Excel is never left to guess, so that no text becomes a formula, link or number."""
-    if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, Real) and value != value):
+    if (
+        value is None
+        or value is pd.NA
+        or value is pd.NaT
+        or (isinstance(value, float | np.floating) and value != value)
+    ):
         return
     if isinstance(value, bool | np.bool_):
         sheet.write_boolean(row, column, bool(value))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tailcore as tc
-from tailcore.monitor.watch import signals
+from tailcore.monitor.watch.rules import signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
 PANEL = tc.simulate_panel(6, 1300, late_share=0.2, rng=5)
@@ -131,8 +131,8 @@ def test_breaches_ranks_and_shortfalls_count_only_where_they_set_one_apart():
 
     explained = pd.DataFrame(dict.fromkeys(returns, system))
 
-    def listed(*tables):
-        found = signals(*tables)
+    def listed(returns, *tables):
+        found = signals(returns, *(table.to_numpy() for table in tables))
         return ["".join(returns.columns[found[rule].flags.iloc[-1]]) for rule in ("breaches", "rank", "capital")]
 
     assert listed(returns, explained, var, shortfall) == ["A", "C", "D"]

@@ -15,6 +15,7 @@ from ...data.periods import to_weekly
 from ...data.system import system_returns
 from ...measures.scenario.joint import forecast_joint, is_level
 from ...measures.scenario.result import Scenario
+from ...measures.scenario.shocks import means_the_system
 from ...plotting.canvas import as_svg
 from ..files import load, load_capital_ratios, load_groups, load_market, split_system
 from ..options import finish
@@ -30,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
     returns, system = split_system(table, options)
     factors = _factor_changes(options, returns)
     shocks = parse_shocks(options.shock or (), table, () if factors is None else list(factors.columns))
-    if system is None and "system" in shocks and "system" not in table.columns:
+    if system is None and any(means_the_system(name, table.columns) for name in shocks):
         system = system_returns(returns, weights)
     joint = forecast_joint(returns, system, factors=factors, min_obs=options.min_obs, tail=options.tail)
 

@@ -39,7 +39,8 @@ class Panel:
     origin: Origin | None = None  # of returns whose unit is known
 
     def frame(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.values, index=self.index, columns=self.columns)
+        """A table over the same memory."""
+        table = pd.DataFrame(self.values, index=self.index, columns=self.columns, copy=False)
         if self.origin is not None:
             self.origin.mark(table)
         return table

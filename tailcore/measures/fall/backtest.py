@@ -13,6 +13,7 @@ from ...base.arguments import Flags, Floats, Indices
 from ...base.results import Summary
 from ...base.tails import Tail, Tailed
 from ...data.calendar import Calendar
+from ...filters.moving import by_columns, moving_deviation, shifted
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable
 from . import plots
@@ -68,9 +69,13 @@ class FallBacktest(Tailed, Plottable):
 def random_walk_chances(returns: pd.DataFrame, fall: float, horizon: int) -> pd.DataFrame:
     """The baseline: a normal walk without drift, with the standard deviation of the year before each date."""
     rows = max(Calendar.of(returns.index).span("year").rows, FEWEST_ROWS)
-    deviation = returns.rolling(rows, min_periods=round(FILLED_SHARE * rows)).std().shift()
-    chances: pd.DataFrame = 2 * scipy.special.ndtr(np.log1p(-fall) / (deviation * np.sqrt(horizon)))
-    return chances
+
+    def chances_of(own: Floats) -> Floats:
+        deviation = shifted(moving_deviation(own, rows, round(FILLED_SHARE * rows)))
+        with np.errstate(divide="ignore"):
+            return np.asarray(2 * scipy.special.ndtr(np.log1p(-fall) / (deviation * np.sqrt(horizon))))
+
+    return pd.DataFrame(by_columns(chances_of, returns.to_numpy()), returns.index, returns.columns, copy=False)
 
 
 def judge(
@@ -89,18 +94,18 @@ def judge(
 
 
 def reliability_table(chances: Floats, fell: Flags, periods: Indices) -> pd.DataFrame:
-    bands = np.digitize(chances, BAND_EDGES[1:-1])
-    rows = {
-        f"{100 * low:g}-{high:.0%}": (
-            inside.sum(),
-            chances[inside].mean(),
-            fell[inside].mean(),
-            len(pd.unique(periods[inside])),
-        )
-        for band, (low, high) in enumerate(pairwise(BAND_EDGES))
-        if (inside := bands == band).any()
-    }
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="band"), ["cases", "chance", "fell", "periods"])
+    bands, count = np.zeros(len(chances), np.uint8), len(BAND_EDGES) - 1
+    for edge in BAND_EDGES[1:-1]:
+        bands += chances >= edge
+    holds_a_case = np.zeros((count, periods.max(initial=0) + 1), dtype=bool)
+    holds_a_case[bands, periods] = True
+    cases = np.bincount(bands, minlength=count)
+    totals = pd.DataFrame(
+        {"chance": np.bincount(bands, chances, count), "fell": np.bincount(bands[fell], minlength=count)},
+        pd.Index([f"{100 * low:g}-{high:.0%}" for low, high in pairwise(BAND_EDGES)], name="band"),
+    )
+    table = totals.div(cases, axis=0).assign(cases=cases, periods=holds_a_case.sum(axis=1))
+    return table.loc[cases > 0, ["cases", "chance", "fell", "periods"]]
 
 
 def score_table(chances: Floats, walk: Floats, fell: Flags) -> pd.DataFrame:

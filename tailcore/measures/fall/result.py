@@ -22,7 +22,7 @@ from ...evaluation.outcomes import lowest_ahead
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, some_columns
-from .backtest import FallBacktest, judge, random_walk_chances
+from .backtest import FallBacktest, judge, random_walk_chances, reliability_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +72,7 @@ class FallForecast(Tailed, WithPaths, Plottable):
     def fell(self) -> pd.DataFrame:
         """Whether the fall came. One that dies counts up to its last return."""
         values = self._panel.values
-        lowest = np.full(values.shape, np.nan)
+        lowest = np.full_like(values, np.nan)
         complete = lowest_ahead(values[: filled_rows(values)], self.horizon)
         lowest[: len(complete)] = complete
         is_unknown = np.isnan(lowest + values + self._chances[:-1])
@@ -110,9 +110,7 @@ class FallForecast(Tailed, WithPaths, Plottable):
             Use only this many of the latest dates.
         """
         start = 0 if last is None else -whole_number(last, "last", 1)
-        if self.fell.iloc[start:].isna().all(axis=None):
-            span = Calendar.of(self._panel.index).count(self.horizon)
-            raise InputError(f"no chance is followed by {span} of returns, so there is nothing to test")
+        _check_testable(self, start)
         walk = random_walk_chances(self._panel.frame(), self.fall, self.horizon)
         tables = (table.iloc[start:] for table in (self.probability, walk, self.fell))
         return judge(*tables, horizon=self.horizon, event=self.event, tail=self.tail)
@@ -146,3 +144,18 @@ class FallForecast(Tailed, WithPaths, Plottable):
 
     def _plot_backtest(self, ax: Axes | None, last: int | None = None) -> Axes:
         return self.backtest(last)._plot_reliability(ax)
+
+
+def reliability_of(forecast: FallForecast) -> pd.DataFrame:
+    """The table of that name in its backtest, without the comparison with a random walk."""
+    _check_testable(forecast, 0)
+    fell = forecast.fell.to_numpy().T
+    known = ~np.isnan(fell)
+    periods = np.broadcast_to(np.arange(fell.shape[1], dtype=np.int32) // forecast.horizon, fell.shape)
+    return reliability_table(forecast._chances[:-1].T[known], (fell == 1)[known], periods[known])
+
+
+def _check_testable(forecast: FallForecast, start: int) -> None:
+    if np.isnan(forecast.fell.to_numpy()[start:]).all():
+        span = Calendar.of(forecast._panel.index).count(forecast.horizon)
+        raise InputError(f"no chance is followed by {span} of returns, so there is nothing to test")

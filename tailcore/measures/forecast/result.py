@@ -67,7 +67,9 @@ class Forecast(Tailed, WithPaths, Plottable):
     @property
     def testable(self) -> bool:
         """Whether enough forecasts have come due for a backtest."""
-        return bool((self.var.count() >= 2 * getattr(self, "horizon", 1)).any())
+        return bool(
+            (np.count_nonzero(~np.isnan(self._raw.var[:, :-1]), axis=1) >= 2 * getattr(self, "horizon", 1)).any()
+        )
 
     @property
     def method(self) -> str:
@@ -102,3 +104,15 @@ class Forecast(Tailed, WithPaths, Plottable):
                 kind=Kind.TOO_SHORT,
             )
         return turned(table.loc[:, testable], self.tail)
+
+
+def path_for(forecast: Forecast, name: str, institutions: pd.Index) -> Floats:
+    """Dates by `institutions`, with a loss negative and NaN for the skipped. It is read-only, as it may be no copy.
+
+    This is for what combines many paths, whose public tables would each be kept as a copy.
+    """
+    path: Floats = getattr(forecast._raw, name)[:, :-1].T
+    if not forecast._panel.columns.equals(institutions):
+        path = pd.DataFrame(path, columns=forecast._panel.columns, copy=False).reindex(columns=institutions).to_numpy()
+    path.flags.writeable = False
+    return path

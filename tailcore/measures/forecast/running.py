@@ -51,7 +51,7 @@ def choose_warm_ups(min_obs: int | None, returns: Floats, system: Floats | float
     """The returns before each institution's first forecast."""
     if min_obs is not None:
         return np.full(returns.shape[1], whole_number(min_obs, "min_obs", FEWEST_RETURNS), np.intp)
-    counts = (~np.isnan(returns + system)).sum(axis=0)
+    counts = len(returns) - (np.isnan(returns) | np.isnan(system)).sum(axis=0)
     return np.where(counts >= WARM_UP + SHORT_WARM_UP, WARM_UP, SHORT_WARM_UP).astype(np.intp)
 
 
@@ -134,7 +134,7 @@ def keep_forecast(
 
 def _reason(series: Floats, min_obs: int, forecast: bool) -> str | None:
     """`series` has a row for the institution, and perhaps one for its system."""
-    common = series[:, ~np.isnan(series).any(axis=0)]
+    common = series.compress(~np.isnan(series).any(axis=0), axis=1)
     if common.shape[1] < min_obs:
         counted = "returns" if len(series) == 1 else "dates in common with the system"
         return too_short(f"{common.shape[1]:,} {counted}, and ", Argument("min_obs"), f" is {min_obs:,}")

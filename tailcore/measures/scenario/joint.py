@@ -30,7 +30,7 @@ from .backtest import ScenarioBacktest, replay_crashes
 from .history import History, read_history
 from .money import Amounts
 from .result import Scenario
-from .shocks import checked_shocks, first_row, why_left_out
+from .shocks import SYSTEM, checked_shocks, first_row, why_left_out
 
 FEWEST_OBS = 30
 
@@ -222,7 +222,7 @@ def _name_of(system: Any) -> Hashable:
         name = system.columns[0]
     else:
         name = system if isinstance(system, str) else getattr(system, "name", None)
-    return name if isinstance(name, str) and name else "system"
+    return name if isinstance(name, str) and name else SYSTEM
 
 
 def _factors(factors: Data, returns: Panel) -> tuple[Floats, pd.Index]:

@@ -1,6 +1,6 @@
 """What is asked: the shocks and the date, checked; and how the shocks compare with the past."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Hashable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -18,6 +18,17 @@ from .history import History
 # A log return of this size leaves a twenty-thousandth of the price, so whoever asks for it means percent.
 LARGEST_RETURN = 10
 LARGEST_SHOCK = 1e30
+SYSTEM = "system"
+
+
+def means_the_system(name: Hashable, names: Container[Hashable]) -> bool:
+    """The system may be called so, unless one of these series has that name."""
+    return name == SYSTEM and name not in names
+
+
+def series_meant(name: Hashable, roles: pd.Series) -> Hashable:
+    """Its own name among the `roles`, if it has one."""
+    return next(iter(roles.index[roles == "system"]), name) if means_the_system(name, roles.index) else name
 
 
 def checked_shocks(shocks: Any, roles: pd.Series) -> tuple[Indices, Floats]:
@@ -26,8 +37,7 @@ def checked_shocks(shocks: Any, roles: pd.Series) -> tuple[Indices, Floats]:
         example = ByReader(python=", such as {'LEH': -0.36}")
         raise InputError(Argument("shocks"), " must give the move of at least one series by its name", example)
     names = roles.index
-    aliases = {} if "system" in names else dict(zip(["system"], names[roles == "system"], strict=False))
-    asked = pd.Index([aliases.get(name, name) for name, _ in shocks.items()], tupleize_cols=False)
+    asked = pd.Index([series_meant(name, roles) for name, _ in shocks.items()], tupleize_cols=False)
     if not asked.is_unique:
         raise InputError(Argument("shocks"), f" names {listing(asked[asked.duplicated()])} more than once")
     if unknown := [name for name in asked if name not in names]:

@@ -7,6 +7,7 @@ import pandas as pd
 from ...measures.covar.estimate import covar
 from ...measures.covar.result import CoVaRFit
 from ..study import Study
+from ..watch.peers import Peers
 from .result import Result
 
 
@@ -39,5 +40,6 @@ def estimate(study: Study) -> CoVaRStudy:
 
 def _spread(study: Study, fit: CoVaRFit) -> pd.DataFrame:
     levels = {"median": 0.5, "worst tenth": 0.1, "mildest tenth": 0.9}
-    quantiles = study.signed(fit.delta_covar).quantile(list(levels.values()), axis=1)
-    return study.signed(quantiles.set_axis(list(levels)).T)
+    peers = Peers(study.signed(fit.delta_covar).to_numpy())
+    quantiles = {name: peers.quantile(level)[:, 0] for name, level in levels.items()}
+    return study.signed(pd.DataFrame(quantiles, fit.delta_covar.index))

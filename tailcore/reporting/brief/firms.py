@@ -11,13 +11,14 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from ...base.tails import turned
 from ...monitor.day import Day
 from ...monitor.readings import Readings
 from ..drawing.figure import tag
 from ..drawing.lines import Lines
 from ..section import Form, Shown
 from ..wording import Words, chance, long_date, percent, roughly, times
-from .lists import capital_short, danger_bar, headings, heavy_fall, price_spark
+from .lists import capital_short, danger_bar, headings, price_spark
 
 # The points in the charts of all institutions. Each takes about two bytes of the page, so wide panels show fewer dates.
 MOST_POINTS = 1_500_000
@@ -31,7 +32,7 @@ def firms_table(firms: pd.DataFrame, day: Day, words: Words) -> tuple[pd.DataFra
     year, today = headings(words)
     loss, word = words.by_tail("Loss", "Rise"), words.calendar.word
     table = firms.assign(
-        bar=[danger_bar(firm) for _, firm in firms[["chance", "listed"]].iterrows()],
+        bar=list(map(danger_bar, firms["chance"], firms["listed"])),
         spark=[price_spark(day, name, words) for name in firms.index],
         **{name: words.size(firms[name]) for name in ("es", "mes")},
     )
@@ -61,27 +62,32 @@ def firms_table(firms: pd.DataFrame, day: Day, words: Words) -> tuple[pd.DataFra
 def portraits(readings: Readings, day: Day, reasons: pd.Series, words: Words) -> dict[str, Any]:
     """The first institution's as markup, so that it needs no script; and everyone's deflated, in batches."""
     departed = readings.last.drop(readings.living).dropna()
-    names, charts = [*day.standing.index, *day.collapsed.index, *departed.index], list(_charts(day, words))
-    stride = ceil(len(names) * len(charts) * len(readings.study.returns) / MOST_POINTS) or 1
-    thinned = [(title, note, form, table.iloc[::-stride].iloc[::-1]) for title, note, form, table in charts]
+    names = [*day.standing.index, *day.collapsed.index, *departed.index]
+    paths, returns = day.paths, readings.study.returns
+    count = sum(
+        table is not None for table in (paths.level, paths.chance, paths.es, paths.delta_covar, paths.capital_short)
+    )
+    stride = ceil(len(names) * count * len(returns) / MOST_POINTS) or 1
+    charts = list(_charts(day, slice((len(returns) - 1) % stride, None, stride), words))
     every = f"One date in {stride}." if stride > 1 else ""
-    pages, rows = [], dict(day.firms.iterrows())
+    pages, rows = [], day.firms.to_dict("index")
     for name in names:
         if name in departed.index:
             facts = [f"Its prices end on {long_date(departed[name])}."]
         else:
             facts = [*_facts(rows[name], readings, words), reasons.get(name, "")]
+        column = returns.columns.get_loc(name)
         figures = (
             Lines(
                 title,
-                table[name].to_frame(str(name)),
+                table.iloc[:, column : column + 1],
                 form,
                 f"{note} {every}",
                 form is percent,
                 height=HEIGHT,
                 digits=DIGITS,
             ).markup()
-            for title, note, form, table in thinned
+            for title, note, form, table in charts
         )
         words_of_it = tag("h3", escape(str(name))) + tag("p", escape(" ".join(facts)), class_="guide")
         pages.append(words_of_it + tag("div", "".join(figures), class_="figures"))
@@ -93,26 +99,30 @@ def portraits(readings: Readings, day: Day, reasons: pd.Series, words: Words) ->
     }
 
 
-def _charts(day: Day, words: Words) -> Iterator[tuple[str, str, Any, pd.DataFrame]]:
+def _charts(day: Day, rows: slice, words: Words) -> Iterator[tuple[str, str, Any, pd.DataFrame]]:
+    """Each one's title, note and form, and these rows of its table."""
     paths, word = day.paths, words.calendar.word
-    level = words.by_tail(paths.level, -paths.level)
-    yield words.by_tail("Its price", "Its level"), "As a share of its highest.", percent, np.exp(level - level.max())
+    level = turned(paths.level, words.tail)
+    shares = np.exp(level.iloc[rows] - level.max())
+    yield words.by_tail("Its price", "Its level"), "As a share of its highest.", percent, shares
     if paths.chance is not None:
-        yield "Its danger", f"The chance of {heavy_fall(words)}.", percent, paths.chance
+        yield "Its danger", f"The chance of {words.heavy_fall}.", percent, paths.chance.iloc[rows]
     if paths.es is not None:
-        yield f"Its {words.by_tail('loss', 'rise')} on a bad {word}", "As forecast.", percent, words.size(paths.es)
+        title = f"Its {words.by_tail('loss', 'rise')} on a bad {word}"
+        yield title, "As forecast.", percent, words.size(paths.es.iloc[rows])
     if paths.delta_covar is not None:
         note = f"What its distress adds to the market's bad {word}."
-        yield "Its harm to the market", note, percent, words.size(paths.delta_covar)
+        yield "Its harm to the market", note, percent, words.size(paths.delta_covar.iloc[rows])
     if paths.capital_short is not None:
-        yield "Its capital short in a crash", "Below zero it has a surplus.", words.money.bare, paths.capital_short
+        note = "Below zero it has a surplus."
+        yield "Its capital short in a crash", note, words.money.bare, paths.capital_short.iloc[rows]
 
 
-def _facts(firm: pd.Series, readings: Readings, words: Words) -> Iterator[str]:
+def _facts(firm: dict[str, Any], readings: Readings, words: Words) -> Iterator[str]:
     if pd.notna(firm["collapsed"]):
         yield f"It collapsed on {long_date(firm['collapsed'])}."
     elif pd.notna(firm["chance"]):
-        yield f"Its chance of {heavy_fall(words)} is {chance(firm['chance'])}."
+        yield f"Its chance of {words.heavy_fall} is {chance(firm['chance'])}."
     if pd.notna(firm["es"]):
         lose = words.by_tail("lose", "rise")
         yield f"{words.calendar.on.capitalize()} a bad {words.calendar.word} it would {lose} {words.loss(firm['es'])}."

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...monitor.day import DANGER, Day
 from ...monitor.race import agreement_with_size
-from ...monitor.watch_record import HEAVY_LOSS
 from ..drawing.figure import AMBER, BLUE, GREY, RED
 from ..drawing.small import bar, spark
 from ..screen.race import MOSTLY
@@ -30,17 +29,9 @@ class Listing(NamedTuple):
     rows: list[Row]
 
 
-def heavy_fall(words: Words) -> str:
-    """Such as "falling another 30% within three months"."""
-    size = roughly(words.size(np.log(1 - HEAVY_LOSS)))
-    move = f"{words.by_tail('falling', 'rising')} another {size}"
-    span = words.calendar.span("quarter").words
-    return f"{move} within {'three months' if span == 'a quarter' else span}"
-
-
-def danger_bar(firm: pd.Series) -> str:
+def danger_bar(probability: float, is_listed: bool) -> str:
     """Red is for danger, and amber for the rest of the watch list."""
-    return bar(firm["chance"], RED if firm["chance"] >= DANGER else AMBER if firm["listed"] else GREY)
+    return bar(probability, RED if probability >= DANGER else AMBER if is_listed else GREY)
 
 
 def price_spark(day: Day, name: Hashable, words: Words) -> str:
@@ -59,7 +50,7 @@ def in_most_danger(day: Day, count: int, with_key: bool, words: Words) -> Listin
     has_chances = firms["chance"].notna().any()
     last_heading = f"From {words.by_tail('high', 'low')}" if day.capital is None else "Short in crash"
     rows = []
-    for name, firm in firms.iterrows():
+    for name, firm in firms.to_dict("index").items():
         today = "\u2013" if pd.isna(firm["move"]) else words.move(firm["move"])
         if not has_chances:
             fall = words.size(firm["below_high"])
@@ -67,9 +58,11 @@ def in_most_danger(day: Day, count: int, with_key: bool, words: Words) -> Listin
         elif pd.notna(firm["chance"]):
             last = words.move(firm["below_high"]) if day.capital is None else capital_short(firm["srisk"], words)
             picture = price_spark(day, name, words)
-            rows.append(Row(name, danger_bar(firm), chance(firm["chance"]), picture, (today, last)))
+            rows.append(
+                Row(name, danger_bar(firm["chance"], firm["listed"]), chance(firm["chance"]), picture, (today, last))
+            )
     if has_chances:
-        title, note = "Who is nearest to danger", f"Chance of {heavy_fall(words)}"
+        title, note = "Who is nearest to danger", f"Chance of {words.heavy_fall}"
         if len(day.in_danger):
             title = "Who is in most danger"
             if with_key:

@@ -9,7 +9,6 @@ from ...monitor.study import Study
 from ..drawing.figure import SERIES
 from ..drawing.lines import Lines
 from ..wording import Words, percent
-from .lists import heavy_fall
 
 REST, REST_COLOUR = "all others", "#d5d9df"
 
@@ -26,7 +25,7 @@ def total_charts(day: Day, study: Study, words: Words) -> Iterator[Lines]:
     captions = {
         "expected_falls": (
             f"{firms.capitalize()} expected to {words.by_tail('fall', 'soar')}",
-            f"The sum of their chances of {heavy_fall(words)}.",
+            f"The sum of their chances of {words.heavy_fall}.",
             "{:,.4g}".format,
         ),
         "capital_short": (f"Capital short in a {percent(study.fall)} crash", "As estimated today.", words.money.bare),

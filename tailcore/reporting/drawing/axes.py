@@ -45,7 +45,8 @@ class RowAxis:
     def _seconds(self) -> Indices | None:
         if not isinstance(self.rows, pd.DatetimeIndex):
             return None
-        return np.asarray(self.rows.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64))
+        local = self.rows if self.rows.tz is None else self.rows.tz_localize(None)
+        return np.asarray(local.to_numpy().astype("datetime64[s]").view(np.int64))
 
     @cached_property
     def _step(self) -> int:

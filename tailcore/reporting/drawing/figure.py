@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from functools import cache
 from html import escape
 from typing import Any, Protocol
 
@@ -23,10 +24,17 @@ class Chart(Protocol):
 
 def tag(name: str, content: str = "", **attributes: Any) -> str:
     """`content` is markup. An attribute's underscores become hyphens, and a last one is dropped, as in class_."""
-    written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{escape(str(value))}"' for key, value in attributes.items()
-    )
+    written = "".join([f' {_attribute(key)}="{_quoted(value)}"' for key, value in attributes.items()])
     return f"<{name}{written}>{content}</{name}>"
+
+
+@cache
+def _attribute(keyword: str) -> str:
+    return keyword.rstrip("_").replace("_", "-")
+
+
+def _quoted(value: Any) -> str:
+    return str(value) if isinstance(value, int | float) else escape(str(value))
 
 
 def text(words: Any, x: Any, y: Any, anchor: str = "middle", **attributes: Any) -> str:

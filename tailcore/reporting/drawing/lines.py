@@ -7,6 +7,7 @@ the pointer and for the CSV file, so nothing is held twice.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,7 +70,7 @@ class Lines:
             return ""
         span = slice(filled[0], filled[-1] + 1)
         values = np.nancumsum(values[span], axis=1) if self.stacked else values[span]
-        low, high = min(np.nanmin(values), 0), max(np.nanmax(values), 0)
+        low, high = (float(end.reduce(values, axis=None, initial=0)) for end in (np.fmin, np.fmax))
         scale = _Scale(low, high + (HEADROOM * (high - low) or 1), self.height)
         axis, power = RowAxis(self.table.index[span]), int(np.ceil(np.log10(scale.high - scale.low))) - self.digits
         parts = [
@@ -116,7 +117,7 @@ class Lines:
                 yield text(zone.name, "100%", round(free[0] + 4, 1), "start", dx=LABEL_GAP + 2)
 
     def _grid(self, scale: "_Scale") -> Iterator[str]:
-        for value in round_values(scale.low, scale.high):
+        for value in round_values(scale.low, scale.high).tolist():
             y = scale.y(value)
             yield tag("line", x1=0, x2="100%", y1=y, y2=y, stroke=RULE if value else SOFT)
             yield text(self.form(value), -LABEL_GAP, y + 4, "end")
@@ -163,9 +164,11 @@ def _outline(positions: Indices, heights: Floats, reach: int) -> str:
     rows = np.flatnonzero(~np.isnan(heights))
     if not len(rows):
         return ""
-    points = np.column_stack([positions[rows], np.rint(heights[rows])]).astype(np.int64)
+    points = np.empty((len(rows), 2), np.int64)
+    points[:, 0], points[:, 1] = positions[rows], np.rint(heights[rows])
+    steps, breaks = points[1:] - points[:-1], 1 + np.flatnonzero(rows[1:] - rows[:-1] > reach)
     strokes = []
-    for stretch in np.split(points, 1 + np.flatnonzero(np.diff(rows) > reach)):
-        steps = _json(np.diff(stretch, axis=0).ravel())[1:-1]
-        strokes.append(f"M{stretch[0, 0]},{stretch[0, 1]}l{steps or '0,0'}")
+    for first, end in pairwise([0, *breaks.tolist(), len(rows)]):
+        moves = _json(steps[first : end - 1].ravel())[1:-1]
+        strokes.append(f"M{points[first, 0]},{points[first, 1]}l{moves or '0,0'}")
     return "".join(strokes)

@@ -1,7 +1,8 @@
 """What the reader of the first screen must know of its data."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -10,7 +11,6 @@ from ...data.check import EXTRA_ROW, SAME_SERIES, WITH_PEERS
 from ...data.check_amounts import DEBT, FAR_APART, UNIT_CHANGE, VALUE
 from ...data.closes import AHEAD, BEHIND, leads_in_words
 from ...data.intake.labels import label_text
-from ...data.intake.panel import as_panel
 from ...data.market_values import moved_in_words
 from ...data.system import thinning_in_words
 from ...measures.forecast.running import SHORT_WARM_UP, WARM_UP
@@ -65,10 +65,9 @@ def _of_amounts(study: Study) -> Iterator[Notice]:
         )
     if study.last_reports:
         yield Notice("Market values end early", sentence(moved_in_words(study.last_reports)))
-    if study.weights is not None and study.system is None:
-        returns = as_panel(study.returns, "returns")
-        if thinning := thinning_in_words(returns, study.sizes.to_numpy()[:-1]):
-            yield Notice("Index incomplete", sentence(thinning))
+    is_weighted = study.weights is not None and study.system is None
+    if is_weighted and (thinning := thinning_in_words(study.panel, study.sizes.to_numpy()[:-1])):
+        yield Notice("Index incomplete", sentence(thinning))
 
 
 def _of_dates(readings: Readings, words: Words) -> Iterator[Notice]:
@@ -137,11 +136,12 @@ def suspect_data(study: Study, problems: pd.DataFrame) -> dict[Hashable, str]:
     ordered = problems.assign(lasting=lasting)[
         current & ~kinds.isin([WITH_PEERS, AHEAD, BEHIND, EXTRA_ROW])
     ].sort_values(["lasting", "date"], kind="stable")
-    groups = ordered.groupby("institution", sort=False)
-    return {name: _latest(found) for name, found in groups}
+    counts = Counter(ordered["institution"])
+    latest = {row.institution: row for row in ordered.itertuples()}
+    return {name: _with_others(row, counts[name] - 1) for name, row in latest.items()}
 
 
-def _latest(found: pd.DataFrame) -> str:
-    problem, date, detail = found.iloc[-1][["problem", "date", "detail"]]
-    words = detail if problem == SAME_SERIES else f"{problem} on {label_text(date)}"
-    return f"{words}, and {len(found) - 1} more" if len(found) > 1 else words
+def _with_others(finding: Any, others: int) -> str:
+    is_twin = finding.problem == SAME_SERIES
+    words = finding.detail if is_twin else f"{finding.problem} on {label_text(finding.date)}"
+    return f"{words}, and {others} more" if others else words

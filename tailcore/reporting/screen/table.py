@@ -25,6 +25,7 @@ def notes_on(readings: Readings, table: pd.DataFrame, words: Words) -> Iterator[
     study, risk, joint = readings.study, readings.risk, readings.joint
     suspect = suspect_data(study, study.problems)
     young = min(WARM_UP, YOUNG * study.returns.count().max())
+    is_absent = study.returns.iloc[-1].isna()
     for name, count, size in table[["nobs", "size"]].itertuples():
         notes = []
         if risk is not None and name in risk.skipped:
@@ -37,7 +38,7 @@ def notes_on(readings: Readings, table: pd.DataFrame, words: Words) -> Iterator[
             notes.append("no market value")
         elif name in study.last_reports:
             notes.append(f"market value of {label_text(study.last_reports[name])}, moved with the price")
-        if np.isnan(study.returns[name].iloc[-1]):
+        if is_absent[name]:
             notes.append(f"no return after {label_text(study.returns[name].last_valid_index())}")
         if name in suspect:
             notes.append(f"suspect data: {suspect[name]}")

@@ -6,7 +6,7 @@ from typing import TypeVar
 import pandas as pd
 
 from ...monitor.readings import Readings, returns_for_a_chance
-from ...monitor.watch_record import HEAVY_LOSS, LISTED, Watch
+from ...monitor.watch.record import LISTED, Watch
 from ..section import Form, Shown
 from ..wording import Words, in_words, times
 from .answer import Answer
@@ -21,7 +21,7 @@ def with_watch_list(answers: dict[str, Text], watch: Text) -> dict[str, Text]:
 
 
 def heavy_loss(words: Words) -> str:
-    move = words.by_tail(f"lost {HEAVY_LOSS:.0%}", f"rose {HEAVY_LOSS / (1 - HEAVY_LOSS):.0%}")
+    move = words.heavy_move("lost", "rose")
     return f"{move} or more at some time in the next {words.calendar.span('quarter').noun}"
 
 
@@ -30,7 +30,7 @@ def watch_answer(readings: Readings, words: Words) -> Answer:
     if watch.plain.empty:
         needed = returns_for_a_chance(readings.study)
         return Answer("There is no list.", f"It needs a living institution with {needed:,} returns.")
-    move = words.by_tail(f"falling {HEAVY_LOSS:.0%}", f"rising {HEAVY_LOSS / (1 - HEAVY_LOSS):.0%}")
+    move = words.heavy_move("falling", "rising")
     high = f"a chance of {watch.bar:.0%} or more of {move} within {words.calendar.span('quarter').words}"
     if watch.today.empty:
         return Answer("Nobody.", f"No institution has {high}. {_record(watch, words)}")

@@ -14,6 +14,7 @@ from tailcore_ext.forecasts import ForecastSettings, LearntParts, TailRule, draw
 from tailcore_ext.support import leave_one_out
 
 from ....base.arguments import Flags, Floats
+from ....filters.moving import by_columns
 from ....inference.resampling import Plan
 from .. import guides
 from ..covar_paths import CoVaRForecasts
@@ -47,16 +48,28 @@ class Learnt(Model):
         )
 
     def forecasts(self, parts: LearntParts, tau: float) -> CoVaRForecasts:
-        """Distress takes the system `depth` spreads of its tail beyond its own VaR."""
+        """Distress takes the system `depth` spreads of its tail beyond its own VaR.
+
+        The weight of the heavy copula comes from own evidence and a prior, which a young institution takes from its
+        peers.
+        """
         counted = ~np.isnan(parts.normal_surprise)
-        weight, precision = _weight_of_heavy_tails(parts, counted)
+        peers = _peers_weight(parts.score, parts.information) if _has_young(parts, counted) else None
+        covar, delta_covar, weight, precision = (np.empty(counted.shape) for _ in range(4))
         # A row at a time, which stays in the processor's cache.
-        depths = np.array([depth(tau, *unit) for unit in zip(parts.pair.correlation, weight, strict=True)])
-        beyond_var = parts.tail_spread * depths
+        for unit in range(len(counted)):
+            prior = (
+                PRIOR_WEIGHT if peers is None else PRIOR_WEIGHT + _youth(counted[unit]) * (peers[unit] - PRIOR_WEIGHT)
+            )
+            precision[unit] = parts.information[unit] + PRIOR_PRECISION
+            weight[unit] = (parts.score[unit] + PRIOR_PRECISION * prior) / precision[unit]
+            beyond_var = parts.tail_spread[unit] * depth(tau, parts.pair.correlation[unit], weight[unit])
+            covar[unit] = parts.pair.system_var[unit] - beyond_var
+            delta_covar[unit] = parts.below_normal[unit] - beyond_var
         return CoVaRForecasts(
             **parts.pair._asdict(),
-            covar=parts.pair.system_var - beyond_var,
-            delta_covar=parts.below_normal - beyond_var,
+            covar=covar,
+            delta_covar=delta_covar,
             leverage=parts.tail_spread,
             counted=counted,
             history=History(parts.system_shock, parts.normal_surprise, weight, precision),
@@ -91,21 +104,22 @@ def depth(tau: float, correlation: Floats, weight: Floats) -> Floats:
     return np.asarray(light + np.clip(weight, 0, 1) * (heavy - light))
 
 
-def _weight_of_heavy_tails(parts: LearntParts, counted: Flags) -> tuple[Floats, Floats]:
-    """The weight and its precision, from own evidence and a prior, which a young institution takes from its peers."""
-    prior: Floats | float = PRIOR_WEIGHT
-    # From 1 at its listing to 0 after the usual warm-up, from when on no peer moves an institution's forecast.
-    youth = np.maximum(1 - (np.cumsum(counted, axis=1) - counted) / WARM_UP, 0)
-    if (youth[~np.isnan(parts.pair.var)] > 0).any():
-        prior = PRIOR_WEIGHT + youth * (_peers_weight(parts.score, parts.information) - PRIOR_WEIGHT)
-    precision = parts.information + PRIOR_PRECISION
-    return (parts.score + PRIOR_PRECISION * prior) / precision, precision
+def _youth(counted: Flags) -> Floats:
+    """From 1 at its listing to 0 after the usual warm-up, from when on no peer moves an institution's forecast."""
+    return np.asarray(np.maximum(1 - (np.cumsum(counted) - counted) / WARM_UP, 0))
+
+
+def _has_young(parts: LearntParts, counted: Flags) -> bool:
+    return any(_youth(own)[~np.isnan(var)].any() for own, var in zip(counted, parts.pair.var, strict=True))
 
 
 def _peers_weight(score: Floats, information: Floats) -> Floats:
     """They share their bad days, so together they count as one institution."""
     ones = np.broadcast_to(1.0, score.shape[::-1])
-    mean_score, mean_information = (
-        np.nan_to_num(leave_one_out(np.asfortranarray(values.T), ones).T) for values in (score, information)
-    )
-    return np.asarray((mean_score + PRIOR_PRECISION * PRIOR_WEIGHT) / (mean_information + PRIOR_PRECISION))
+
+    def weight(mean_score: Floats, mean_information: Floats) -> Floats:
+        alone = np.isnan(mean_score)
+        pooled = (mean_score + PRIOR_PRECISION * PRIOR_WEIGHT) / (mean_information + PRIOR_PRECISION)
+        return np.where(alone, PRIOR_WEIGHT, pooled)
+
+    return by_columns(weight, *(leave_one_out(np.asfortranarray(values.T), ones) for values in (score, information))).T

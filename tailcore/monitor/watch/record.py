@@ -1,15 +1,17 @@
 """Today's watch list, its earlier listings, and what followed them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..base.arguments import Flags
-from ..evaluation.outcomes import lowest_ahead
-from ..measures.fall.result import FallForecast
-from .watch import Signal, Spans, high_chance, is_alive, plain_figures
+from ...base.arguments import Flags, Indices
+from ...evaluation.outcomes import lowest_ahead
+from ...measures.fall.result import FallForecast
+from .rules import Signal, Spans, high_chance, is_alive, plain_figures
 
 HEAVY_LOSS = 0.3
 LISTED, ANY, NO_RULE = "high chance", "any rule", "none"
@@ -36,13 +38,15 @@ class Outcomes(NamedTuple):
 
 def keep_watch(returns: pd.DataFrame, danger: FallForecast | None, found: dict[str, Signal]) -> Watch:
     """`danger` is of a `HEAVY_LOSS` within a quarter."""
-    chances = (returns * np.nan if danger is None else danger.at_close.reindex_like(returns)).where(is_alive(returns))
-    bars, watched = high_chance(chances), chances.notna().to_numpy()
-    listed = chances.ge(bars, axis=0).to_numpy()
+    values = returns.to_numpy()
+    known = np.nan if danger is None else danger.at_close.reindex(columns=returns.columns).to_numpy()
+    living = np.where(is_alive(values), known, np.nan)
+    chances, bars = pd.DataFrame(living, returns.index, returns.columns, copy=False), high_chance(living)
+    watched, listed = ~np.isnan(living), living >= bars
     flags = {rule: signal.flags.to_numpy(dtype=bool) for rule, signal in found.items()}
     outcomes = _outcomes(returns)
-    lists = {LISTED: listed, ANY: np.any(list(flags.values()), axis=0), **flags}
-    rows = [_record(each, outcomes.fell, outcomes.is_known & watched) for each in lists.values()]
+    lists = {LISTED: listed, ANY: reduce(np.logical_or, flags.values()), **flags}
+    rows = list(_records(lists.values(), outcomes.fell, outcomes.is_known & watched))
     listings = _listings(chances, listed, flags, outcomes)
     figures = {rule: signal.figures[flags[rule][-1]] for rule, signal in found.items()}
     return Watch(
@@ -53,34 +57,42 @@ def keep_watch(returns: pd.DataFrame, danger: FallForecast | None, found: dict[s
         listings=listings,
         figures=figures,
         plain=plain_figures(returns)[watched[-1]],
-        bar=float(bars.iloc[-1]),
+        bar=float(bars[-1, 0]),
     )
 
 
 def _outcomes(returns: pd.DataFrame) -> Outcomes:
     quarter = Spans.of(returns.index).quarter.rows
-    later = np.pad(returns.to_numpy()[1:], ((0, quarter), (0, 0)), constant_values=np.nan)
+    later = np.full((len(returns) - 1 + quarter, returns.shape[1]), np.nan, order="F")
+    later[: len(returns) - 1] = returns.to_numpy()[1:]
     lowest = lowest_ahead(later, quarter)
     is_open = np.broadcast_to(np.arange(len(returns))[:, None] + quarter >= len(returns), returns.shape)
-    return Outcomes(fell=lowest <= np.log1p(-HEAVY_LOSS), is_known=~np.isnan(lowest) & ~is_open, is_open=is_open)
+    is_known = ~np.isnan(lowest)
+    is_known[-quarter:] = False
+    return Outcomes(fell=lowest <= np.log1p(-HEAVY_LOSS), is_known=is_known, is_open=is_open)
 
 
-def _record(listed: Flags, fell: Flags, known: Flags) -> dict[str, float]:
+def _records(lists: Iterable[Flags], fell: Flags, known: Flags) -> Iterator[dict[str, float]]:
     """Open quarters are left out even if the fall has come, or the latest dates would count only their falls."""
-    heavy = fell & known
-    on, off = listed & known, known & ~listed
-    others = (heavy & off).sum(axis=1) / np.maximum(off.sum(axis=1), 1)
 
-    def share(part: float, whole: Flags) -> float:
+    def by_date(flags: Flags) -> Indices:
+        return np.asarray(flags.sum(axis=1, dtype=np.int32), np.intp)
+
+    def share(part: float, whole: Indices) -> float:
         return float(part / whole.sum()) if whole.any() else np.nan
 
-    return {
-        "listed": share(on.sum(), known),
-        "lost_heavily": share((heavy & on).sum(), on),
-        "base_rate": share(heavy.sum(), known),
-        "others_then": share(float(others @ on.sum(axis=1)), on[off.any(axis=1)]),
-        "caught": share((heavy & on).sum(), heavy),
-    }
+    heavy = fell & known
+    cases, falls = by_date(known), by_date(heavy)
+    for listed in lists:
+        on, caught = by_date(listed & known), by_date(listed & heavy)
+        others = (falls - caught) / np.maximum(cases - on, 1)
+        yield {
+            "listed": share(on.sum(), cases),
+            "lost_heavily": share(caught.sum(), on),
+            "base_rate": share(falls.sum(), cases),
+            "others_then": share(float(others @ on), on[cases > on]),
+            "caught": share(caught.sum(), falls),
+        }
 
 
 def _listings(chances: pd.DataFrame, listed: Flags, flags: dict[str, Flags], outcomes: Outcomes) -> pd.DataFrame:
@@ -102,7 +114,7 @@ def _listings(chances: pd.DataFrame, listed: Flags, flags: dict[str, Flags], out
         "first": chances.index[first["row"]],
         "last": chances.index[most["row"]],
         "dates": groups.size().to_numpy(),
-        "rules": _named(np.compress(row, list(flags)) for row in most[list(flags)].to_numpy(dtype=bool)),
+        "rules": _named(compress(flags, row) for row in most[list(flags)].to_numpy(dtype=bool).tolist()),
         "lost_heavily": most["fell"].astype("boolean").where(is_decided).array,
         "highest_chance": most["chance"].to_numpy(),
     }

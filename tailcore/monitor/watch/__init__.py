@@ -1,0 +1,1 @@
+"""The watch list: its rules, the peers that they compare with, and its record."""
