@@ -4,6 +4,7 @@
 # A few more returns hardly change those shocks, so one table of them serves several dates.
 #
 # From its neighbours:
+#   sorted_sample: SortedSample
 #   volatility_filter: Filter, scale_of
 
 cimport cython
@@ -11,7 +12,7 @@ from libc.math cimport INFINITY
 
 from ..support.dense cimport clip, sum_of
 from ..support.interrupt cimport count_work
-from ..support.kernels cimport Arena, SortedSample, active_kernels, order_statistic
+from ..support.kernels cimport Arena, active_kernels, order_statistic
 from ..support.vectors cimport PATH_GROUP, Kernels, PathModel
 
 ctypedef struct Tail:
@@ -40,12 +41,13 @@ cdef class HorizonPaths:
     cdef void draw_shocks(self, SortedSample sample, double largest) noexcept nogil:
         cdef Py_ssize_t group, first, day, i
         cdef double* shocks = self.shocks
+        sample.at(sample.count - 1)  # orders the whole sample at once
         for group in range(self.filled // PATH_GROUP):
             first = group * PATH_GROUP
             for day in range(self.days):
                 for i in range(min(<Py_ssize_t>PATH_GROUP, self.count - first)):
                     shocks[i] = clip(
-                        sample.values[<Py_ssize_t>(self.uniforms[day, first + i] * sample.count)], -largest, largest
+                        sample.at(<Py_ssize_t>(self.uniforms[day, first + i] * sample.count)), -largest, largest
                     )
                 shocks += PATH_GROUP
 

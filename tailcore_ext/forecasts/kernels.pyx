@@ -1,3 +1,4 @@
+include "sorted_sample.pxi"
 include "volatility_filter.pxi"
 include "forecast_calendar.pxi"
 include "horizon_paths.pxi"

@@ -5,13 +5,12 @@
 #
 # From its neighbours: nothing.
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport copysign, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from ..support.dense cimport clip
 from ..support.vectors cimport FAST_DECAY, FAST_SHARE, LARGEST_SHOCK, LONG_DECAY, LOSS_WEIGHT, SLOW_DECAY, SLOW_SHARE
-from ..volatility.kernels cimport Volatility, next_variance
+from ..volatility.kernels cimport Volatility
 
 # Changes answers. A long-run mean's first value is worth this many returns, so that the next few do not replace it.
 cdef double START_MASS = 20
@@ -40,7 +39,7 @@ ctypedef struct Filter:
 
 cdef inline void fade_in(FadingMean* mean, double decay, double value) noexcept nogil:
     mean.mass = decay * mean.mass + 1
-    mean.value += (value - mean.value) / mean.mass
+    mean.value += (value - mean.value) * (1 / mean.mass)  # so the next mean need not wait for a division
 
 
 cdef inline double two_thirds_power(double value) noexcept nogil:
@@ -61,27 +60,24 @@ cdef inline Averages averages_at(double scale) noexcept nogil:
 
 
 cdef inline double cut(const Averages* state, double value) noexcept nogil:
-    return clip(value, -LARGEST_SHOCK * state.scale, LARGEST_SHOCK * state.scale)
+    """As a branch, which is rarely taken: the next return is then absorbed without waiting for the scale's root."""
+    if fabs(value) > LARGEST_SHOCK * state.scale:
+        return copysign(LARGEST_SHOCK * state.scale, value)
+    return value
 
 
-cdef inline double absorb(Averages* state, double value) noexcept nogil:
-    """Take in a return, and give the power 1.5 of the new scale."""
+cdef inline void absorb(Averages* state, double value) noexcept nogil:
     cdef double root = sqrt(fabs(value)), power = fabs(value) * root
     cdef double news = power - (LOSS_WEIGHT - 1) * value * root
     state.fast += (1 - FAST_DECAY) * (news - state.fast)
     state.slow += (1 - SLOW_DECAY) * (news - state.slow)
     fade_in(&state.usual, LONG_DECAY, power)
-    return FAST_SHARE * state.fast + SLOW_SHARE * state.slow + (1 - FAST_SHARE - SLOW_SHARE) * state.usual.value
+    state.scale = two_thirds_power(
+        FAST_SHARE * state.fast + SLOW_SHARE * state.slow + (1 - FAST_SHARE - SLOW_SHARE) * state.usual.value
+    )
 
 
 cdef inline double scale_of(const Filter* state) noexcept nogil:
     if state.blended:
         return state.on_garch * sqrt(state.variance) + state.on_averages * state.averages.scale
     return sqrt(state.variance)
-
-
-cdef inline void update_filter(Filter* state, double value) noexcept nogil:
-    if state.blended:
-        value = cut(&state.averages, value)
-        state.averages.scale = two_thirds_power(absorb(&state.averages, value))
-    state.variance = next_variance(&state.model, state.variance, value)

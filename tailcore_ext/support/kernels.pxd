@@ -3,7 +3,6 @@
 include "simd/vector_choice.pxd"
 include "arena.pxd"
 include "order_statistics.pxd"
-include "sorted_sample.pxd"
 
 
 cdef extern from *:

@@ -3,7 +3,6 @@
 include "simd/vector_choice.pxi"
 include "arena.pxi"
 include "order_statistics.pxi"
-include "sorted_sample.pxi"
 include "passes/checked_copy.pxi"
 include "passes/text_survey.pxi"
 include "passes/leave_one_out.pxi"

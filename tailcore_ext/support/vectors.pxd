@@ -13,6 +13,8 @@ cdef extern from "vector_types.h" nogil:
         MOST_KEPT
         MOST_LAGS
         PATH_GROUP
+    enum: MEAN, OMEGA, GAINS, LOSSES, BETA, GARCH_PARAMETERS
+    enum: Q11, Q22, Q12, Q_ENTRIES, DCC_PARAMETERS
     const double PARKED
     const double NUDGE
     const double NUDGE_LIMIT
@@ -65,6 +67,23 @@ cdef extern from "vector_types.h" nogil:
     ctypedef struct PathModel:
         bint blended
         double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages
+
+    ctypedef struct Scores:
+        double loss
+        double gradient[GARCH_PARAMETERS]
+        double outer[GARCH_PARAMETERS][GARCH_PARAMETERS]
+
+    ctypedef struct GarchPass:
+        double params[GARCH_PARAMETERS]
+        double variance
+        double by[GARCH_PARAMETERS]
+        Scores scores
+
+    ctypedef struct FoldedPair:
+        const double* first
+        const double* second
+        Py_ssize_t n
+        double target
 
     ctypedef struct LaggedPair:
         Py_ssize_t rows, lags
@@ -139,6 +158,20 @@ cdef extern from "vector_types.h" nogil:
         void (*sum_paths)(
             const PathModel* model, const double* shocks, Py_ssize_t days, Py_ssize_t count, double* sums
         ) noexcept nogil
+        # folded = scale * values, in the order in which the next three kernels read a series.
+        void (*fold)(const double* values, Py_ssize_t n, double scale, double* folded) noexcept nogil
+        # Takes `state` through n more dates. Without a mean, or without `with_outer`, those sums stay as they are.
+        void (*garch_pass)(
+            GarchPass* state, const double* folded, Py_ssize_t n, bint has_mean, bint with_outer
+        ) noexcept nogil
+        # Adds the pair's likelihood to `out`.
+        void (*dcc_pass)(const FoldedPair* pair, double a, double b, Scores* out) noexcept nogil
+        # The design of persistence_search.pxi, a row a date in the folded order, and its cross products.
+        void (*recursion_terms)(
+            const Tiles* x, const double* folded, Py_ssize_t n, double persistence, double first_level, double* gram
+        ) noexcept nogil
+        # The rows in which x v is negative; returns their number.
+        Py_ssize_t (*find_negative)(const Tiles* x, const double* v, Py_ssize_t* found) noexcept nogil
         # The lower triangle of the cross products of a constant, the receiver's lags, the source's, and the receiver.
         void (*lag_products)(const LaggedPair* pair, double* out) noexcept nogil
         # That of the HC3 covariance of the coefficients on the source's lags, once all terms are made orthonormal by

@@ -1,16 +1,19 @@
 # Zero-mean GJR-GARCH(1,1) fits of one series' windows, each started from the one before.
 #
+# A refit begins with a pass at the parameters that it has. If the window has only grown, that pass is the last one of
+# the fit before, carried on through the new returns. The blend's refits mostly end there, and the longer the history,
+# the more returns it takes to move them, so all its refits together take time in proportion to the dates.
+#
 # From its neighbours:
-#   gjr_garch: Margin, Volatility
-#   likelihood_optimiser: EXACT_GAIN, Problem, constrained, minimise, minimise_from_each
+#   gjr_garch: Volatility, begin_pass, variance_after
+#   likelihood_optimiser: EXACT_GAIN, Problem, as_loss, constrained, minimise, minimise_from_each
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, log, sqrt
 
-from ..support.dense cimport copy, dot, fill
-
-cdef enum:
-    STRETCH = 24  # trades the last bits for speed: variances of 1e-8 to 1e8 can be multiplied this often
+from ..support.dense cimport copy, dot
+from ..support.kernels cimport active_kernels
+from ..support.vectors cimport BETA, GAINS, GARCH_PARAMETERS, LOSSES, MEAN, OMEGA, GarchPass
 
 # Changes answers. With BACKCAST_VALUES, it is the arch package's.
 cdef double BACKCAST_DECAY = 0.94
@@ -18,44 +21,31 @@ cdef double BACKCAST_DECAY = 0.94
 cdef double LOOSE_GAIN = 1e-3
 
 
-cdef double zero_mean_loss(const void* data, const double* x, double* gradient, double* outer) noexcept nogil:
-    """As `margin_loss`, a stretch at a time: the recursion alone is serial, and the sums over it are not."""
-    cdef const Margin* margin = <const Margin*>data
-    cdef double omega = x[0], gains = x[1], losses = x[2], beta = x[3]
-    cdef double variance = omega + ((gains + losses) / 2 + beta) * margin.start
-    cdef double by_omega = 1, by_gains = margin.start / 2, by_losses = by_gains, by_beta = margin.start
-    cdef double loss = 0, product, value, gain, fall, ratio, weight
-    cdef double scores[ZERO_MEAN_PARAMETERS][STRETCH]
-    cdef double total[ZERO_MEAN_PARAMETERS]
-    cdef Py_ssize_t stretch, t, size, j, k
-    fill(total, ZERO_MEAN_PARAMETERS, 0)
-    if outer != NULL:
-        fill(outer, ZERO_MEAN_PARAMETERS * ZERO_MEAN_PARAMETERS, 0)
-    for stretch in range((margin.n + STRETCH - 1) // STRETCH):
-        size, product = min(<Py_ssize_t>STRETCH, margin.n - stretch * STRETCH), 1
-        if not variance > 0:
-            return INFINITY
-        for t in range(size):
-            value = margin.values[stretch * STRETCH + t]
-            gain, fall = (0.5 * (fabs(value) + value)) ** 2, (0.5 * (fabs(value) - value)) ** 2
-            weight = 1 / variance
-            ratio = (gain + fall) * weight
-            loss, product, weight = loss + ratio, product * variance, 0.5 * weight * (1 - ratio)
-            scores[0][t], scores[1][t] = weight * by_omega, weight * by_gains
-            scores[2][t], scores[3][t] = weight * by_losses, weight * by_beta
-            by_omega, by_gains = beta * by_omega + 1, beta * by_gains + gain
-            by_losses, by_beta = beta * by_losses + fall, beta * by_beta + variance
-            variance = (omega + gains * gain + losses * fall) + beta * variance
-        loss += log(product)
-        for t in range(size):
-            for j in range(ZERO_MEAN_PARAMETERS):
-                total[j] += scores[j][t]
-        for j in range(ZERO_MEAN_PARAMETERS if outer != NULL else 0):
-            for k in range(j + 1):
-                outer[ZERO_MEAN_PARAMETERS * j + k] += dot(scores[j], scores[k], size)
-                outer[ZERO_MEAN_PARAMETERS * k + j] = outer[ZERO_MEAN_PARAMETERS * j + k]
-    copy(gradient, total, ZERO_MEAN_PARAMETERS)
-    return 0.5 * loss
+cdef double zero_mean_loss(const void* refits, const double* x, double* gradient, double* outer) noexcept nogil:
+    return (<GarchRefits>refits).loss_at(x, gradient, outer)
+
+
+cdef bint is_at(const GarchPass* state, const double* x) noexcept nogil:
+    cdef int j
+    for j in range(ZERO_MEAN_PARAMETERS):
+        if state.params[OMEGA + j] != x[j]:
+            return False
+    return True
+
+
+cdef void change_unit(GarchPass* state, Py_ssize_t n, double factor) noexcept nogil:
+    """The same pass, had the squares of its n returns been `factor` times as large."""
+    cdef int j
+    state.params[OMEGA] *= factor
+    state.variance *= factor
+    state.by[GAINS] *= factor
+    state.by[LOSSES] *= factor
+    state.by[BETA] *= factor
+    state.scores.loss += n * log(factor) / 2
+    state.scores.gradient[OMEGA] /= factor
+    for j in range(OMEGA, GARCH_PARAMETERS):
+        state.scores.outer[OMEGA][j] /= factor
+        state.scores.outer[j][OMEGA] /= factor
 
 
 cdef double backcast(const double* values, Py_ssize_t n) noexcept nogil:
@@ -68,43 +58,77 @@ cdef double backcast(const double* values, Py_ssize_t n) noexcept nogil:
 
 
 cdef double first_variance(const Volatility* model, const double* values, Py_ssize_t n) noexcept nogil:
-    return model.omega + ((model.gains + model.losses) / 2 + model.beta) * backcast(values, n)
+    return variance_after(model, backcast(values, n))
 
 
 @cython.final
 cdef class GarchRefits:
     def __cinit__(self, Py_ssize_t rows, search, bint loose):
-        self.arena = Arena()
+        self.arena, self.ops = Arena(), active_kernels()
         self.problem = constrained(search.constraints)
-        self.problem.loss, self.problem.stop_gain = zero_mean_loss, LOOSE_GAIN if loose else EXACT_GAIN
+        self.problem.loss, self.problem.data = zero_mean_loss, <void*>self
+        self.problem.stop_gain = LOOSE_GAIN if loose else EXACT_GAIN
         self.starts, self.max_steps = search.starts, search.max_steps
-        self.scaled = self.arena.doubles(rows)
+        self.folded = self.arena.doubles(rows)
 
     cdef void fit(self, const double* values, Py_ssize_t n, bint warm, bint thorough) noexcept nogil:
         """A `thorough` fit also tries the cold starts. A warm one that fails leaves `model` as it was."""
-        cdef double square = dot(values, values, n) / n, inverse = 1 / sqrt(square), loss = INFINITY
-        cdef Py_ssize_t t
+        cdef double x[ZERO_MEAN_PARAMETERS]  # with omega for returns of unit variance
+        cdef double gradient[ZERO_MEAN_PARAMETERS]
+        cdef double outer[ZERO_MEAN_PARAMETERS * ZERO_MEAN_PARAMETERS]
+        cdef double loss = INFINITY
         cdef bint converged = False
-        for t in range(n):
-            self.scaled[t] = values[t] * inverse
-        cdef Margin margin = Margin(values=self.scaled, n=n, start=backcast(self.scaled, n), variance=NULL)
-        self.problem.data = &margin
-        copy(self.params, &self.starts[0, 0], ZERO_MEAN_PARAMETERS)
+        if warm and values == self.values and self.n >= BACKCAST_VALUES and self.kept.scores.loss < INFINITY:
+            self.lengthen_window(n)
+        else:
+            self.take_window(values, n)
+        copy(x, &self.starts[0, 0], ZERO_MEAN_PARAMETERS)
         if warm:
-            self.params[:] = [
-                max(self.model.omega / square, self.problem.bound[0]),
-                self.model.gains,
-                self.model.losses,
-                self.model.beta,
-            ]
-            converged = minimise(&self.problem, self.params, &loss, self.max_steps)
+            self.write_params(x)
+            x[0] = max(x[0], self.problem.bound[0])
+            converged = minimise(&self.problem, x, &loss, self.max_steps)
         if thorough or not converged:
-            converged = minimise_from_each(&self.problem, self.starts, self.max_steps, self.params, &loss, converged)
+            converged = minimise_from_each(&self.problem, self.starts, self.max_steps, x, &loss, converged)
         self.failures += not converged
         if converged or not warm:
-            self.model = Volatility(
-                omega=self.params[0] * square,
-                gains=max(self.params[1], 0.0),
-                losses=max(self.params[2], 0.0),
-                beta=max(self.params[3], 0.0),
-            )
+            x[1], x[2], x[3] = max(x[1], 0.0), max(x[2], 0.0), max(x[3], 0.0)
+            self.model = Volatility(omega=x[0] * self.square, gains=x[1], losses=x[2], beta=x[3])
+        else:
+            self.write_params(x)
+        self.loss_at(x, gradient, outer)  # leaves `kept` at the model, where it usually is already
+        self.variance = self.kept.variance * self.square
+
+    cdef void take_window(self, const double* values, Py_ssize_t n) noexcept nogil:
+        self.values, self.n, self.squares = values, n, dot(values, values, n)
+        self.square, self.is_folded, self.is_kept = self.squares / n, False, False
+
+    cdef void lengthen_window(self, Py_ssize_t n) noexcept nogil:
+        cdef const double* added = self.values + self.n
+        cdef Py_ssize_t count = n - self.n
+        cdef double former_square = self.square
+        self.squares += dot(added, added, count)
+        self.square = self.squares / n
+        change_unit(&self.kept, self.n, former_square / self.square)
+        self.write_params(&self.kept.params[OMEGA])  # the same but for rounding, which must not hide this pass
+        self.ops.fold(added, count, 1 / sqrt(self.square), self.folded)
+        self.ops.garch_pass(&self.kept, self.folded, count, False, True)
+        self.n, self.is_folded = n, False
+
+    cdef void write_params(self, double* x) noexcept nogil:
+        x[0], x[1], x[2], x[3] = self.model.omega / self.square, self.model.gains, self.model.losses, self.model.beta
+
+    cdef double loss_at(self, const double* x, double* gradient, double* outer) noexcept nogil:
+        cdef double params[GARCH_PARAMETERS]
+        cdef GarchPass state
+        if self.is_kept and is_at(&self.kept, x):
+            return as_loss(&self.kept.scores, OMEGA, ZERO_MEAN_PARAMETERS, gradient, outer)
+        if not self.is_folded:
+            self.ops.fold(self.values, self.n, 1 / sqrt(self.square), self.folded)
+            self.start, self.is_folded = backcast(self.values, self.n) / self.square, True
+        params[MEAN] = 0
+        copy(&params[OMEGA], x, ZERO_MEAN_PARAMETERS)
+        begin_pass(&state, params, self.start)
+        self.ops.garch_pass(&state, self.folded, self.n, False, outer != NULL)
+        if outer != NULL:
+            self.kept, self.is_kept = state, True
+        return as_loss(&state.scores, OMEGA, ZERO_MEAN_PARAMETERS, gradient, outer)

@@ -4,85 +4,68 @@
 # terms every constraint is a bound, but for the one on persistence.
 #
 # From its neighbours:
-#   likelihood_optimiser: Problem, TERMS_PER_LOG, best_of, constrained
+#   likelihood_optimiser: Problem, as_loss, best_of, constrained
 
-from libc.math cimport INFINITY, log
+from libc.string cimport memset
 
-from ..support.dense cimport add_multiple, copy, fill
+from ..support.dense cimport copy
+from ..support.kernels cimport active_kernels
+from ..support.vectors cimport BETA, GAINS, GARCH_PARAMETERS, LOSSES, MEAN, OMEGA, GarchPass, Kernels
 
 import numpy as np
 
 from .records import Likelihood, Optimum
 
-# The places of the parameters, and of the derivatives by them.
-cdef enum:
-    MEAN
-    OMEGA
-    GAINS
-    LOSSES
-    BETA
-    MARGIN_PARAMETERS
-
 ctypedef struct Margin:
-    const double* values
+    const Kernels* ops
+    const double* folded
     Py_ssize_t n
     double start  # stands for the variance and the squared shock before the first date
-    double* variance  # written unless NULL
+
+
+cdef void begin_pass(GarchPass* state, const double* x, double start) noexcept nogil:
+    memset(state, 0, sizeof(GarchPass))
+    copy(state.params, x, GARCH_PARAMETERS)
+    state.variance = x[OMEGA] + ((x[GAINS] + x[LOSSES]) / 2 + x[BETA]) * start
+    state.by[OMEGA], state.by[GAINS], state.by[LOSSES], state.by[BETA] = 1, start / 2, start / 2, start
 
 
 cdef double margin_loss(const void* data, const double* x, double* gradient, double* outer) noexcept nogil:
     cdef const Margin* margin = <const Margin*>data
-    cdef double mean = x[MEAN], omega = x[OMEGA], gains = x[GAINS], losses = x[LOSSES], beta = x[BETA]
-    cdef double variance = omega + ((gains + losses) / 2 + beta) * margin.start
-    cdef double derivative[MARGIN_PARAMETERS]
-    cdef double score[MARGIN_PARAMETERS]
-    cdef double total[MARGIN_PARAMETERS]
-    cdef double loss = 0, product = 1, shock, square, inverse, weight, negative, slope
-    cdef Py_ssize_t t, j
-    derivative[:] = [0, 1, margin.start / 2, margin.start / 2, margin.start]
-    fill(total, MARGIN_PARAMETERS, 0)
-    if outer != NULL:
-        fill(outer, MARGIN_PARAMETERS * MARGIN_PARAMETERS, 0)
-    for t in range(margin.n):
-        if not variance > 0:
-            return INFINITY
-        if margin.variance != NULL:
-            margin.variance[t] = variance
-        shock = margin.values[t] - mean
-        square, inverse = shock * shock, 1 / variance
-        loss += square * inverse
-        product *= variance
-        if t % TERMS_PER_LOG == TERMS_PER_LOG - 1:
-            loss, product = loss + log(product), 1
-        weight = 0.5 * inverse * (1 - square * inverse)
-        for j in range(MARGIN_PARAMETERS):
-            score[j] = weight * derivative[j]
-        score[MEAN] -= shock * inverse
-        add_multiple(total, score, 1, MARGIN_PARAMETERS)
-        if outer != NULL:
-            for j in range(MARGIN_PARAMETERS):
-                add_multiple(&outer[MARGIN_PARAMETERS * j], score, score[j], MARGIN_PARAMETERS)
-        negative = shock < 0  # as a factor, since no processor can predict a return's sign
-        slope = gains + negative * (losses - gains)
-        derivative[MEAN] = beta * derivative[MEAN] - 2 * slope * shock
-        derivative[OMEGA] = beta * derivative[OMEGA] + 1
-        derivative[GAINS] = beta * derivative[GAINS] + (1 - negative) * square
-        derivative[LOSSES] = beta * derivative[LOSSES] + negative * square
-        derivative[BETA] = beta * derivative[BETA] + variance
-        variance = omega + slope * square + beta * variance
-    copy(gradient, total, MARGIN_PARAMETERS)
-    return 0.5 * (loss + log(product))
+    cdef GarchPass state
+    begin_pass(&state, x, margin.start)
+    margin.ops.garch_pass(&state, margin.folded, margin.n, True, outer != NULL)
+    return as_loss(&state.scores, MEAN, GARCH_PARAMETERS, gradient, outer)
+
+
+cdef double[::1] folded_copy(const double[::1] values):
+    cdef double[::1] folded = np.empty(values.shape[0])
+    active_kernels().fold(&values[0], values.shape[0], 1, &folded[0])
+    return folded
+
+
+cdef object margin_variances(const double[::1] values, double start, const double[::1] x):
+    cdef double[::1] variances = np.empty(values.shape[0])
+    cdef Volatility model = Volatility(omega=x[OMEGA], gains=x[GAINS], losses=x[LOSSES], beta=x[BETA])
+    cdef double variance = variance_after(&model, start)
+    cdef Py_ssize_t t
+    for t in range(values.shape[0]):
+        variances[t] = variance
+        variance = next_variance(&model, variance, values[t] - x[MEAN])
+    return variances.base
 
 
 def fit_margin(const double[::1] values, double start, constraints, starts, int max_steps):
-    cdef Margin margin = Margin(values=&values[0], n=values.shape[0], start=start, variance=NULL)
+    cdef double[::1] folded = folded_copy(values)
+    cdef Margin margin = Margin(ops=active_kernels(), folded=&folded[0], n=values.shape[0], start=start)
     cdef Problem problem = constrained(constraints)
     problem.loss, problem.data = margin_loss, &margin
     x, loss, converged = best_of(&problem, starts, max_steps)
-    return Optimum(x, loss, converged, margin_at(values, start, x).states)
+    return Optimum(x, loss, converged, margin_variances(values, start, x))
 
 
 def margin_at(const double[::1] values, double start, const double[::1] x):
-    cdef double[::1] gradient = np.empty(MARGIN_PARAMETERS), variance = np.full(values.shape[0], np.nan)
-    cdef Margin margin = Margin(values=&values[0], n=values.shape[0], start=start, variance=&variance[0])
-    return Likelihood(margin_loss(&margin, &x[0], &gradient[0], NULL), np.asarray(gradient), np.asarray(variance))
+    cdef double[::1] folded = folded_copy(values), gradient = np.empty(GARCH_PARAMETERS)
+    cdef Margin margin = Margin(ops=active_kernels(), folded=&folded[0], n=values.shape[0], start=start)
+    cdef double loss = margin_loss(&margin, &x[0], &gradient[0], NULL)
+    return Likelihood(loss, gradient.base, margin_variances(values, start, x))

@@ -2,7 +2,6 @@ cdef enum:
     MAX_PARAMETERS = 5  # these two are those of a GJR-GARCH with a mean
     MAX_CONSTRAINTS = 5
     SQUARE = MAX_PARAMETERS * MAX_PARAMETERS
-    TERMS_PER_LOG = 8  # a likelihood takes the logarithm of so many terms' product: speed, for the last bits
 
 # Returns the loss, and writes its gradient and, unless NULL, the sum of the scores' outer products.
 ctypedef double (*Loss)(const void* data, const double* x, double* gradient, double* outer) noexcept nogil

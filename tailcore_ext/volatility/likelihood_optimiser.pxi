@@ -8,6 +8,7 @@
 from libc.math cimport INFINITY
 
 from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, solve_cholesky
+from ..support.vectors cimport Scores
 
 import numpy as np
 
@@ -26,6 +27,16 @@ cdef double LEAST_CURVATURE = 0.2  # of the modelled one along a step, which an 
 # These allow for rounding error, and can change answers.
 cdef double CURVATURE_PIVOT = 1e-14, CONSTRAINT_PIVOT = 1e-13  # a smaller share of a pivot means a singular matrix
 cdef double FEASIBLE_SLACK = 1e-12  # by which a step may break a constraint
+
+
+cdef double as_loss(const Scores* scores, int first, int size, double* gradient, double* outer) noexcept nogil:
+    """What a `Loss` gives, for `size` parameters from `first` on."""
+    cdef int j
+    copy(gradient, &scores.gradient[first], size)
+    if outer != NULL:
+        for j in range(size):
+            copy(&outer[j * size], &scores.outer[first + j][first], size)
+    return scores.loss
 
 
 cdef bint constrained_step(

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, asinh, copysign, fabs, sinh
 
 from ..quantile.kernels cimport SOLVED, AsymmetricSquares, Design, Solver, sample_expectile
 from ..support.kernels cimport Arena, quantile
-from ..support.vectors cimport TILE, clear_padding, padded, row_start
+from ..support.vectors cimport TILE, padded, row_start
 
 ctypedef struct Recursion:
     double start  # m[0]
@@ -41,7 +41,6 @@ cdef double LAST_MARGIN = 1e-5
 cdef double SMOOTH_TOLERANCE = 1e-5, KINKED_TOLERANCE = 2e-7
 
 cdef double GOLDEN = 0.3819660112501051  # (3 - sqrt(5)) / 2
-cdef double TINY = 1e-200  # for speed: it keeps long runs of zeros out of the slow subnormal numbers
 
 
 cdef inline double advance(const Recursion* model, double level, double y) noexcept nogil:
@@ -68,10 +67,12 @@ cdef class PersistenceSearch:
     cdef double lowest
     cdef double highest
     cdef double* y
+    cdef double* folded  # y, in the order of the design's rows
     cdef double* scratch
     cdef Py_ssize_t n
     cdef double level
     cdef double linear[3]
+    cdef double gram[4 * 4]
     cdef double last_persistence
     cdef Recursion best
 
@@ -83,7 +84,7 @@ cdef class PersistenceSearch:
             self.squares = AsymmetricSquares(rows, 3 + asymmetric)
         else:
             self.solver = Solver(self.design)
-        self.y = self.arena.doubles(rows)
+        self.y, self.folded = self.arena.doubles(rows), self.arena.doubles(rows)
         self.scratch = self.arena.doubles(2 * padded(rows))
 
     cdef int minimise(self, Py_ssize_t n, double level) except -1 nogil:
@@ -92,11 +93,12 @@ cdef class PersistenceSearch:
         self.n, self.level, self.warm = n, level, False
         self.design.n, self.design.x.rows = n, padded(n)
         self.best.objective = INFINITY
+        self.design.ops.fold(self.y, n, 1, self.folded)
         if self.expectile:
             self.best.start = sample_expectile(self.y, head, level)
         else:
             self.best.start = quantile(self.y, head, level, self.scratch)
-            self.solver.load(self.y, NULL)
+            self.solver.load(self.folded, NULL)
         if self.highest > 0:
             self.scan_range(max(self.lowest, 0.0), self.highest)
         if self.lowest < 0:
@@ -173,7 +175,7 @@ cdef class PersistenceSearch:
             scale = (fabs(1 - persistence) + 2.0 / self.n) / (fabs(1 - self.last_persistence) + 2.0 / self.n)
             for j in range(3):
                 self.linear[j] = scale * self.linear[j] if self.warm else 0
-            status = self.squares.solve(&self.design.x, self.level, self.linear)
+            status = self.squares.solve(&self.design.x, self.gram, self.level, self.linear)
             loss = self.squares.objective
         else:
             self.design.x.columns -= 1
@@ -199,21 +201,9 @@ cdef class PersistenceSearch:
 
     cdef void build_columns(self, double persistence) noexcept nogil:
         """The filtered constant and absolute values; and last the response, less what remains of m[0]."""
-        cdef double ones = 0, gains = 0, losses = 0, memory = self.best.start, value
         cdef Py_ssize_t t, last = (2 + self.asymmetric) * TILE
-        cdef double* row
         self.design.x.columns = 3 + self.asymmetric
-        for t in range(self.n):
-            row, value = row_start(&self.design.x, t), self.y[t]
-            row[0] = ones
-            row[2 * TILE] = losses
-            row[TILE] = gains if self.asymmetric else gains + losses
-            row[last] = value - memory
-            ones = 1 + persistence * ones
-            gains = (0.5 * (fabs(value) + value) + TINY) + persistence * gains
-            losses = (0.5 * (fabs(value) - value) + TINY) + persistence * losses
-            memory = TINY + persistence * memory
-        clear_padding(&self.design.x, self.n)
+        self.design.ops.recursion_terms(&self.design.x, self.folded, self.n, persistence, self.best.start, self.gram)
         if not self.expectile:
             for t in range(self.n):
                 self.solver.y[t] = row_start(&self.design.x, t)[last]

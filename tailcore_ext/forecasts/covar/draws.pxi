@@ -5,13 +5,13 @@
 #   student: Estimate, distress_correction, exponential_quantile
 #   system_tail: TailRule, far_tail, read_rule, spread_to_far_quantile, tail_count
 #   risk_forecasts: FEWEST_IN_TAIL
+#   sorted_sample: SortedSample
 
 from libc.math cimport INFINITY, NAN
 
 from ..resampling.kernels cimport Resampler
 from ..support.dense cimport long_dot
 from ..support.interrupt cimport count_work
-from ..support.kernels cimport SortedSample
 
 import numpy as np
 
@@ -22,19 +22,19 @@ cdef void take_rows(
     SortedSample sample, const Py_ssize_t[::1] rows, const double[::1] surprises, const double[::1] counts
 ) noexcept nogil:
     """`rows` are in the order of their surprises."""
-    cdef Py_ssize_t k
-    sample.count = 0
+    cdef Py_ssize_t k, filled = 0
     for k in range(rows.shape[0]):
         for _ in range(<Py_ssize_t>counts[rows[k]]):
-            sample.values[sample.count] = surprises[rows[k]]
-            sample.count += 1
+            sample.band[filled] = surprises[rows[k]]
+            filled += 1
+    sample.take_band(filled, filled)
 
 
 def draw_corrections(states, const double[::1] surprises, double tau, Resampler resampler not None, Py_ssize_t n_boot):
     """Each draw's corrections less those in use. The draws are not held to the guide, so they show its error too."""
     order = np.argsort(surprises, kind="stable")
     cdef const Py_ssize_t[::1] distress = order[states[order] == DISTRESS], normal = order[states[order] == NORMAL]
-    cdef SortedSample sample = SortedSample(resampler.n)
+    cdef SortedSample sample = SortedSample(resampler.n, from_lowest=True)
     cdef double[::1] counts = np.ones(resampler.n)
     cdef double[::1] distress_moves = np.empty(n_boot), normal_moves = np.empty(n_boot)
     cdef double in_distress, in_normal, work = 0
@@ -63,12 +63,12 @@ cdef void take_lowest(
 ) noexcept nogil:
     """A sample of `total` values, of which only those up to this `share`, and a few more, are filled in."""
     cdef Py_ssize_t k = 0, filled = 0
-    sample.count = <Py_ssize_t>total
-    while filled < min(sample.count, <Py_ssize_t>(share * total) + FEWEST_IN_TAIL + 2):
+    while filled < min(<Py_ssize_t>total, <Py_ssize_t>(share * total) + FEWEST_IN_TAIL + 2):
         for _ in range(<Py_ssize_t>counts[rows[k]]):
-            sample.values[filled] = values[rows[k]]
+            sample.band[filled] = values[rows[k]]
             filled += 1
         k += 1
+    sample.take_band(filled, <Py_ssize_t>total)
 
 
 def draw_tails(const double[:, ::1] series, double tau, rule, Resampler resampler not None, Py_ssize_t n_boot):
@@ -80,7 +80,7 @@ def draw_tails(const double[:, ::1] series, double tau, rule, Resampler resample
     cdef const Py_ssize_t[:, ::1] order = np.argsort(np.where(finite, series, INFINITY), axis=1, kind="stable")
     cdef const double[:, ::1] present = finite.astype(float)
     cdef TailRule tail_rule = read_rule(rule, tau)
-    cdef SortedSample sample = SortedSample(resampler.n)
+    cdef SortedSample sample = SortedSample(resampler.n, from_lowest=True)
     cdef double[::1] counts = np.ones(resampler.n)
     # Row 0 is the sample's, and the draws follow.
     cdef double[:, ::1] quantiles = np.full((n_boot + 1, series.shape[0]), NAN), spreads = quantiles.base.copy()

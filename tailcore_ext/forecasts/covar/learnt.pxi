@@ -5,13 +5,14 @@
 #   pair: DISTRESS, NORMAL, Pair, at_correlation, bounded_shock, quantile_or_zero
 #   system_tail: SystemTail
 #   forecast_calendar: Calendar
+#   sorted_sample: SortedSample
 #   volatility_filter: FadingMean, fade_in
 
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, isnan, log, pow
 
 from ..support.dense cimport copy
-from ..support.kernels cimport Arena, SortedSample
+from ..support.kernels cimport Arena
 
 from .records import LearntParts
 
@@ -40,7 +41,7 @@ cdef class LearntModel:
         self.arena, self.pair, self.calendar = Arena(), pair, pair.calendar
         self.tail, self.mes_power = SystemTail(pair.system, dates, rule), rule.mes_power
         self.normal_guide, self.light_share, self.heavy_share = normal_guide, light_share, heavy_share
-        self.normal_surprises = SortedSample(dates)
+        self.normal_surprises = SortedSample(dates, from_lowest=False)
         self.normal_quantile, self.normal_surprise = self.arena.doubles(dates + 1), self.arena.doubles(dates)
         self.score, self.information = self.arena.doubles(dates + 1), self.arena.doubles(dates + 1)
         self.own_part, self.mes_shock = self.arena.doubles(dates + 1), self.arena.doubles(dates)
@@ -55,6 +56,7 @@ cdef class LearntModel:
             if isnan(self.pair.system_shock[k]):  # stale on the system's own dates
                 self.pair.system_shock[k] = 0
         self.pair.join(unit)
+        self.pair.find_states()
         self.scale_mes()
         self.pair.forecast_mes(self.mes_shock)
         self.forecast_normal_day()
@@ -84,19 +86,16 @@ cdef class LearntModel:
     cdef void forecast_normal_day(self) noexcept nogil:
         """The guide's quantile at the day's correlation, and that of the surprises on the earlier normal days."""
         cdef Py_ssize_t k, n = self.calendar.n, window = self.pair.own.window
-        cdef double guide
-        self.normal_surprises.count = 0
+        cdef double guide, surprise
+        self.normal_surprises.follow(self.normal_surprise)
         for k in range(n + 1):
+            self.normal_surprises.move_to(k, window)
             guide = at_correlation(self.normal_guide, self.pair.correlation[k])
             self.normal_quantile[k] = guide + quantile_or_zero(self.normal_surprises, self.pair.own.tau)
             if k == n:
                 break
-            self.normal_surprise[k] = INFINITY
-            if self.pair.state(k) == NORMAL:
-                self.normal_surprise[k] = bounded_shock(self.pair.system_shock[k]) - guide
-                self.normal_surprises.add(self.normal_surprise[k])
-            if k >= window and self.normal_surprise[k - window] < INFINITY:
-                self.normal_surprises.remove(self.normal_surprise[k - window])
+            surprise = bounded_shock(self.pair.system_shock[k]) - guide
+            self.normal_surprise[k] = surprise if self.pair.state[k] == NORMAL else INFINITY
 
     cdef void weigh_evidence(self) noexcept nogil:
         """The institution shares a bad day with the chance light + weight (heavy - light). Before each return, the sums
@@ -111,7 +110,7 @@ cdef class LearntModel:
                 heavy = at_correlation(self.heavy_share, self.pair.correlation[k])
                 middle = (light + heavy) / 2
                 influence = (heavy - light) / (middle * (1 - middle))
-                shared = 1 if self.pair.state(k) == DISTRESS else 0
+                shared = 1 if self.pair.state[k] == DISTRESS else 0
                 score += influence * (shared - light)
                 information += influence * (heavy - light)
             self.score[k + 1], self.information[k + 1] = score, information

@@ -7,12 +7,13 @@
 # From its neighbours:
 #   forecast_calendar: Calendar
 #   risk_forecasts: RiskModel
+#   sorted_sample: SortedSample
 
 cimport cython
 from libc.math cimport NAN, isnan, sqrt
 
 from ..support.dense cimport clip
-from ..support.kernels cimport Arena, SortedSample
+from ..support.kernels cimport Arena
 from ..support.vectors cimport LARGEST_SHOCK, LONG_DECAY
 
 import numpy as np
@@ -70,6 +71,8 @@ cdef class Pair:
     cdef const Py_ssize_t[::1] warm_ups
     cdef Calendar calendar
     cdef RiskModel own, system
+    cdef SortedSample at_lower_quartile, at_upper_quartile  # of the institution's standardised returns
+    cdef double* state  # the institution's, on each of its returns
     cdef double* system_shock  # its standardised return
     cdef double* system_limit  # a shock at or below this makes a bad day
     cdef double* correlation
@@ -86,7 +89,9 @@ cdef class Pair:
         self.own, self.system = RiskModel(dates, settings), RiskModel(dates, settings)
         self.system_shock, self.system_limit = self.arena.doubles(dates), self.arena.doubles(dates)
         self.correlation, self.standardised_mes = self.arena.doubles(dates + 1), self.arena.doubles(dates + 1)
-        self.mes_surprise = self.arena.doubles(dates)
+        self.mes_surprise, self.state = self.arena.doubles(dates), self.arena.doubles(dates)
+        self.at_lower_quartile = SortedSample(dates, from_lowest=False)
+        self.at_upper_quartile = SortedSample(dates, from_lowest=False)
         self.paths = paths = PairPaths(
             nobs=np.zeros(units, np.intp),
             last=np.zeros(units, np.intp),
@@ -142,12 +147,19 @@ cdef class Pair:
         self.track_correlation()
         self.calendar.date_forecasts(self.correlation, &self.dated_correlation[unit, 0])
 
-    cdef inline int state(self, Py_ssize_t k) noexcept nogil:
+    cdef void find_states(self) noexcept nogil:
         """Returns of the warm-up are judged by the first forecast."""
-        cdef Py_ssize_t known = max(k, self.calendar.first)
-        if self.own.z[k] <= self.own.var[known]:
-            return DISTRESS
-        return NORMAL if self.own.lower_quartile[known] <= self.own.z[k] <= self.own.upper_quartile[known] else NEITHER
+        cdef const double* z = self.own.z
+        cdef Py_ssize_t k, known
+        cdef bint is_normal
+        self.at_lower_quartile.follow(z)
+        self.at_upper_quartile.follow(z)
+        for k in range(self.calendar.n):
+            known = max(k, self.calendar.first)
+            self.at_lower_quartile.move_to(known, self.own.window)
+            self.at_upper_quartile.move_to(known, self.own.window)
+            is_normal = (self.at_lower_quartile.quantile(0.25) <= z[k]) & (z[k] <= self.at_upper_quartile.quantile(0.75))
+            self.state[k] = DISTRESS if z[k] <= self.own.var[known] else is_normal * NORMAL
 
     cdef inline bint is_bad_day(self, Py_ssize_t k) noexcept nogil:
         return self.system_shock[k] <= self.system_limit[k]

@@ -5,13 +5,14 @@
 #
 # From its neighbours:
 #   pair: DISTRESS, NORMAL, Pair, at_correlation, bounded_shock, quantile_or_zero
+#   sorted_sample: Excesses, SortedSample
 #   volatility_filter: FadingMean, START_MASS, fade_in
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, NAN, fabs, log, sqrt
 
 from ..support.dense cimport clip
-from ..support.kernels cimport Arena, SortedSample
+from ..support.kernels cimport Arena
 from ..support.vectors cimport LONG_DECAY
 
 from .records import StudentParts
@@ -31,9 +32,10 @@ cdef Estimate exponential_quantile(SortedSample sample, double tau) noexcept nog
     if sample.count < FEWEST_DISTRESS_DAYS:
         return Estimate(value=0, error=INFINITY)
     cdef Py_ssize_t count = <Py_ssize_t>(FITTED_SHARE * sample.count)
-    cdef double spread = sample.values[count] - sample.mean_of_lowest(count)
+    cdef Excesses beyond = sample.excesses(0, count)
+    cdef double spread = beyond.total / count
     cdef double reach = log((count + 0.5) / (sample.count * tau))
-    return Estimate(value=sample.values[count] - spread * reach, error=spread * sqrt((1 + reach * reach) / count))
+    return Estimate(value=beyond.threshold - spread * reach, error=spread * sqrt((1 + reach * reach) / count))
 
 
 cdef inline double distress_correction(SortedSample surprises, double tau) noexcept nogil:
@@ -52,54 +54,52 @@ cdef class StudentModel:
     cdef double* normal_quantile
     cdef double* normal_correction
     cdef double* damping
-    cdef double* state
     cdef double* surprise
+    cdef double* distress_surprise  # these two are NaN on other days
+    cdef double* normal_surprise
 
     def __cinit__(self, Pair pair, distress_guide, normal_guide):
         cdef Py_ssize_t dates = pair.calendar.dates
         self.arena, self.pair = Arena(), pair
         self.distress_guide, self.normal_guide = distress_guide, normal_guide
-        self.distress_surprises, self.normal_surprises = SortedSample(dates), SortedSample(dates)
+        self.distress_surprises = SortedSample(dates, from_lowest=True)
+        self.normal_surprises = SortedSample(dates, from_lowest=False)
         self.distress_quantile, self.damping = self.arena.doubles(dates + 1), self.arena.doubles(dates + 1)
         self.normal_quantile, self.normal_correction = self.arena.doubles(dates + 1), self.arena.doubles(dates + 1)
-        self.state, self.surprise = self.arena.doubles(dates), self.arena.doubles(dates)
+        self.distress_surprise, self.normal_surprise = self.arena.doubles(dates), self.arena.doubles(dates)
+        self.surprise = self.arena.doubles(dates)
 
     cdef void run(self) noexcept nogil:
         cdef Py_ssize_t k, n = self.pair.calendar.n, first = self.pair.calendar.first, window = self.pair.own.window
         cdef FadingMean usual_size = FadingMean(value=self.pair.system.scale[0], mass=START_MASS)
         cdef double tau = self.pair.own.tau, excess, correction
-        self.distress_surprises.count = self.normal_surprises.count = 0
+        self.pair.find_states()
+        self.distress_surprises.follow(self.distress_surprise)
+        self.normal_surprises.follow(self.normal_surprise)
         for k in range(n + 1):
             self.damping[k] = sqrt(usual_size.value / self.pair.system.scale[k])
             excess = at_correlation(self.distress_guide, self.pair.correlation[k]) - self.pair.own.guide.var
             self.normal_quantile[k] = at_correlation(self.normal_guide, self.pair.correlation[k])
             if k >= first:
+                self.distress_surprises.move_to(k, window)
+                self.normal_surprises.move_to(k, window)
                 correction = distress_correction(self.distress_surprises, tau)
                 self.distress_quantile[k] = self.pair.system.var[k] + self.damping[k] * (excess + correction)
                 self.normal_correction[k] = quantile_or_zero(self.normal_surprises, tau)
             if k == n:
                 break
             self.remember(k, excess)
-            if k >= window:
-                self.forget(k - window)
             fade_in(&usual_size, LONG_DECAY, fabs(self.pair.system.fitted[k]))
 
     cdef inline void remember(self, Py_ssize_t k, double excess) noexcept nogil:
         """`excess` is how far beyond the system's VaR the guide put its quantile in distress."""
         cdef double shock = bounded_shock(self.pair.system_shock[k])
-        self.state[k], self.surprise[k] = self.pair.state(k), 0
-        if self.state[k] == DISTRESS:
+        self.surprise[k], self.distress_surprise[k], self.normal_surprise[k] = 0, NAN, NAN
+        if self.pair.state[k] == DISTRESS:
             self.surprise[k] = (shock - self.pair.system_limit[k]) / self.damping[k] - excess
-            self.distress_surprises.add(self.surprise[k])
-        elif self.state[k] == NORMAL:
-            self.surprise[k] = shock - self.normal_quantile[k]
-            self.normal_surprises.add(self.surprise[k])
-
-    cdef inline void forget(self, Py_ssize_t k) noexcept nogil:
-        if self.state[k] == DISTRESS:
-            self.distress_surprises.remove(self.surprise[k])
-        elif self.state[k] == NORMAL:
-            self.normal_surprises.remove(self.surprise[k])
+            self.distress_surprise[k] = self.surprise[k]
+        elif self.pair.state[k] == NORMAL:
+            self.surprise[k] = self.normal_surprise[k] = shock - self.normal_quantile[k]
 
 
 def student_parts(returns, systems, warm_ups, settings, *, distress_guide, normal_guide):
@@ -121,7 +121,7 @@ def student_parts(returns, systems, warm_ups, settings, *, distress_guide, norma
             pair.calendar.date_forecasts(model.damping, &damping[unit, 0])
             pair.calendar.date_forecasts(model.normal_quantile, &normal_quantile[unit, 0])
             pair.calendar.date_forecasts(model.normal_correction, &normal_correction[unit, 0])
-            pair.calendar.date_returns(model.state, &state[unit, 0])
+            pair.calendar.date_returns(pair.state, &state[unit, 0])
             pair.calendar.date_returns(model.surprise, &surprise[unit, 0])
     return StudentParts(
         pair=pair.paths,

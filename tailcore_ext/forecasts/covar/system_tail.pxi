@@ -6,13 +6,14 @@
 # From its neighbours:
 #   forecast_calendar: Calendar, STALE_RUN
 #   risk_forecasts: FEWEST_IN_TAIL, RiskModel
+#   sorted_sample: Excesses, SortedSample
 #   volatility_filter: FadingMean, START_MASS, fade_in
 
 cimport cython
 from libc.math cimport NAN, exp, fabs, log, sqrt
 
 from ..support.dense cimport clip, fill
-from ..support.kernels cimport Arena, SortedSample
+from ..support.kernels cimport Arena
 from ..support.vectors cimport LONG_DECAY
 
 ctypedef struct TailRule:
@@ -48,7 +49,7 @@ cdef inline Py_ssize_t tail_count(SortedSample sample, TailRule rule) noexcept n
 cdef double spread_to_far_quantile(SortedSample sample, Py_ssize_t count, double errors) noexcept nogil:
     """The spread that joins value `count` to the sample's own far quantile, taken this many standard errors milder."""
     cdef double rank = FAR_SHARE * count
-    return (sample.quantile((rank + errors * sqrt(rank)) / sample.count) - sample.values[count]) / log(FAR_SHARE)
+    return (sample.quantile((rank + errors * sqrt(rank)) / sample.count) - sample.at(count)) / log(FAR_SHARE)
 
 
 cdef FarTail far_tail(SortedSample sample, TailRule rule) noexcept nogil:
@@ -56,13 +57,12 @@ cdef FarTail far_tail(SortedSample sample, TailRule rule) noexcept nogil:
 
     It is no thinner than the far quantile clearly shows it to be.
     """
-    cdef Py_ssize_t i, count = tail_count(sample, rule)
+    cdef Py_ssize_t count = tail_count(sample, rule)
     cdef Py_ssize_t censored = <Py_ssize_t>(rule.censored * count)
-    cdef double threshold = sample.values[count], cap = threshold - sample.values[censored], total = censored * cap
-    for i in range(censored, count):
-        total += threshold - sample.values[i]
+    cdef Excesses beyond = sample.excesses(censored, count)
+    cdef double cap = beyond.threshold - sample.at(censored), total = censored * cap + beyond.total
     cdef double spread = max(total / (count - censored), spread_to_far_quantile(sample, count, errors=1))
-    return FarTail(threshold=threshold, cap=cap, spread=spread)
+    return FarTail(threshold=beyond.threshold, cap=cap, spread=spread)
 
 
 cdef inline double spread_score(FarTail tail, double excess) noexcept nogil:
@@ -100,7 +100,8 @@ cdef class SystemTail:
     cdef double* limit  # a shock at or below this makes a bad day
 
     def __cinit__(self, RiskModel model, Py_ssize_t dates, rule):
-        self.arena, self.calendar, self.model, self.sample = Arena(), Calendar(dates), model, SortedSample(dates)
+        self.arena, self.calendar, self.model = Arena(), Calendar(dates), model
+        self.sample = SortedSample(dates, from_lowest=True)
         self.rule, self.prior_power, self.warm_up = read_rule(rule, model.tau), rule.calm_power, -1
         self.spread_by_return = self.arena.doubles(dates + 1)
         self.mean, self.scale = self.arena.doubles(dates + 1), self.arena.doubles(dates + 1)
@@ -143,8 +144,9 @@ cdef class SystemTail:
             count=0, mean_x=0, mean_y=0, products=PRIOR_PRECISION * power, squares=PRIOR_PRECISION
         )
         cdef const double* z = self.model.z
-        cdef Py_ssize_t k, start = max(first - self.model.window, 0)
-        self.sample.load(z + start, first - start, level=1)
+        cdef Py_ssize_t k
+        self.sample.follow(z)
+        self.sample.move_to(first, self.model.window)
         cdef FarTail tail = far_tail(self.sample, self.rule)
         for k in range(n + 1):
             calm = max(log(usual_size.value / self.model.scale[k]), 0.0)
@@ -155,9 +157,7 @@ cdef class SystemTail:
             if excess > 0 and tail.spread > 0:
                 power = clip(update_slope(&slope, calm, spread_score(tail, excess)), 0, 1)
             if k >= first:
-                self.sample.add(z[k])
-                if k >= self.model.window:
-                    self.sample.remove(z[k - self.model.window])
+                self.sample.move_to(k + 1, self.model.window)
                 tail = far_tail(self.sample, self.rule)
             fade_in(&usual_size, LONG_DECAY, fabs(self.model.fitted[k]))
 

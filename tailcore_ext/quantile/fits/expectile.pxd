@@ -9,8 +9,10 @@ cdef class AsymmetricSquares:
     cdef Arena arena
     cdef const Kernels* ops
     cdef double objective
-    cdef double* residual
-    cdef double* gram
+    cdef Py_ssize_t* rare_rows
+    cdef Tiles rare  # some of them, copied together
+    cdef double* rare_residuals
+    cdef double* rare_gram
     cdef double* moments
     cdef double* hessian
     cdef double* combination
@@ -18,8 +20,13 @@ cdef class AsymmetricSquares:
     cdef double* row
     cdef double work
 
-    cdef int solve(self, const Tiles* data, double theta, double* coefficients) except -1 nogil
-    cdef double weigh(self, const Tiles* data, double theta, const double* coefficients) noexcept nogil
+    cdef int solve(self, const Tiles* data, const double* gram, double theta, double* coefficients) except -1 nogil
+    cdef double weigh(
+        self, const Tiles* data, const double* gram, double theta, const double* coefficients
+    ) noexcept nogil
+    cdef double add_rare_rows(
+        self, const Tiles* data, const Py_ssize_t* rows, Py_ssize_t count, double weight
+    ) noexcept nogil
     cdef double newton_step(self, Py_ssize_t p) noexcept nogil
 
 

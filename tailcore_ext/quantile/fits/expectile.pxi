@@ -10,10 +10,10 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, solve_cholesky
+from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, long_dot, solve_cholesky
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport active_kernels
-from ..support.vectors cimport clear_padding, padded, read_row, row_product, write_row
+from ..support.vectors cimport TILE, clear_padding, padded, read_row, row_product, row_start, write_row
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .records import ExpectileSolution
 
 cdef enum:
     MAX_EXPECTILE_STEPS = 200  # a fit that needs more is reported as failed
+    RARE_AT_ONCE = 512  # changes the last bits only: the rows that are copied together
 
 # These allow for rounding error, and can change answers.
 cdef double LOSS_NOISE = 1e-14  # of the response's weighted squares: a loss that rises by less has not risen
@@ -34,24 +35,27 @@ cdef class AsymmetricSquares:
         """`columns` counts the response."""
         self.arena = Arena()
         self.ops = active_kernels()
-        self.residual = self.arena.doubles(padded(rows))
-        self.gram = self.arena.doubles(columns * columns)
+        self.rare_rows = self.arena.indices(padded(rows))
+        self.arena.tiles(&self.rare, RARE_AT_ONCE, columns)
+        self.rare_residuals, self.rare_gram = self.arena.doubles(RARE_AT_ONCE), self.arena.doubles(columns * columns)
         self.moments = self.arena.doubles(columns * columns)
         self.hessian = self.arena.doubles(columns * columns)
         self.combination = self.arena.doubles(columns)
         self.step = self.arena.doubles(columns)
         self.row = self.arena.doubles(columns)
 
-    cdef int solve(self, const Tiles* data, double theta, double* coefficients) except -1 nogil:
-        """Regress the last column of `data` on the others, starting from `coefficients`; returns a Status."""
+    cdef int solve(self, const Tiles* data, const double* gram, double theta, double* coefficients) except -1 nogil:
+        """Regress the last column of `data` on the others, starting from `coefficients`; returns a Status.
+
+        `gram` holds the cross products of all its columns.
+        """
         cdef Py_ssize_t j, p = data.columns - 1
         cdef double loss, best = INFINITY, noise
-        self.ops.gram(data, NULL, self.gram)
-        noise = LOSS_NOISE * min(theta, 1 - theta) * self.gram[(p + 1) * (p + 1) - 1]
+        noise = LOSS_NOISE * min(theta, 1 - theta) * gram[(p + 1) * (p + 1) - 1]
         fill(self.step, p, 0)
         for _ in range(MAX_EXPECTILE_STEPS):
             count_work(&self.work, <double>data.rows * (p + 2) * (p + 2))
-            loss = self.weigh(data, theta, coefficients)
+            loss = self.weigh(data, gram, theta, coefficients)
             if loss > best + noise:
                 for j in range(p):
                     self.step[j] /= 2
@@ -64,26 +68,40 @@ cdef class AsymmetricSquares:
                 return SOLVED
         return UNCERTIFIED
 
-    cdef double weigh(self, const Tiles* data, double theta, const double* coefficients) noexcept nogil:
+    cdef double weigh(
+        self, const Tiles* data, const double* gram, double theta, const double* coefficients
+    ) noexcept nogil:
         """The weighted moments of the data at these coefficients, and the loss."""
-        cdef Py_ssize_t i, j, width = data.columns
+        cdef Py_ssize_t j, count, done = 0, width = data.columns
         cdef double common = min(theta, 1 - theta), rare = 1 - 2 * common, side = 1 if theta <= 0.5 else -1
         cdef double loss = 0
         for j in range(width - 1):
             self.combination[j] = -side * coefficients[j]
         self.combination[width - 1] = side
         for j in range(width):
-            loss += common * self.combination[j] * dot(&self.gram[j * width], self.combination, width)
+            loss += common * self.combination[j] * dot(&gram[j * width], self.combination, width)
         for j in range(width * width):
-            self.moments[j] = common * self.gram[j]
-        self.ops.multiply(data, self.combination, self.residual)
-        for i in range(data.rows):
-            if self.residual[i] < 0:
-                loss += rare * self.residual[i] ** 2
-                read_row(data, i, self.row)
-                for j in range(width):
-                    add_multiple(&self.moments[j * width], self.row, rare * self.row[j], width)
+            self.moments[j] = common * gram[j]
+        count = self.ops.find_negative(data, self.combination, self.rare_rows)
+        while done < count:
+            loss += self.add_rare_rows(data, self.rare_rows + done, min(count - done, <Py_ssize_t>RARE_AT_ONCE), rare)
+            done += RARE_AT_ONCE
         return loss
+
+    cdef double add_rare_rows(
+        self, const Tiles* data, const Py_ssize_t* rows, Py_ssize_t count, double weight
+    ) noexcept nogil:
+        """Add them to the moments, and return what they add to the loss."""
+        cdef Py_ssize_t i, j
+        self.rare.rows = padded(count)
+        for i in range(count):
+            for j in range(data.columns):
+                row_start(&self.rare, i)[j * TILE] = row_start(data, rows[i])[j * TILE]
+        clear_padding(&self.rare, count)
+        self.ops.gram(&self.rare, NULL, self.rare_gram)
+        add_multiple(self.moments, self.rare_gram, weight, data.columns * data.columns)
+        self.ops.multiply(&self.rare, self.combination, self.rare_residuals)
+        return weight * long_dot(self.rare_residuals, self.rare_residuals, self.rare.rows)
 
     cdef double newton_step(self, Py_ssize_t p) noexcept nogil:
         """Set `step`, and return the fall in the loss that it promises."""
@@ -117,6 +135,7 @@ def fit_expectile(Design design not None, const double[::1] y, double theta):
     cdef AsymmetricSquares squares = AsymmetricSquares(n, p + 1)
     cdef Tiles data
     cdef double[::1] plane = np.empty(p), shift = np.zeros(p), residuals = np.zeros(design.x.rows)
+    cdef double* gram = squares.arena.doubles((p + 1) * (p + 1))
     cdef int status
     squares.arena.tiles(&data, n, p + 1)
     with nogil:
@@ -128,7 +147,8 @@ def fit_expectile(Design design not None, const double[::1] y, double theta):
             squares.row[p] = y[i] - dot(squares.row, &plane[0], p)
             write_row(&data, i, squares.row)
         clear_padding(&data, n)
-        status = squares.solve(&data, theta, &shift[0])
+        design.ops.gram(&data, NULL, gram)
+        status = squares.solve(&data, gram, theta, &shift[0])
         add_multiple(&plane[0], &shift[0], 1, p)
         for i in range(n):
             residuals[i] = y[i] - row_product(&design.x, i, &plane[0])

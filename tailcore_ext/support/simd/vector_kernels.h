@@ -311,6 +311,7 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
 #include "order_kernels.h"
 #include "pair_kernels.h"
 #include "path_kernels.h"
+#include "recursion_kernels.h"
 
 static const Kernels NAMED(kernels) = {
     QUOTE(PATH),
@@ -333,6 +334,11 @@ static const Kernels NAMED(kernels) = {
     NAMED(normal_density),
     NAMED(pair_round),
     NAMED(sum_paths),
+    NAMED(fold),
+    NAMED(garch_pass),
+    NAMED(dcc_pass),
+    NAMED(recursion_terms),
+    NAMED(find_negative),
     NAMED(lag_products),
     NAMED(lag_scores),
     NAMED(count_common),

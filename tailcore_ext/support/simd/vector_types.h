@@ -96,6 +96,30 @@ typedef struct {
     double scale, omega, gains, losses, beta, variance, fast, slow, usual, mass, average, on_garch, on_averages;
 } PathModel;
 
+/* The places of a GJR-GARCH's parameters, and the distinct entries of a DCC's matrix Q. */
+enum { MEAN, OMEGA, GAINS, LOSSES, BETA, GARCH_PARAMETERS };
+enum { Q11, Q22, Q12, Q_ENTRIES };
+#define DCC_PARAMETERS 2 /* a and b */
+
+/* Minus a Gaussian log-likelihood without its constant, its gradient, and the sum of the scores' outer products. */
+typedef struct {
+    double loss, gradient[GARCH_PARAMETERS], outer[GARCH_PARAMETERS][GARCH_PARAMETERS];
+} Scores;
+
+/* A GJR-GARCH part of the way through a series. */
+typedef struct {
+    double params[GARCH_PARAMETERS];
+    double variance, by[GARCH_PARAMETERS]; /* of the next date, and its derivatives */
+    Scores scores;                         /* of the dates so far */
+} GarchPass;
+
+/* Two series of standardised residuals, and their long-run correlation. */
+typedef struct {
+    const double *first, *second;
+    ptrdiff_t n;
+    double target;
+} FoldedPair;
+
 /* Two series from the first date that is explained, with their lags before it. `rows` fills the tiles. */
 #define MOST_LAGS 12
 #define LAG_TERMS(lags) (2 * (lags) + 2)
@@ -126,6 +150,11 @@ typedef struct {
     void (*normal_density)(double *, ptrdiff_t, double);
     int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
     void (*sum_paths)(const PathModel *, const double *, ptrdiff_t, ptrdiff_t, double *);
+    void (*fold)(const double *, ptrdiff_t, double, double *);
+    void (*garch_pass)(GarchPass *, const double *, ptrdiff_t, int, int);
+    void (*dcc_pass)(const FoldedPair *, double, double, Scores *);
+    void (*recursion_terms)(const Tiles *, const double *, ptrdiff_t, double, double, double *);
+    ptrdiff_t (*find_negative)(const Tiles *, const double *, ptrdiff_t *);
     void (*lag_products)(const LaggedPair *, double *);
     int (*lag_scores)(const LaggedPair *, const double *, double *, double *, double *);
     void (*count_common)(const uint64_t *, const uint64_t *, ptrdiff_t, ptrdiff_t, double *);
