@@ -230,3 +230,14 @@ cdef inline void clear_padding(const Tiles* x, Py_ssize_t used) noexcept nogil:
     for i in range(used, x.rows):
         for j in range(x.columns):
             row_start(x, i)[j * TILE] = 0
+
+
+cdef inline void gather_rows(const Tiles* x, const Py_ssize_t* rows, Py_ssize_t count, Tiles* out) noexcept nogil:
+    """`out` becomes those rows of x."""
+    cdef Py_ssize_t i, j
+    cdef Tiles source = x[0], target = out[0]
+    out.rows = padded(count)
+    for j in range(source.columns):
+        for i in range(count):
+            row_start(&target, i)[j * TILE] = row_start(&source, rows[i])[j * TILE]
+    clear_padding(out, count)

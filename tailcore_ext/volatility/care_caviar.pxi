@@ -5,6 +5,8 @@
 
 from libc.math cimport INFINITY, NAN, fabs, floor, isnan, sqrt
 
+from ..support.dense cimport sum_of
+
 import numpy as np
 
 from .records import RecursionFits
@@ -39,11 +41,9 @@ ctypedef struct Mean:
 
 cdef Mean fit_mean(const double* values, Py_ssize_t n) noexcept nogil:
     """The least-squares AR(1)."""
-    cdef double earlier = 0, later = 0, squares = 0, products = 0, slope
+    cdef double earlier = sum_of(values, n - 1) / (n - 1), later = sum_of(values + 1, n - 1) / (n - 1)
+    cdef double squares = 0, products = 0, slope
     cdef Py_ssize_t t
-    for t in range(1, n):
-        earlier += values[t - 1] / (n - 1)
-        later += values[t] / (n - 1)
     for t in range(1, n):
         squares += (values[t - 1] - earlier) ** 2
         products += (values[t - 1] - earlier) * (values[t] - later)
@@ -60,22 +60,22 @@ cdef Py_ssize_t count_hits(const Recursion* model, const double* y, Py_ssize_t n
     return hits
 
 
-cdef double calibrate(PersistenceSearch search, Py_ssize_t n, double tau) except -1 nogil:
+cdef double calibrate(PersistenceSearch search, double tau) except -1 nogil:
     """Find the theta whose global fit has the count of hits nearest tau n, and leave that fit in `search`.
 
     The count is a step function that mostly rises. Steps in proportion to it find a bracket, and bisection
     takes over if they do not land. If the count jumps over its target, nearby values are tried as well.
     """
-    cdef double target = floor(tau * n + 0.5), low = 0, high = 0.5
+    cdef double target = floor(tau * search.n + 0.5), low = 0, high = 0.5
     cdef double theta = min(FIRST_SLOPE * tau + FIRST_CURVE * tau * tau, HIGHEST_FIRST)
     cdef double best_theta = theta, best_miss = INFINITY, hits
     cdef Recursion best
     cdef int trial, detour = 0
     for trial in range(MAX_TRIALS):
-        search.minimise(n, theta)
+        search.minimise(theta)
         if search.best.objective == INFINITY:
             return theta
-        hits = count_hits(&search.best, search.y, n)
+        hits = count_hits(&search.best, search.y, search.n)
         if fabs(hits - target) < best_miss:
             best, best_theta, best_miss = search.best, theta, fabs(hits - target)
         if hits == target:
@@ -92,11 +92,11 @@ cdef double calibrate(PersistenceSearch search, Py_ssize_t n, double tau) except
     return best_theta
 
 
-cdef double fit_level(PersistenceSearch search, Py_ssize_t n, double tau, double theta) except -1 nogil:
+cdef double fit_level(PersistenceSearch search, double tau, double theta) except -1 nogil:
     """Fit the quantile, the expectile `theta`, or if that is NaN a calibrated one; returns the level used."""
     if search.expectile and isnan(theta):
-        return calibrate(search, n, tau)
-    search.minimise(n, theta if search.expectile else tau)
+        return calibrate(search, tau)
+    search.minimise(theta if search.expectile else tau)
     return search.level
 
 
@@ -162,11 +162,12 @@ def fit_recursions(
                     search.y[t] = values[start + t] - (
                         trial_mean.constant + trial_mean.slope * values[start + t - demean]
                     )
+                search.take_series(n)
                 search.highest = highest if bounded else 1 + EXPLOSIVE_REACH / n
-                used = fit_level(search, n, tau, theta)
+                used = fit_level(search, tau, theta)
                 if not bounded and search.best.persistence > ceiling:
                     search.highest = ceiling
-                    used = fit_level(search, n, tau, theta)
+                    used = fit_level(search, tau, theta)
             if search.best.objective < INFINITY:
                 model, mean, origin = search.best, trial_mean, start
                 params[k, 0], params[k, 1] = model.constant, model.persistence

@@ -28,6 +28,14 @@ cdef double LEAST_CURVATURE = 0.2  # of the modelled one along a step, which an 
 cdef double CURVATURE_PIVOT = 1e-14, CONSTRAINT_PIVOT = 1e-13  # a smaller share of a pivot means a singular matrix
 cdef double FEASIBLE_SLACK = 1e-12  # by which a step may break a constraint
 
+# The quadratic model at a point.
+ctypedef struct Quadratic:
+    double factor[SQUARE]  # of the curvature, by Cholesky
+    double free[MAX_PARAMETERS]  # the best step without constraints
+    double slack[MAX_CONSTRAINTS]
+    double pulls[MAX_CONSTRAINTS][MAX_PARAMETERS]  # how each constraint's multiplier moves the step
+    int known_pulls  # a bit for each of those that has been solved for
+
 
 cdef double as_loss(const Scores* scores, int first, int size, double* gradient, double* outer) noexcept nogil:
     """What a `Loss` gives, for `size` parameters from `first` on."""
@@ -43,46 +51,58 @@ cdef bint constrained_step(
     const Problem* problem, const double* x, const double* gradient, const double* curvature, double* step
 ) noexcept nogil:
     """Minimise the quadratic model. With so few constraints, every set of active ones can be tried."""
-    cdef double factor[SQUARE]
-    cdef double pulls[MAX_CONSTRAINTS][MAX_PARAMETERS]
-    cdef double coupling[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
-    cdef double free[MAX_PARAMETERS]
-    cdef double slack[MAX_CONSTRAINTS]
-    cdef double multipliers[MAX_CONSTRAINTS]
-    cdef int active[MAX_CONSTRAINTS]
-    cdef int p = problem.size, subset, count, i, j
-    cdef bint valid
-    copy(factor, curvature, p * p)
-    cholesky(factor, p, CURVATURE_PIVOT)
-    fill(free, p, 0)
-    add_multiple(free, gradient, -1, p)
-    solve_cholesky(factor, p, free)
+    cdef Quadratic model
+    cdef int p = problem.size, subset, broken = 0, i
+    copy(model.factor, curvature, p * p)
+    cholesky(model.factor, p, CURVATURE_PIVOT)
+    fill(model.free, p, 0)
+    add_multiple(model.free, gradient, -1, p)
+    solve_cholesky(model.factor, p, model.free)
+    model.known_pulls = 0
     for i in range(problem.constraints):
-        copy(pulls[i], problem.normal[i], p)
-        solve_cholesky(factor, p, pulls[i])
-        slack[i] = dot(problem.normal[i], x, p) - problem.bound[i]
+        model.slack[i] = dot(problem.normal[i], x, p) - problem.bound[i]
+        if not model.slack[i] + dot(problem.normal[i], model.free, p) >= -FEASIBLE_SLACK:
+            broken |= 1 << i
+    if not broken:
+        copy(step, model.free, p)
+        return True
+    # The answer holds at least one of the constraints that the free step breaks, and mostly just those.
+    if step_along(problem, &model, broken, step):
+        return True
     for subset in range(1 << problem.constraints):
-        count = 0
-        for i in range(problem.constraints):
-            if subset >> i & 1:
-                active[count] = i
-                count += 1
-        for i in range(count):
-            multipliers[i] = -slack[active[i]] - dot(problem.normal[active[i]], free, p)
-            for j in range(count):
-                coupling[i * count + j] = dot(problem.normal[active[i]], pulls[active[j]], p)
-        valid = cholesky(coupling, count, CONSTRAINT_PIVOT)
-        solve_cholesky(coupling, count, multipliers)
-        copy(step, free, p)
-        for i in range(count):
-            valid &= multipliers[i] >= 0
-            add_multiple(step, pulls[active[i]], multipliers[i], p)
-        for i in range(problem.constraints):
-            if not subset >> i & 1:
-                valid &= slack[i] + dot(problem.normal[i], step, p) >= -FEASIBLE_SLACK
-        if valid:
+        if subset & broken and subset != broken and step_along(problem, &model, subset, step):
             return True
     return False
+
+
+cdef bint step_along(const Problem* problem, Quadratic* model, int subset, double* step) noexcept nogil:
+    """The best step that ends on the constraints whose bits are set in `subset`; say whether it is the best of all."""
+    cdef double coupling[MAX_CONSTRAINTS * MAX_CONSTRAINTS]
+    cdef double multipliers[MAX_CONSTRAINTS]
+    cdef int active[MAX_CONSTRAINTS]
+    cdef int p = problem.size, count = 0, i, j
+    for i in range(problem.constraints):
+        if subset >> i & 1:
+            active[count] = i
+            count += 1
+            if not model.known_pulls >> i & 1:
+                copy(model.pulls[i], problem.normal[i], p)
+                solve_cholesky(model.factor, p, model.pulls[i])
+    model.known_pulls |= subset
+    for i in range(count):
+        multipliers[i] = -model.slack[active[i]] - dot(problem.normal[active[i]], model.free, p)
+        for j in range(count):
+            coupling[i * count + j] = dot(problem.normal[active[i]], model.pulls[active[j]], p)
+    cdef bint valid = cholesky(coupling, count, CONSTRAINT_PIVOT)
+    solve_cholesky(coupling, count, multipliers)
+    copy(step, model.free, p)
+    for i in range(count):
+        valid &= multipliers[i] >= 0
+        add_multiple(step, model.pulls[active[i]], multipliers[i], p)
+    for i in range(problem.constraints):
+        if not subset >> i & 1:
+            valid &= model.slack[i] + dot(problem.normal[i], step, p) >= -FEASIBLE_SLACK
+    return valid
 
 
 cdef void update_curvature(double* curvature, const double* step, double* change, int p) noexcept nogil:

@@ -4,6 +4,9 @@
 # fit. That leaves a search on a line: a grid, finer looks at each promising valley, and Brent's method. It runs
 # over a *position*, close to -log(1 - |b1|), in which the model's memory changes evenly.
 #
+# Few dates fall below an expectile in the tail, and they are much the same at every persistence. So each fit is first
+# made as if only those that have done so before could. One pass over all dates then usually confirms it.
+#
 # From its neighbours: nothing.
 
 cimport cython
@@ -11,7 +14,7 @@ from libc.math cimport INFINITY, asinh, copysign, fabs, sinh
 
 from ..quantile.kernels cimport SOLVED, AsymmetricSquares, Design, Solver, sample_expectile
 from ..support.kernels cimport Arena, quantile
-from ..support.vectors cimport TILE, padded, row_start
+from ..support.vectors cimport TILE, Tiles, gather_rows, padded, row_start
 
 ctypedef struct Recursion:
     double start  # m[0]
@@ -44,7 +47,8 @@ cdef double GOLDEN = 0.3819660112501051  # (3 - sqrt(5)) / 2
 
 
 cdef inline double advance(const Recursion* model, double level, double y) noexcept nogil:
-    return model.constant + model.gain_slope * max(y, 0.0) + model.loss_slope * max(-y, 0.0) + model.persistence * level
+    cdef double loss = 0.5 * (fabs(y) - y)  # without a branch, since no processor can predict a return's sign
+    return model.constant + model.gain_slope * (y + loss) + model.loss_slope * loss + model.persistence * level
 
 
 cdef inline double position_of(double persistence, Py_ssize_t n) noexcept nogil:
@@ -75,6 +79,10 @@ cdef class PersistenceSearch:
     cdef double gram[4 * 4]
     cdef double last_persistence
     cdef Recursion best
+    cdef Tiles suspects  # the rows of the design that have fallen below some fit of this series
+    cdef Py_ssize_t* suspect_rows
+    cdef Py_ssize_t suspect_count
+    cdef bint* is_suspect
 
     def __cinit__(self, Py_ssize_t rows, bint expectile, bint asymmetric):
         self.arena = Arena()
@@ -82,18 +90,28 @@ cdef class PersistenceSearch:
         self.design = Design(rows, 3 + asymmetric)
         if expectile:
             self.squares = AsymmetricSquares(rows, 3 + asymmetric)
+            self.arena.tiles(&self.suspects, rows, 3 + asymmetric)
+            self.suspect_rows = self.arena.indices(rows)
+            self.is_suspect = <bint*>self.arena.zeros(rows, sizeof(bint))
         else:
             self.solver = Solver(self.design)
         self.y, self.folded = self.arena.doubles(rows), self.arena.doubles(rows)
         self.scratch = self.arena.doubles(2 * padded(rows))
 
-    cdef int minimise(self, Py_ssize_t n, double level) except -1 nogil:
-        """Fit the first n values of `y` with b1 between `lowest` and `highest`. The result is `best`."""
-        cdef Py_ssize_t head = min(n, <Py_ssize_t>START_VALUES)
-        self.n, self.level, self.warm = n, level, False
-        self.design.n, self.design.x.rows = n, padded(n)
-        self.best.objective = INFINITY
+    cdef void take_series(self, Py_ssize_t n) noexcept nogil:
+        """The first n values of `y` are new."""
+        cdef Py_ssize_t k
+        self.n, self.design.n, self.design.x.rows = n, n, padded(n)
         self.design.ops.fold(self.y, n, 1, self.folded)
+        for k in range(self.suspect_count):
+            self.is_suspect[self.suspect_rows[k]] = False
+        self.suspect_count = 0
+
+    cdef int minimise(self, double level) except -1 nogil:
+        """Fit the series with b1 between `lowest` and `highest`. The result is `best`."""
+        cdef Py_ssize_t head = min(self.n, <Py_ssize_t>START_VALUES)
+        self.level, self.warm = level, False
+        self.best.objective = INFINITY
         if self.expectile:
             self.best.start = sample_expectile(self.y, head, level)
         else:
@@ -175,7 +193,7 @@ cdef class PersistenceSearch:
             scale = (fabs(1 - persistence) + 2.0 / self.n) / (fabs(1 - self.last_persistence) + 2.0 / self.n)
             for j in range(3):
                 self.linear[j] = scale * self.linear[j] if self.warm else 0
-            status = self.squares.solve(&self.design.x, self.gram, self.level, self.linear)
+            status = self.fit_squares()
             loss = self.squares.objective
         else:
             self.design.x.columns -= 1
@@ -198,6 +216,19 @@ cdef class PersistenceSearch:
                 objective=loss,
             )
         return max(loss, 0.0)
+
+    cdef int fit_squares(self) except -1 nogil:
+        cdef Py_ssize_t k, row
+        if self.suspect_count:
+            gather_rows(&self.design.x, self.suspect_rows, self.suspect_count, &self.suspects)
+            self.squares.solve(&self.suspects, self.gram, self.level, self.linear)
+        cdef int status = self.squares.solve(&self.design.x, self.gram, self.level, self.linear)
+        for k in range(self.squares.rare_count):
+            row = self.squares.rare_rows[k]
+            if not self.is_suspect[row]:
+                self.is_suspect[row], self.suspect_rows[self.suspect_count] = True, row
+                self.suspect_count += 1
+        return status
 
     cdef void build_columns(self, double persistence) noexcept nogil:
         """The filtered constant and absolute values; and last the response, less what remains of m[0]."""

@@ -229,6 +229,75 @@ static void check_paths(const Kernels *ops) {
     }
 }
 
+/* The likelihoods by plain loops. Their derivatives are checked against differences, in tests/filters. */
+static double garch_loss(const double *x, int n, double *variance) {
+    double loss = 0;
+    for (int t = 0; t < n; t++) {
+        const double shock = y[t] - x[MEAN];
+        loss += (log(*variance) + shock * shock / *variance) / 2;
+        *variance = x[OMEGA] + x[shock < 0 ? LOSSES : GAINS] * shock * shock + x[BETA] * *variance;
+    }
+    return loss;
+}
+
+static double dcc_loss(const double *u, const double *w, int n, double target, double a, double b) {
+    double loss = 0, q11 = 1, q22 = 1, q12 = target;
+    for (int t = 0; t < n; t++) {
+        const double rho = q12 / sqrt(q11 * q22), squares = u[t] * u[t] + w[t] * w[t];
+        loss += (log(1 - rho * rho) + (squares - 2 * rho * u[t] * w[t]) / (1 - rho * rho) - squares) / 2;
+        q11 = 1 - a - b + a * u[t] * u[t] + b * q11, q22 = 1 - a - b + a * w[t] * w[t] + b * q22;
+        q12 = (1 - a - b) * target + a * u[t] * w[t] + b * q12;
+    }
+    return loss;
+}
+
+/* The rows come in the folded order, which is found by folding their numbers. */
+static double terms_error(const Kernels *ops, const double *folded, int n, int columns) {
+    static double order[N], numbers[N];
+    const Tiles x = {tiled, N, columns, columns * TILE};
+    double gram[16], error = 0, ones = 0, gains = 0, losses = 0, memory = -0.4;
+    for (int t = 0; t < n; t++) {
+        plain[t][0] = ones, plain[t][1] = columns == 4 ? gains : gains + losses, plain[t][2] = losses;
+        plain[t][columns - 1] = y[t] - memory, numbers[t] = t;
+        ones = 1 + 0.97 * ones, memory *= 0.97;
+        gains = fmax(y[t], 0) + 0.97 * gains, losses = fmax(-y[t], 0) + 0.97 * losses;
+    }
+    ops->fold(numbers, n, 1, order);
+    ops->recursion_terms(&x, folded, n, 0.97, -0.4, gram);
+    for (int i = 0; i < N; i++)
+        for (int j = 0; j < columns; j++) error += fabs(row_start(&x, i)[j * TILE] - (i < n ? plain[(int)order[i]][j] : 0));
+    for (int k = 0; k < columns * columns; k++) {
+        for (int t = 0; t < n; t++) gram[k] -= plain[t][k / columns] * plain[t][k % columns];
+        error += fabs(gram[k]) / (100 * n);
+    }
+    return error;
+}
+
+static void check_recursions(const Kernels *ops) {
+    static double folded[2][N];
+    const Rows rows = new_problem();
+    ptrdiff_t found[N];
+    int wanted[N];
+    for (int i = 0; i < N; i++) wanted[i] = fitted(i) < 0, out[i] = y[i] + uniform() - 0.5;
+    expect(ops, "find_negative", list_error(found, ops->find_negative(&rows.x, v, found), wanted));
+    /* From fewer dates than lanes to many, with every number of them left over. */
+    for (int n = 1; n <= N; n += 51) {
+        ops->fold(y, n, 1, folded[0]), ops->fold(out, n, 1, folded[1]);
+        for (int has_mean = 0; has_mean < 2; has_mean++) {
+            GarchPass pass = {{0.02 * has_mean, 0.01, 0.03, 0.1, 0.9}, 0.2, {0}, {0, {0}, {{0}}}};
+            double variance = pass.variance;
+            const double loss = garch_loss(pass.params, n, &variance);
+            ops->garch_pass(&pass, folded[0], n, has_mean, n % 2);
+            expect(ops, "garch_pass", fabs(pass.scores.loss - loss) + fabs(pass.variance - variance));
+        }
+        const FoldedPair pair = {folded[0], folded[1], n, 0.6};
+        Scores scores = {0, {0}, {{0}}};
+        ops->dcc_pass(&pair, 0.04, 0.95, &scores);
+        expect(ops, "dcc_pass", fabs(scores.loss - dcc_loss(y, out, n, 0.6, 0.04, 0.95)));
+        expect(ops, "recursion_terms", terms_error(ops, folded[0], n, 3) + terms_error(ops, folded[0], n, 4));
+    }
+}
+
 static Side new_side(int (*order)[DEPTH]) {
     for (int j = 0; j < SERIES; j++) {
         int rows[N];
@@ -309,6 +378,7 @@ int main(void) {
     for (int k = 0; k < count; k++) {
         check_algebra(paths[k]), check_passes(paths[k]), check_selection(paths[k]);
         check_paths(paths[k]), check_lockstep(paths[k]), check_pairs(paths[k]), check_leads(paths[k]);
+        check_recursions(paths[k]);
     }
     printf("%d passed, %d failed\n", passed, failed);
     return failed != 0;

@@ -4,8 +4,8 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
-double sqrt(double), fabs(double), copysign(double, double);
-void *memset(void *, int, size_t);
+double sqrt(double), fabs(double), copysign(double, double), log(double), pow(double, double);
+void *memset(void *, int, size_t), *memcpy(void *, const void *, size_t);
 #ifdef __cplusplus
 }
 #endif

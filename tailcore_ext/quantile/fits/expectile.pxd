@@ -9,7 +9,8 @@ cdef class AsymmetricSquares:
     cdef Arena arena
     cdef const Kernels* ops
     cdef double objective
-    cdef Py_ssize_t* rare_rows
+    cdef Py_ssize_t* rare_rows  # at the last step
+    cdef Py_ssize_t rare_count
     cdef Tiles rare  # some of them, copied together
     cdef double* rare_residuals
     cdef double* rare_gram

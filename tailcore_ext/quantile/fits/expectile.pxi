@@ -13,7 +13,7 @@ from libc.math cimport INFINITY
 from ..support.dense cimport add_multiple, cholesky, copy, dot, fill, long_dot, solve_cholesky
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport active_kernels
-from ..support.vectors cimport TILE, clear_padding, padded, read_row, row_product, row_start, write_row
+from ..support.vectors cimport clear_padding, gather_rows, padded, read_row, row_product, write_row
 
 import numpy as np
 
@@ -82,7 +82,7 @@ cdef class AsymmetricSquares:
             loss += common * self.combination[j] * dot(&gram[j * width], self.combination, width)
         for j in range(width * width):
             self.moments[j] = common * gram[j]
-        count = self.ops.find_negative(data, self.combination, self.rare_rows)
+        count = self.rare_count = self.ops.find_negative(data, self.combination, self.rare_rows)
         while done < count:
             loss += self.add_rare_rows(data, self.rare_rows + done, min(count - done, <Py_ssize_t>RARE_AT_ONCE), rare)
             done += RARE_AT_ONCE
@@ -92,12 +92,7 @@ cdef class AsymmetricSquares:
         self, const Tiles* data, const Py_ssize_t* rows, Py_ssize_t count, double weight
     ) noexcept nogil:
         """Add them to the moments, and return what they add to the loss."""
-        cdef Py_ssize_t i, j
-        self.rare.rows = padded(count)
-        for i in range(count):
-            for j in range(data.columns):
-                row_start(&self.rare, i)[j * TILE] = row_start(data, rows[i])[j * TILE]
-        clear_padding(&self.rare, count)
+        gather_rows(data, rows, count, &self.rare)
         self.ops.gram(&self.rare, NULL, self.rare_gram)
         add_multiple(self.moments, self.rare_gram, weight, data.columns * data.columns)
         self.ops.multiply(&self.rare, self.combination, self.rare_residuals)
