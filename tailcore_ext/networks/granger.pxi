@@ -1,8 +1,9 @@
 # Granger tests of all ordered pairs, with the HC3 covariance, on each of many windows.
 #
-# A pair takes two passes and stores nothing by date: one for its cross products, and one for its residuals and
-# leverages. The source's lags come last among the regressors, so in orthonormal terms the test is of the last
-# coefficients, and those stand in the Cholesky factor.
+# The receiver is regressed on its own lags once, for all the sources that leave it the same dates. A pair then takes
+# two light passes: one for the source's cross products, and one for the residuals and leverages. The source's lags
+# come last among the regressors, so in orthonormal terms the test is of the last coefficients, and those stand in the
+# Cholesky factor.
 #
 # The covariance rests on the dates on which the source moved most, which may be few, so the statistic is referred to
 # Hotelling's law and not to chi-squared (Bell and McCaffrey 2002; Pustejovsky and Tipton 2018). With q lags, h a
@@ -16,11 +17,12 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN, fabs, isnan
+from libc.stdint cimport uint64_t
 
-from ..support.dense cimport cholesky, copy, dot, solve_lower, solve_lower_transposed, sum_of
+from ..support.dense cimport cholesky, copy, dot, fill, solve_lower, solve_lower_transposed, sum_of
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, active_kernels
-from ..support.vectors cimport LAG_TERMS, MOST_LAGS, Kernels, LaggedPair, padded
+from ..support.vectors cimport BASIS_COLUMNS, LAG_TERMS, MOST_LAGS, TILE, Kernels, LaggedPairs, Source, padded
 
 import numpy as np
 
@@ -29,7 +31,9 @@ from .records import GrangerTests
 MOST_GRANGER_LAGS = MOST_LAGS
 
 cdef enum:
-    SOURCES_IN_CACHE = 8  # changes speed only
+    SOURCES_IN_CACHE = 32  # these two change speed only
+    SOURCES_AT_ONCE = 4
+    WORD = 64  # dates
 
 cdef double LOST_PIVOT = 1e149  # `cholesky` marks one with a value above this
 
@@ -40,32 +44,44 @@ cdef double COLLINEAR_LAG = 1e-11, SINGULAR_SCORES = 1e-13  # the share of a piv
 cdef double EXPLAINED_SHARE = 1e-10  # of the receiver's squares: a source that explains less explains nothing
 
 
+cdef bint divide_by_pivots(double* factor, Py_ssize_t p) noexcept nogil:
+    """Divide each regressor's row by its pivot, and leave the pivot's inverse in its place. False if one is lost."""
+    cdef Py_ssize_t j, k
+    for j in range(p - 1):
+        if factor[j * p + j] > LOST_PIVOT:
+            return False
+        factor[j * p + j] = 1 / factor[j * p + j]
+        for k in range(j):
+            factor[j * p + k] *= factor[j * p + j]
+    return True
+
+
 @cython.final
 cdef class LaggedPanel:
+    """Every series of a window."""
+
     cdef Arena arena
-    cdef const Kernels* ops
-    cdef LaggedPair pair
-    cdef Py_ssize_t stride
-    cdef double* centred  # these three hold one series after another
+    cdef Py_ssize_t lags, rows, stride, words
+    cdef double* centred  # these five hold one series after another
     cdef double* receives
     cdef double* sends
+    cdef uint64_t* receiving_dates  # the same two, as bits
+    cdef uint64_t* sending_dates
     cdef double* scale
-    cdef double* factor
-    cdef double* covariance
-    cdef double* effect
-    cdef double nobs, statistic, f_ratio, degrees, slope
 
     def __cinit__(self, Py_ssize_t max_rows, Py_ssize_t units, Py_ssize_t lags):
         cdef Arena arena = Arena()
-        self.arena, self.ops, self.pair.lags, self.stride = arena, active_kernels(), lags, padded(max_rows) + lags
+        self.arena, self.lags = arena, lags
+        self.stride = padded(max_rows) + TILE  # with room for the lags, and every series aligned
+        self.words = (self.stride + WORD - 1) // WORD
         self.centred, self.scale = arena.doubles(units * self.stride), arena.doubles(units)
         self.receives, self.sends = arena.doubles(units * self.stride), arena.doubles(units * self.stride)
-        self.factor = arena.doubles(LAG_TERMS(lags) * LAG_TERMS(lags))
-        self.covariance, self.effect = arena.doubles(lags * lags), arena.doubles(lags)
+        self.receiving_dates = <uint64_t*>arena.allocate(units * self.words, sizeof(uint64_t))
+        self.sending_dates = <uint64_t*>arena.allocate(units * self.words, sizeof(uint64_t))
 
     cdef void load(self, Py_ssize_t unit, const double* values, Py_ssize_t n) noexcept nogil:
         """Centred and scaled, so that its cross products keep their digits."""
-        cdef Py_ssize_t t, run = 0, lags = self.pair.lags
+        cdef Py_ssize_t t, run = 0, lags = self.lags
         cdef double* centred = self.centred + unit * self.stride
         cdef double* receives = self.receives + unit * self.stride
         cdef double* sends = self.sends + unit * self.stride
@@ -79,47 +95,149 @@ cdef class LaggedPanel:
             sends[t] = t < n and run >= lags
             run = run + 1 if t < n and not isnan(values[t]) else 0
             receives[t], centred[t] = run > lags, (values[t] - mean) * self.scale[unit] if run else 0
-        self.pair.rows = padded(max(n - lags, 0))
+        self.write_bits(receives, self.receiving_dates + unit * self.words)
+        self.write_bits(sends, self.sending_dates + unit * self.words)
+        self.rows = padded(max(n - lags, 0))
 
-    cdef void test(self, Py_ssize_t receiver, Py_ssize_t source, double fewest) noexcept nogil:
-        cdef Py_ssize_t j, lags = self.pair.lags, p = LAG_TERMS(lags), first = 1 + lags
-        cdef Py_ssize_t into = receiver * self.stride + lags, out = source * self.stride + lags
-        cdef double* factor = self.factor
-        self.pair.receiver, self.pair.receiver_usable = self.centred + into, self.receives + into
-        self.pair.source, self.pair.source_usable = self.centred + out, self.sends + out
-        self.ops.lag_products(&self.pair, factor)
-        self.nobs, self.statistic, self.f_ratio, self.degrees, self.slope = factor[0], NAN, NAN, NAN, NAN
-        if self.nobs < fewest:
+    cdef void write_bits(self, const double* usable, uint64_t* bits) noexcept nogil:
+        cdef Py_ssize_t word, t
+        cdef uint64_t found
+        for word in range(self.words):
+            found = 0
+            for t in range(word * WORD, min((word + 1) * WORD, self.stride)):
+                found = 2 * found + (usable[t] > 0)
+            bits[word] = found
+
+    cdef inline Py_ssize_t first_explained(self, Py_ssize_t unit) noexcept nogil:
+        return unit * self.stride + self.lags
+
+
+@cython.final
+cdef class GrangerTester:
+    """Tests one receiver after another, and writes into the tables of `found`: windows by receivers by sources."""
+
+    cdef Arena arena
+    cdef const Kernels* ops
+    cdef LaggedPanel panel
+    cdef double fewest
+    cdef double[:, :, ::1] statistic, slope, nobs, f_ratio, degrees
+    cdef Py_ssize_t window, row, receiver
+    cdef LaggedPairs pairs
+    cdef uint64_t* shared_dates  # those of the basis
+    cdef bint has_basis  # not with too few dates, with collinear lags, or with nothing left to explain
+    cdef double dates, squares, own_residual  # their count; the receiver's squares, before and after its own lags
+    cdef Source sources[SOURCES_AT_ONCE]  # those that wait for their passes
+    cdef Py_ssize_t units[SOURCES_AT_ONCE]
+    cdef int waiting
+    cdef double work
+
+    def __cinit__(self, LaggedPanel panel, double fewest, found):
+        cdef Py_ssize_t s, lags = panel.lags
+        self.arena, self.ops, self.panel, self.fewest, self.pairs.lags = Arena(), active_kernels(), panel, fewest, lags
+        self.statistic, self.slope, self.nobs = found.statistic, found.slope, found.nobs
+        self.f_ratio, self.degrees = found.f_ratio, found.degrees
+        self.shared_dates = <uint64_t*>self.arena.zeros(panel.words, sizeof(uint64_t))
+        self.pairs.basis = self.arena.doubles(panel.stride * BASIS_COLUMNS(lags))
+        for s in range(SOURCES_AT_ONCE):
+            self.sources[s].factor = self.arena.doubles(LAG_TERMS(lags) * LAG_TERMS(lags))
+            self.sources[s].covariance = self.arena.doubles(lags * lags)
+
+    cdef int test(self, Py_ssize_t receiver, const Py_ssize_t* sources, Py_ssize_t count) except -1 nogil:
+        cdef Py_ssize_t k, source
+        self.receiver = -1
+        for k in range(count):
+            source = sources[k]
+            if source == receiver:
+                continue
+            if self.take_dates(receiver, source) or self.receiver != receiver:
+                self.test_waiting()
+                self.receiver = receiver
+                self.has_basis = self.make_basis(source)
+            self.nobs[self.window, self.row, source] = self.dates
+            if self.has_basis:
+                self.units[self.waiting] = source
+                self.sources[self.waiting].values = self.panel.centred + self.panel.first_explained(source)
+                self.waiting += 1
+            if self.waiting == SOURCES_AT_ONCE:
+                self.test_waiting()
+        self.test_waiting()
+        return count_work(&self.work, 1.0 * count * self.panel.rows * self.pairs.lags * self.pairs.lags)
+
+    cdef bint take_dates(self, Py_ssize_t receiver, Py_ssize_t source) noexcept nogil:
+        """Note those that the two share, and say whether they differ from the last pair's."""
+        cdef Py_ssize_t word, words = self.panel.words
+        cdef const uint64_t* receiving = self.panel.receiving_dates + receiver * words
+        cdef const uint64_t* sending = self.panel.sending_dates + source * words
+        cdef uint64_t* shared = self.shared_dates
+        cdef uint64_t changes = 0
+        for word in range(words):
+            changes |= shared[word] ^ (receiving[word] & sending[word])
+            shared[word] = receiving[word] & sending[word]
+        return changes != 0
+
+    cdef bint make_basis(self, Py_ssize_t source) noexcept nogil:
+        cdef Py_ssize_t p = self.pairs.lags + 2, into = self.panel.first_explained(self.receiver)
+        cdef double factor[(MOST_LAGS + 2) * (MOST_LAGS + 2)]
+        self.pairs.rows = self.panel.rows
+        self.pairs.receiver, self.pairs.receiver_usable = self.panel.centred + into, self.panel.receives + into
+        self.pairs.source_usable = self.panel.sends + self.panel.first_explained(source)
+        self.ops.own_products(&self.pairs, factor)
+        self.dates, self.squares = factor[0], factor[p * p - 1]
+        if self.dates < self.fewest or not cholesky(factor, p, COLLINEAR_LAG):
+            return False
+        divide_by_pivots(factor, p)
+        self.pairs.constant, self.own_residual = factor[0], factor[p * p - 1] ** 2
+        self.ops.own_basis(&self.pairs, factor)
+        return True
+
+    cdef void test_waiting(self) noexcept nogil:
+        """The basis is orthonormal and the residual orthogonal to it, so only the sources' products need a pass."""
+        cdef Py_ssize_t s, j, p = LAG_TERMS(self.pairs.lags)
+        cdef double slopes[SOURCES_AT_ONCE]
+        if not self.waiting:
             return
-        cdef double squares = factor[p * p - 1]
+        for s in range(self.waiting):
+            fill(self.sources[s].factor, p * p, 0)
+            for j in range(self.pairs.lags + 1):
+                self.sources[s].factor[j * p + j] = 1
+            self.sources[s].factor[p * p - 1] = self.own_residual
+        self.ops.lag_products(&self.pairs, self.sources, self.waiting)
+        for s in range(self.waiting):
+            slopes[s] = self.solve(self.sources[s].factor) * self.panel.scale[self.units[s]]
+        self.ops.lag_scores(&self.pairs, self.sources, self.waiting)
+        for s in range(self.waiting):
+            if not isnan(slopes[s]):
+                self.judge(&self.sources[s], self.units[s], slopes[s] / self.panel.scale[self.receiver])
+        self.waiting = 0
+
+    cdef double solve(self, double* factor) noexcept nogil:
+        """Factorise the cross products, and give the sum of the slopes on the source's lags; NaN if it has none."""
+        cdef Py_ssize_t lags = self.pairs.lags, p = LAG_TERMS(lags), first = 1 + lags
+        cdef double slopes[MOST_LAGS]
         cholesky(factor, p, COLLINEAR_LAG)
-        for j in range(p - 1):
-            if factor[j * p + j] > LOST_PIVOT:
-                return
-        copy(self.effect, &factor[(p - 1) * p + first], lags)
-        solve_lower_transposed(&factor[first * p + first], lags, p, self.effect)
-        cdef double slope = sum_of(self.effect, lags) * self.scale[source] / self.scale[receiver]
-        copy(self.effect, &factor[(p - 1) * p + first], lags)
-        if factor[p * p - 1] > LOST_PIVOT:
-            # No residual is left: either the source tells all, or there was nothing to tell.
-            if dot(self.effect, self.effect, lags) > EXPLAINED_SHARE * squares:
-                self.statistic, self.f_ratio, self.degrees, self.slope = INFINITY, INFINITY, self.nobs - p + 1, slope
-            return
-        for j in range(p - 1):
-            factor[j * p + j] = 1 / factor[j * p + j]
-        cdef double inflation, unevenness
-        if not self.ops.lag_scores(&self.pair, factor, self.covariance, &inflation, &unevenness):
-            return
-        if cholesky(self.covariance, lags, SINGULAR_SCORES):
-            solve_lower(self.covariance, lags, self.effect)
-            self.statistic, self.slope = dot(self.effect, self.effect, lags), slope
-            self.refer_to_hotelling(inflation, unevenness)
+        copy(slopes, &factor[(p - 1) * p + first], lags)
+        solve_lower_transposed(&factor[first * p + first], lags, p, slopes)
+        return sum_of(slopes, lags) if divide_by_pivots(factor, p) else NAN
 
-    cdef void refer_to_hotelling(self, double inflation, double unevenness) noexcept nogil:
-        cdef double lags = self.pair.lags
-        cdef double wishart_degrees = max(lags * (lags + 1) / (2 * unevenness), 1.0)  # even one date gives one
-        self.degrees = max(wishart_degrees - lags + 1, 0.0)
-        self.f_ratio = self.statistic * inflation * self.degrees / (wishart_degrees * lags)
+    cdef void judge(self, Source* source, Py_ssize_t unit, double slope) noexcept nogil:
+        cdef Py_ssize_t lags = self.pairs.lags, p = LAG_TERMS(lags)
+        cdef double* effect = &source.factor[(p - 1) * p + 1 + lags]
+        cdef double explained = dot(effect, effect, lags), statistic, wishart_degrees, degrees, f_ratio
+        if self.own_residual - explained <= COLLINEAR_LAG * self.squares:
+            # No residual is left: either the source tells all, or there was nothing to tell.
+            if explained <= EXPLAINED_SHARE * self.squares:
+                return
+            statistic, f_ratio, degrees = INFINITY, INFINITY, self.dates - p + 1
+        elif source.has_lone_date or not cholesky(source.covariance, lags, SINGULAR_SCORES):
+            return
+        else:
+            solve_lower(source.covariance, lags, effect)
+            statistic = dot(effect, effect, lags)
+            wishart_degrees = max(lags * (lags + 1.0) / (2 * source.unevenness), 1.0)  # even one date gives one
+            degrees = max(wishart_degrees - lags + 1, 0.0)
+            f_ratio = statistic * source.inflation * degrees / (wishart_degrees * lags)
+        self.statistic[self.window, self.row, unit], self.slope[self.window, self.row, unit] = statistic, slope
+        self.f_ratio[self.window, self.row, unit], self.degrees[self.window, self.row, unit] = f_ratio, degrees
 
 
 def granger_tests(
@@ -137,19 +255,16 @@ def granger_tests(
         raise ValueError("lags is out of range")
     cdef LaggedPanel panel = LaggedPanel(np.max(np.subtract(stops, starts)), units, lags)
     found = GrangerTests(*np.full((5, starts.shape[0], last - first, units), np.nan))
-    cdef double[:, :, ::1] statistic = found.statistic, slope = found.slope, nobs = found.nobs
-    cdef double[:, :, ::1] f_ratio = found.f_ratio, degrees = found.degrees
-    cdef double work = 0
+    cdef GrangerTester tester = GrangerTester(panel, fewest, found)
+    # Sources with the same dates come together, and so share a receiver's basis.
+    cdef const Py_ssize_t[::1] sources = np.argsort(np.isnan(values).sum(axis=0), kind="stable")
     with nogil:
         for w in range(starts.shape[0]):
             for j in range(units):
                 panel.load(j, &values[starts[w], j], stops[w] - starts[w])
             for group in range((units - 1) // SOURCES_IN_CACHE + 1):
-                for i in range(last - first):
-                    for j in range(group * SOURCES_IN_CACHE, min((group + 1) * SOURCES_IN_CACHE, units)):
-                        if j != first + i:
-                            panel.test(first + i, j, fewest)
-                            statistic[w, i, j], slope[w, i, j], nobs[w, i, j] = panel.statistic, panel.slope, panel.nobs
-                            f_ratio[w, i, j], degrees[w, i, j] = panel.f_ratio, panel.degrees
-                        count_work(&work, 1.0 * panel.pair.rows * lags * lags)
+                j = group * SOURCES_IN_CACHE
+                for i in range(first, last):
+                    tester.window, tester.row = w, i - first
+                    tester.test(i, &sources[j], min(<Py_ssize_t>SOURCES_IN_CACHE, units - j))
     return found

@@ -85,12 +85,20 @@ cdef extern from "vector_types.h" nogil:
         Py_ssize_t n
         double target
 
-    ctypedef struct LaggedPair:
+    ctypedef struct LaggedPairs:
         Py_ssize_t rows, lags
         const double* receiver
-        const double* source
         const double* receiver_usable
         const double* source_usable
+        double* basis
+        double constant
+
+    ctypedef struct Source:
+        const double* values
+        double* factor
+        double* covariance
+        double inflation, unevenness
+        bint has_lone_date
 
     ctypedef struct Kernels:
         const char* name
@@ -172,14 +180,16 @@ cdef extern from "vector_types.h" nogil:
         ) noexcept nogil
         # The rows in which x v is negative; returns their number.
         Py_ssize_t (*find_negative)(const Tiles* x, const double* v, Py_ssize_t* found) noexcept nogil
-        # The lower triangle of the cross products of a constant, the receiver's lags, the source's, and the receiver.
-        void (*lag_products)(const LaggedPair* pair, double* out) noexcept nogil
-        # That of the HC3 covariance of the coefficients on the source's lags, once all terms are made orthonormal by
-        # `factor`: the Cholesky factor of those products, with its diagonal inverted. False if a date has leverage 1.
-        # `inflation` and `unevenness` are the two sums over leverages that granger.pxi defines.
-        bint (*lag_scores)(
-            const LaggedPair* pair, const double* factor, double* out, double* inflation, double* unevenness
-        ) noexcept nogil
+        # The lower triangle of the cross products of a constant, the receiver's lags and the receiver.
+        void (*own_products)(const LaggedPairs* pairs, double* out) noexcept nogil
+        # Fills `basis`. `factor` is the Cholesky factor of those products, after `divide_by_pivots`.
+        void (*own_basis)(const LaggedPairs* pairs, const double* factor) noexcept nogil
+        # Of the cross products of the basis's constant and lags, a source's lags and the residual, writes into each
+        # source's `factor` those of the lower triangle that involve the source.
+        void (*lag_products)(const LaggedPairs* pairs, Source* sources, int count) noexcept nogil
+        # Once each `factor` is to those products as above: the sums over leverages, and the lower triangle of the HC3
+        # covariance of the coefficients on the source's lags, in orthonormal terms.
+        void (*lag_scores)(const LaggedPairs* pairs, Source* sources, int count) noexcept nogil
         # The bits that `one` has in common with each of `count` others.
         void (*count_common)(
             const uint64_t* one, const uint64_t* others, Py_ssize_t words, Py_ssize_t count, double* out
@@ -191,6 +201,7 @@ cdef extern from "vector_types.h" nogil:
     double* row_start(const Tiles* x, Py_ssize_t row)
     Py_ssize_t BATCH_WORK(Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t kept)
     Py_ssize_t LAG_TERMS(Py_ssize_t lags)
+    Py_ssize_t BASIS_COLUMNS(Py_ssize_t lags)
     Py_ssize_t padded(Py_ssize_t rows)
     double nudge(Py_ssize_t row, double side)
 

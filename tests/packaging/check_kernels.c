@@ -334,35 +334,56 @@ static void check_pairs(const Kernels *ops) {
     expect(ops, "pair_round", error);
 }
 
-/* One lag has its own code. With a factor of 0.1 I, the orthonormal terms are a tenth of the plain ones. */
+/* One lag has its own code, for sources together and alone. With factors of 0.1 I, no term is taken from another. */
+static double lags_error(const Kernels *ops, int lags) {
+    enum { ROWS = N - TILE, SOURCES = 5, MOST = 6 * 6 };
+    static double basis[N * BASIS_COLUMNS(2)];
+    const int p = LAG_TERMS(lags), first = 1 + lags, own = lags + 2;
+    const LaggedPairs pairs = {ROWS, lags, y + lags, weight + lags, norm + lags, basis, 0.1};
+    double own_products[MOST] = {0}, own_factor[MOST] = {0}, error = 0;
+    double products[SOURCES][MOST] = {{0}}, factor[MOST] = {0}, scores[SOURCES][4] = {{0}};
+    Source sources[SOURCES];
+    for (int j = 0; j < own; j++) own_factor[j * own + j] = 0.1;
+    for (int j = 0; j < p; j++) factor[j * p + j] = 0.1;
+    ops->own_products(&pairs, own_products);
+    ops->own_basis(&pairs, own_factor);
+    for (int s = 0; s < SOURCES; s++)
+        sources[s].values = out + lags + s, sources[s].factor = products[s], sources[s].covariance = scores[s];
+    ops->lag_products(&pairs, sources, SOURCES);
+    for (int s = 0; s < SOURCES; s++) sources[s].factor = factor;
+    ops->lag_scores(&pairs, sources, SOURCES);
+    for (int s = 0; s < SOURCES; s++) {
+        for (int t = lags; t < lags + ROWS; t++) {
+            double terms[6] = {0.1}, plain_own[4] = {1}, slack = 1, share = 0;
+            if (!weight[t] || !norm[t]) continue;
+            for (int k = 0; k < lags; k++) {
+                plain_own[1 + k] = y[t - 1 - k], terms[1 + k] = 0.1 * y[t - 1 - k];
+                terms[first + k] = out[t + s - 1 - k], share += 0.01 * terms[first + k] * terms[first + k];
+            }
+            terms[p - 1] = plain_own[own - 1] = y[t];
+            for (int j = 0; j < first; j++) slack -= terms[j] * terms[j];
+            slack -= share;
+            sources[s].inflation -= share / slack / lags, sources[s].unevenness -= share * share / slack;
+            for (int j = 0; j < own && s == 0; j++)
+                for (int k = 0; k <= j; k++) own_products[j * own + k] -= plain_own[j] * plain_own[k];
+            for (int j = first; j < p - 1; j++) {
+                products[s][(p - 1) * p + j] -= terms[j] * y[t];
+                for (int k = 0; k <= j; k++) products[s][j * p + k] -= terms[j] * terms[k];
+                for (int k = first; k <= j; k++)
+                    scores[s][(j - first) * lags + k - first] -= 0.01 * terms[j] * terms[k] * pow(y[t] / slack, 2);
+            }
+        }
+        for (int k = 0; k < MOST; k++) error += fabs(own_products[k]) + fabs(products[s][k]) + fabs(scores[s][k % 4]);
+        error += fabs(sources[s].inflation) + fabs(sources[s].unevenness) + sources[s].has_lone_date;
+    }
+    return error;
+}
+
 static void check_leads(const Kernels *ops) {
-    enum { ROWS = N - TILE, WORDS = 7 };
+    enum { WORDS = 7 };
     new_problem();
     for (int i = 0; i < N; i++) out[i] = uniform() - 0.5, weight[i] = i % 5 > 0, norm[i] = i % 7 > 0;
-    for (int lags = 1; lags <= 2; lags++) {
-        const int p = LAG_TERMS(lags);
-        const LaggedPair pair = {ROWS, lags, y + lags, out + lags, weight + lags, norm + lags};
-        double products[36] = {0}, scores[4] = {0}, factor[36] = {0}, inflation, unevenness, error = 0;
-        for (int j = 0; j < p; j++) factor[j * p + j] = 0.1;
-        ops->lag_products(&pair, products);
-        error += !ops->lag_scores(&pair, factor, scores, &inflation, &unevenness);
-        for (int t = lags; t < lags + ROWS; t++) {
-            double terms[6] = {1}, slack = 1, share = 0;
-            if (!weight[t] || !norm[t]) continue;
-            for (int k = 0; k < lags; k++) terms[1 + k] = y[t - 1 - k], terms[1 + lags + k] = out[t - 1 - k];
-            terms[p - 1] = y[t];
-            for (int j = 0; j < p - 1; j++) slack -= 0.01 * terms[j] * terms[j];
-            for (int j = 0; j < lags; j++) share += 0.01 * out[t - 1 - j] * out[t - 1 - j];
-            inflation -= share / slack / lags, unevenness -= share * share / slack;
-            for (int j = 0; j < p; j++)
-                for (int k = 0; k <= j; k++) products[j * p + k] -= terms[j] * terms[k];
-            for (int j = 0; j < lags; j++)
-                for (int k = 0; k <= j; k++)
-                    scores[j * lags + k] -= 0.01 * out[t - 1 - j] * out[t - 1 - k] * pow(y[t] / slack, 2);
-        }
-        for (int k = 0; k < 36; k++) error += fabs(products[k]) + fabs(scores[k % 4]);
-        expect(ops, "lag_products and lag_scores", error + fabs(inflation) + fabs(unevenness));
-    }
+    for (int lags = 1; lags <= 2; lags++) expect(ops, "the passes of Granger's tests", lags_error(ops, lags));
     uint64_t bits[3 * WORDS];
     for (int k = 0; k < 3 * WORDS; k++) bits[k] = UINT64_MAX >> (k / WORDS * 9 + k % WORDS);
     ops->count_common(bits + WORDS, bits, WORDS, 3, out);

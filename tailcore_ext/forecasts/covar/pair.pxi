@@ -151,6 +151,7 @@ cdef class Pair:
         """Returns of the warm-up are judged by the first forecast."""
         cdef const double* z = self.own.z
         cdef Py_ssize_t k, known
+        cdef double lower, upper
         cdef bint is_normal
         self.at_lower_quartile.follow(z)
         self.at_upper_quartile.follow(z)
@@ -158,7 +159,8 @@ cdef class Pair:
             known = max(k, self.calendar.first)
             self.at_lower_quartile.move_to(known, self.own.window)
             self.at_upper_quartile.move_to(known, self.own.window)
-            is_normal = (self.at_lower_quartile.quantile(0.25) <= z[k]) & (z[k] <= self.at_upper_quartile.quantile(0.75))
+            lower, upper = self.at_lower_quartile.quantile(0.25), self.at_upper_quartile.quantile(0.75)
+            is_normal = (lower <= z[k]) & (z[k] <= upper)
             self.state[k] = DISTRESS if z[k] <= self.own.var[known] else is_normal * NORMAL
 
     cdef inline bint is_bad_day(self, Py_ssize_t k) noexcept nogil:

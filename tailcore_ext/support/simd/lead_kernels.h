@@ -1,73 +1,142 @@
-/* The passes of granger.pxi and cross_quantilogram.pxi over one pair of series. Included by vector_kernels.h. */
+/* The passes of granger.pxi and cross_quantilogram.pxi over pairs of series. Included by vector_kernels.h. */
 
 #define EACH_TERM(j, terms) UNROLL(6) for (ptrdiff_t j = 0; j < (terms); j++)
+#define EACH_PRODUCT(j, k, terms) EACH_TERM(j, terms) EACH_TERM(k, j + 1)
+#define BASIS(j) CELL(pairs.basis + t * BASIS_COLUMNS(lags) + (j) * LANES)
+#define MOST_TERMS LAG_TERMS(MOST_LAGS)
 
-/* The constant, the receiver's lags, the source's lags and the receiver; all zero on a date that lacks one. */
-INLINE void NAMED(load_terms)(const LaggedPair *pair, ptrdiff_t lags, ptrdiff_t t, Vec *terms) {
-    const Vec usable = CELL(pair->receiver_usable + t) * CELL(pair->source_usable + t);
-    terms[0] = usable, terms[2 * lags + 1] = usable * CELL(pair->receiver + t);
-    EACH_TERM(k, lags) {
-        terms[1 + k] = usable * CELL(pair->receiver + t - 1 - k);
-        terms[1 + lags + k] = usable * CELL(pair->source + t - 1 - k);
-    }
+/* The constant, the receiver's lags and the receiver; all zero on a date that the pairs cannot use. */
+INLINE void NAMED(load_own)(const LaggedPairs *pairs, ptrdiff_t lags, ptrdiff_t t, Vec *terms) {
+    terms[0] = CELL(pairs->receiver_usable + t) * CELL(pairs->source_usable + t);
+    EACH_TERM(k, lags) terms[1 + k] = terms[0] * CELL(pairs->receiver + t - 1 - k);
+    terms[lags + 1] = terms[0] * CELL(pairs->receiver + t);
 }
 
-INLINE void NAMED(sum_products)(const LaggedPair pair, ptrdiff_t lags, Vec *terms, Vec *sums, double *out) {
-    const ptrdiff_t p = LAG_TERMS(lags);
-    EACH_TERM(j, p) EACH_TERM(k, j + 1) sums[j * p + k] = ZERO;
-    for (ptrdiff_t t = 0; t < pair.rows; t += LANES) {
-        NAMED(load_terms)(&pair, lags, t, terms);
-        EACH_TERM(j, p) EACH_TERM(k, j + 1) sums[j * p + k] += terms[j] * terms[k];
+INLINE void NAMED(sum_own)(const LaggedPairs pairs, ptrdiff_t lags, double *out) {
+    const ptrdiff_t p = lags + 2;
+    Vec terms[MOST_LAGS + 2], sums[MOST_LAGS + 2][MOST_LAGS + 2];
+    EACH_PRODUCT(j, k, p) sums[j][k] = ZERO;
+    for (ptrdiff_t t = 0; t < pairs.rows; t += LANES) {
+        NAMED(load_own)(&pairs, lags, t, terms);
+        EACH_PRODUCT(j, k, p) sums[j][k] += terms[j] * terms[k];
     }
-    EACH_TERM(j, p) EACH_TERM(k, j + 1) out[j * p + k] = NAMED(total)(sums[j * p + k]);
+    EACH_PRODUCT(j, k, p) out[j * p + k] = NAMED(total)(sums[j][k]);
 }
 
-INLINE int NAMED(sum_scores)(const LaggedPair pair, ptrdiff_t lags, const double *factor, Vec *terms, Vec *sums,
-                             double *out, double *inflation, double *unevenness) {
-    const ptrdiff_t p = LAG_TERMS(lags);
-    Vec *const own = terms + 1 + lags;
-    Mask alone = TEST(ZERO != ZERO);
-    Vec shares = ZERO, squared_shares = ZERO;
-    EACH_TERM(j, lags) EACH_TERM(k, j + 1) sums[j * lags + k] = ZERO;
-    for (ptrdiff_t t = 0; t < pair.rows; t += LANES) {
-        Vec slack = ZERO + 1; /* one less the leverage */
-        NAMED(load_terms)(&pair, lags, t, terms);
+/* One lag is the usual number. Each kernel is compiled for it too, so that its sums stay in registers. */
+static TARGET void NAMED(own_products)(const LaggedPairs *pairs, double *out) {
+    if (pairs->lags == 1) NAMED(sum_own)(*pairs, 1, out);
+    else NAMED(sum_own)(*pairs, pairs->lags, out);
+}
+
+INLINE void NAMED(fill_basis)(const LaggedPairs pairs, ptrdiff_t lags, const double *factor) {
+    const ptrdiff_t p = lags + 2;
+    double rows[MOST_LAGS + 2][MOST_LAGS + 2]; /* a copy, which no store can change */
+    EACH_PRODUCT(j, k, p) rows[j][k] = factor[j * p + k];
+    for (ptrdiff_t t = 0; t < pairs.rows; t += LANES) {
+        Vec terms[MOST_LAGS + 2], slack = ZERO + 1;
+        NAMED(load_own)(&pairs, lags, t, terms);
         EACH_TERM(j, p) {
-            EACH_TERM(k, j) terms[j] -= terms[k] * factor[j * p + k];
-            if (j < p - 1) terms[j] *= factor[j * p + j], slack -= terms[j] * terms[j];
+            if (j < p - 1) terms[j] *= rows[j][j];
+            EACH_TERM(k, j) terms[j] -= terms[k] * rows[j][k];
+            if (j < p - 1) slack -= terms[j] * terms[j];
+            BASIS(j) = terms[j];
         }
-        const Vec stretch = (ZERO + 1) / slack, residual = terms[p - 1] * stretch;
-        Vec share = ZERO; /* the part of the leverage that the source's lags add */
-        EACH_TERM(j, lags) share += own[j] * own[j];
-        shares += share * stretch, squared_shares += share * stretch * share;
-        alone |= TEST(slack < 1e-9);
-        EACH_TERM(j, lags) own[j] *= residual;
-        EACH_TERM(j, lags) EACH_TERM(k, j + 1) sums[j * lags + k] += own[j] * own[k];
-    }
-    EACH_TERM(j, lags) EACH_TERM(k, j + 1) out[j * lags + k] = NAMED(total)(sums[j * lags + k]);
-    *inflation = NAMED(total)(shares) / (double)lags, *unevenness = NAMED(total)(squared_shares);
-    return NAMED(total)(WHERE(alone, ZERO + 1)) == 0;
-}
-
-/* With one lag, which is the usual number, every sum stays in a register. */
-static TARGET void NAMED(lag_products)(const LaggedPair *pair, double *out) {
-    if (pair->lags == 1) {
-        Vec terms[LAG_TERMS(1)], sums[LAG_TERMS(1) * LAG_TERMS(1)];
-        NAMED(sum_products)(*pair, 1, terms, sums, out);
-    } else {
-        Vec terms[LAG_TERMS(MOST_LAGS)], sums[LAG_TERMS(MOST_LAGS) * LAG_TERMS(MOST_LAGS)];
-        NAMED(sum_products)(*pair, pair->lags, terms, sums, out);
+        BASIS(p) = slack;
     }
 }
 
-static TARGET int NAMED(lag_scores)(const LaggedPair *pair, const double *factor, double *out, double *inflation,
-                                    double *unevenness) {
-    if (pair->lags == 1) {
-        Vec terms[LAG_TERMS(1)], sums[1];
-        return NAMED(sum_scores)(*pair, 1, factor, terms, sums, out, inflation, unevenness);
+static TARGET void NAMED(own_basis)(const LaggedPairs *pairs, const double *factor) {
+    if (pairs->lags == 1) NAMED(fill_basis)(*pairs, 1, factor);
+    else NAMED(fill_basis)(*pairs, pairs->lags, factor);
+}
+
+/* Reading the basis from the cache would take longer than the sums, so several sources share each read. */
+#define TOGETHER (LANES == 8 ? 4 : 2)
+#define EACH_SOURCE(count) UNROLL(4) for (int s = 0; s < (count); s++)
+#define SOURCE_LAG(j) CELL(sources[s].values + t - 1 - (j))
+#define FOR_ALL_SOURCES(pass, room_for_one_lag, room) \
+    int done = 0; \
+    if (pairs->lags == 1) { \
+        Vec sums[TOGETHER * (room_for_one_lag)]; \
+        for (; done + TOGETHER <= count; done += TOGETHER) pass(*pairs, 1, sources + done, TOGETHER, sums); \
+        for (; done < count; done++) pass(*pairs, 1, sources + done, 1, sums); \
+    } else { \
+        Vec sums[room]; \
+        for (; done < count; done++) pass(*pairs, pairs->lags, sources + done, 1, sums); \
     }
-    Vec terms[LAG_TERMS(MOST_LAGS)], sums[MOST_LAGS * MOST_LAGS];
-    return NAMED(sum_scores)(*pair, pair->lags, factor, terms, sums, out, inflation, unevenness);
+
+/* `sums` has a row for each source and lag. Its last entry is the product with the residual. */
+INLINE void NAMED(sum_products)(const LaggedPairs pairs, ptrdiff_t lags, Source *sources, int count, Vec *sums) {
+    const ptrdiff_t p = LAG_TERMS(lags), first = 1 + lags;
+    EACH_SOURCE(count) EACH_TERM(j, lags) EACH_TERM(k, p) sums[(s * lags + j) * p + k] = ZERO;
+    for (ptrdiff_t t = 0; t < pairs.rows; t += LANES) {
+        Vec terms[MOST_TERMS];
+        EACH_TERM(k, first) terms[k] = BASIS(k);
+        const Vec residual = BASIS(first);
+        const Mask usable = TEST(terms[0] > 0);
+        EACH_SOURCE(count) EACH_TERM(j, lags) {
+            Vec *const row = sums + (s * lags + j) * p;
+            const Vec own = terms[first + j] = WHERE(usable, SOURCE_LAG(j));
+            row[0] += own; /* the constant is the same on all usable dates, and multiplies the total */
+            EACH_TERM(k, first + j) row[k + 1] += own * terms[k + 1];
+            row[p - 1] += own * residual;
+        }
+    }
+    EACH_SOURCE(count) EACH_TERM(j, lags) {
+        const Vec *const row = sums + (s * lags + j) * p;
+        double *const out = sources[s].factor;
+        EACH_TERM(k, first + j + 1) out[(first + j) * p + k] = NAMED(total)(row[k]) * (k ? 1 : pairs.constant);
+        out[(p - 1) * p + first + j] = NAMED(total)(row[p - 1]);
+    }
+}
+
+static TARGET void NAMED(lag_products)(const LaggedPairs *pairs, Source *sources, int count) {
+    FOR_ALL_SOURCES(NAMED(sum_products), LAG_TERMS(1), MOST_LAGS * MOST_TERMS)
+}
+
+/* `sums` has a row for each source: the shares, their squares, and then the covariance. */
+INLINE void NAMED(sum_scores)(const LaggedPairs pairs, ptrdiff_t lags, Source *sources, int count, Vec *sums) {
+    const ptrdiff_t p = LAG_TERMS(lags), first = 1 + lags, width = 2 + lags * lags;
+    Mask alone[TOGETHER];
+    double means[TOGETHER][MOST_LAGS];
+    EACH_SOURCE(count) {
+        alone[s] = BITS(ZERO);
+        EACH_TERM(j, lags) means[s][j] = sources[s].factor[(first + j) * p] * pairs.constant;
+        EACH_TERM(k, width) sums[s * width + k] = ZERO;
+    }
+    for (ptrdiff_t t = 0; t < pairs.rows; t += LANES) {
+        Vec terms[MOST_TERMS], *const own = terms + first;
+        EACH_TERM(k, first) terms[k] = BASIS(k);
+        const Mask usable = TEST(terms[0] > 0);
+        EACH_SOURCE(count) {
+            const double *const factor = sources[s].factor;
+            Vec *const row = sums + s * width;
+            Vec residual = BASIS(first), share = ZERO; /* the latter is what the source adds to the leverage */
+            EACH_TERM(j, lags) {
+                own[j] = WHERE(usable, SOURCE_LAG(j) * factor[(first + j) * (p + 1)] + -means[s][j]);
+                EACH_TERM(k, lags + j) own[j] -= terms[k + 1] * factor[(first + j) * p + k + 1];
+                share += own[j] * own[j];
+                residual -= own[j] * factor[(p - 1) * p + first + j];
+            }
+            const Vec slack = BASIS(first + 1) - share, stretch = 1 / slack, stretched = share * stretch;
+            row[0] += stretched, row[1] += stretched * share;
+            alone[s] |= BITS(slack - 1e-9);
+            residual *= stretch;
+            EACH_TERM(j, lags) own[j] *= residual;
+            EACH_PRODUCT(j, k, lags) row[2 + j * lags + k] += own[j] * own[k];
+        }
+    }
+    EACH_SOURCE(count) {
+        const Vec *const row = sums + s * width;
+        sources[s].inflation = NAMED(total)(row[0]) / (double)lags, sources[s].unevenness = NAMED(total)(row[1]);
+        EACH_PRODUCT(j, k, lags) sources[s].covariance[j * lags + k] = NAMED(total)(row[2 + j * lags + k]);
+        sources[s].has_lone_date = SIGN_BITS(alone[s]) != 0;
+    }
+}
+
+static TARGET void NAMED(lag_scores)(const LaggedPairs *pairs, Source *sources, int count) {
+    FOR_ALL_SOURCES(NAMED(sum_scores), 3, 2 + MOST_LAGS * MOST_LAGS)
 }
 
 static TARGET void NAMED(count_common)(const uint64_t *one, const uint64_t *others, ptrdiff_t words, ptrdiff_t count,

@@ -339,6 +339,8 @@ static const Kernels NAMED(kernels) = {
     NAMED(dcc_pass),
     NAMED(recursion_terms),
     NAMED(find_negative),
+    NAMED(own_products),
+    NAMED(own_basis),
     NAMED(lag_products),
     NAMED(lag_scores),
     NAMED(count_common),

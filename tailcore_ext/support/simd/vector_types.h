@@ -120,14 +120,26 @@ typedef struct {
     double target;
 } FoldedPair;
 
-/* Two series from the first date that is explained, with their lags before it. `rows` fills the tiles. */
+/* A receiver and the dates that it shares with some sources. Each series is given from the first date that is
+ * explained, with its lags before it. `rows` fills the tiles. */
 #define MOST_LAGS 12
 #define LAG_TERMS(lags) (2 * (lags) + 2)
+#define BASIS_COLUMNS(lags) ((lags) + 3)
 typedef struct {
     ptrdiff_t rows, lags;
-    const double *receiver, *source;
+    const double *receiver;
     const double *receiver_usable, *source_usable; /* 1 where a series has all that a date needs of it, or else 0 */
-} LaggedPair;
+    double *basis;   /* the receiver's orthonormal constant and lags, its residual, and one less its leverage */
+    double constant; /* the value of the first of those on a usable date */
+} LaggedPairs;
+
+/* One of those sources. granger.pxi defines the sums. */
+typedef struct {
+    const double *values;
+    double *factor, *covariance;
+    double inflation, unevenness;
+    int has_lone_date; /* with leverage 1, which leaves the sums undefined */
+} Source;
 
 typedef struct {
     const char *name;
@@ -155,8 +167,10 @@ typedef struct {
     void (*dcc_pass)(const FoldedPair *, double, double, Scores *);
     void (*recursion_terms)(const Tiles *, const double *, ptrdiff_t, double, double, double *);
     ptrdiff_t (*find_negative)(const Tiles *, const double *, ptrdiff_t *);
-    void (*lag_products)(const LaggedPair *, double *);
-    int (*lag_scores)(const LaggedPair *, const double *, double *, double *, double *);
+    void (*own_products)(const LaggedPairs *, double *);
+    void (*own_basis)(const LaggedPairs *, const double *);
+    void (*lag_products)(const LaggedPairs *, Source *, int);
+    void (*lag_scores)(const LaggedPairs *, Source *, int);
     void (*count_common)(const uint64_t *, const uint64_t *, ptrdiff_t, ptrdiff_t, double *);
     void (*propose_bases)(const Batch *, double, ptrdiff_t *);
 } Kernels;

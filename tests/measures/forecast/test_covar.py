@@ -59,6 +59,21 @@ def test_the_regression_is_that_of_the_standardised_returns(panel):
 
 
 @pytest.mark.kernel
+@pytest.mark.parametrize("model", ["symmetric", "asymmetric"])
+def test_every_refit_of_the_regression_is_that_of_all_earlier_days(model):
+    """Most refits see only the days near the line. The slope changes halfway, so that the line must leave them."""
+    rng = np.random.default_rng(0)
+    firm = rng.standard_t(5, 2400) / 100
+    index = np.repeat([0.1, 1.5], 1200) * firm + rng.standard_t(5, 2400) / 100
+    fc = tc.forecast_covar(firm, index, model=model, tau=0.1, min_obs=200, step=25)
+    own, system = fc._raw.history.own_shock[0], fc._raw.history.system_shock[0]
+    x = np.column_stack([np.minimum(own, 0), np.maximum(own, 0)] if model == "asymmetric" else [own])
+    dates = np.arange(200, 2400, 25)
+    expected = [tc.quantreg(system[:date], x[:date], 0.1).params["x1"] for date in dates]
+    np.testing.assert_allclose((fc._raw.delta_covar / fc._raw.leverage)[0, dates], expected, rtol=1e-9)
+
+
+@pytest.mark.kernel
 @pytest.mark.filterwarnings("ignore::tailcore.TailcoreWarning")
 @pytest.mark.parametrize("given", [True, False])
 @pytest.mark.parametrize("options", [*({"model": model} for model in MODELS), {"window": 150}])

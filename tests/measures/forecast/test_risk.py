@@ -59,6 +59,29 @@ def test_the_unfitted_models_follow_their_definition(panel, model, window):
     np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize("window", [None, 400])
+def test_the_tail_follows_returns_that_drift_and_tie(window):
+    """Only the values near the tail are kept in order, and these keep leaving that band."""
+    rng = np.random.default_rng(0)
+    y = np.round(rng.standard_t(4, 3000) * np.exp(2 * np.sin(np.arange(3000) / 200)), 1) / 1000 - 1e-5
+    y[700] = -30
+    fc = tc.forecast_risk(y, model="historical", tau=0.1, min_obs=200, window=window)
+    for t in range(200, 3000, 7):
+        ordered = np.sort(y[:t][-(window or t) :])
+        expected = np.quantile(ordered, 0.1), ordered[: int(0.1 * (len(ordered) - 1)) + 1].mean()
+        np.testing.assert_allclose([fc.var.iloc[t, 0], fc.es.iloc[t, 0]], expected, rtol=1e-12)
+
+
+@pytest.mark.kernel
+def test_a_refit_that_carries_its_sums_forward_is_a_fit_of_all_earlier_returns(panel):
+    y = panel.system.to_numpy()
+    stepwise = tc.forecast_risk(y, model="gjr", min_obs=300, step=7)
+    for date in (300 + 7 * 20, 300 + 7 * 80):
+        afresh = tc.forecast_risk(y[:date], model="gjr", min_obs=date).forecast()
+        assert stepwise.var.iloc[date, 0] == pytest.approx(afresh["var"].iloc[0], rel=1e-4)
+
+
 @pytest.mark.parametrize("model", ["auto", "gjr", "caviar"])
 def test_follows_a_simulated_truth(model):
     returns, _, truth = world(np.random.default_rng(0), 4000, "elliptical")
