@@ -209,9 +209,7 @@ class Windows(Machine):
             run(*ZIG_FOR_WINDOWS, "-O2", "-s", "-shared", source, "-o", system / "bcryptprimitives.dll", cwd=CACHE)
         # Wine 8 crashes when this module asks for the version of Windows. Without it, Python asks in another way.
         (self.prefix / "DLLs/_wmi.pyd").unlink(missing_ok=True)
-        # Nor has it CopyFile2, without which shutil copies a file itself.
-        hide = "import _winapi; vars(_winapi).pop('CopyFile2', None)\n"
-        (self.site_packages / "wine.pth").write_text(hide, encoding="utf-8")
+        shutil.copy(Path(__file__).with_name("wine_sitecustomize.py"), self.site_packages / "sitecustomize.py")
 
 
 KINDS = {kind.name: kind for kind in (Linux, Arm, Windows)}

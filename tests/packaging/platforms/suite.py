@@ -17,14 +17,10 @@ MACHINES = {
     "aarch64": Arm(OLDEST_PYTHON),
 }
 WHOLE_SUITE = ["tests", "--pyargs", "tailcore"]
-NO_CLUSTER = "a local Dask cluster hangs, for a reason that is not known"
 # The tests that Wine cannot run, and why.
 BEYOND_WINE = {
     "tests/reporting/test_browser.py": "it needs Chromium for Windows",
     "tests/packaging/test_scripts.py::test_the_version_tells": "it needs Git for Windows",
-    "tests/base/test_cluster.py": NO_CLUSTER,
-    "tests/docs/test_docs.py::test_examples_print_what_is_shown[parallel.md]": NO_CLUSTER,
-    "tests/packaging/test_scripts.py::test_a_scripts_own_functions_run_in_parallel[dask]": NO_CLUSTER,
 }
 
 
