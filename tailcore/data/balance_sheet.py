@@ -13,7 +13,6 @@ from .check_amounts import far_apart
 from .intake.align import FEW_DATES, held
 from .intake.labels import code_hint, label_text
 from .intake.panel import Data, Panel
-from .market_values import values_for
 from .system import amounts_for, sizes_panel
 
 CAPITAL_RATIO = 0.08  # Brownlees and Engle's
@@ -56,11 +55,11 @@ def capital_shortfall(*, debt: Any, value: Any, equity_return: Any, ratio: Any) 
     return ratio * debt - (1 - ratio) * (1 + equity_return) * value
 
 
-def values_and_debt(returns: Panel, weights: Data, debt: Data, separate: Data | None) -> tuple[Floats, Floats]:
-    """On the dates of the returns, the debt being what counts of it."""
-    values, owed = values_for(returns, weights, "weights"), amounts_for(returns, debt, "debt")
+def debt_beside(returns: Panel, values: Floats, debt: Data, separate: Data | None) -> Floats:
+    """What counts of the debt, on the dates of the returns. `values` are the market values on those dates."""
+    owed = amounts_for(returns, debt, "debt")
     warn_of_units(returns.columns, *far_apart(values, owed))
-    return values, counted_debt(returns, owed, separate)
+    return counted_debt(returns, owed, separate)
 
 
 def warn_of_units(names: pd.Index, wrong: Flags, ratios: Floats) -> None:

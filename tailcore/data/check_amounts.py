@@ -65,7 +65,7 @@ def unexplained_moves(amounts: Panel, returns: Panel, subject: str) -> Iterator[
         if 0 < OTHER_FREQUENCY * Calendar.of(amounts.index).spacing <= Calendar.of(returns.index).spacing:
             amounts = replace(returns, values=last_known(amounts, returns, subject, 0))
         prices = last_known(replace(returns, values=np.nancumsum(returns.values, axis=0)), amounts, "returns", 0)
-    growth, beyond = np.full((2, *prices.shape), np.nan)
+    growth, beyond = (np.full(prices.shape, np.nan, order="F") for _ in range(2))
     for j in range(len(amounts.columns)):
         rows = np.flatnonzero((amounts.values[:, j] > 0) & ~np.isnan(prices[:, j]))
         # A repeated value is the earlier report, so a change is set against the price's since that report.
@@ -81,7 +81,8 @@ def unexplained_moves(amounts: Panel, returns: Panel, subject: str) -> Iterator[
                 if 2 * np.count_nonzero(price[first:last]) > last - first:
                     detail = f"unchanged on {last - first:,} dates, while the price moves"
                     yield j, amounts.index[rows[first + 1]], STALE_VALUE, detail
-    alone, together = (np.minimum(np.abs(growth), np.abs(beyond)) > np.log(factor) for factor in FACTORS[subject])
+    unexplained = np.minimum(np.abs(growth), np.abs(beyond))
+    alone, together = (unexplained > np.log(factor) for factor in FACTORS[subject])
     counts = together.sum(axis=1)
     shared = counts >= np.maximum(MANY * (~np.isnan(growth)).sum(axis=1), SEVERAL)
     for t, j in np.argwhere(alone | (together & shared[:, None])).tolist():

@@ -1,5 +1,6 @@
 """Market values on the dates of the returns. One that is older than the price has moved with the price since."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from ..base.messages import Argument
 from .calendar import Calendar
 from .intake.align import QUARTER_DAYS, comparable, day_numbers, last_known, usual_gap
 from .intake.labels import label_text, span_text
-from .intake.panel import Data, Panel, as_table
+from .intake.panel import Data, Panel, as_table, calendars
 from .periods import LONGEST_GAP
 from .system import amounts_for, checked_sizes
 from .units import PERCENT, unit_of
@@ -27,6 +28,13 @@ SAMPLED_COLUMNS = 50
 class MarketValues(NamedTuple):
     values: Floats
     last_reports: dict[Any, Any]  # the date of the last value of each institution whose price has moved it since
+
+
+class KnownSizes(NamedTuple):
+    """Market values that have been brought to the dates of the returns, so that several measures can share them."""
+
+    values: Floats  # as from `market_values`
+    before: pd.DataFrame  # known the row before each date, and the one after the last; NaN unless positive
 
 
 class _Reports(NamedTuple):
@@ -53,13 +61,18 @@ def market_values(returns: Panel, amounts: Data, name: str) -> MarketValues:
     factor = _price_factor(reports, returns)
     if not factor:
         return MarketValues(held, {})
-    moved, last_reports = np.array(held, order="F"), {}
-    for j, institution in enumerate(returns.columns):
-        dates, sources, growth = _moves(reports, j, _levels(factor * returns.values[:, j]))
-        moved[dates, j] = reports.values[sources, j] * growth
-        if len(dates) and dates[-1] == len(moved) - 1 and growth[-1] != 1 and moved[-1, j] > 0:
-            last_reports[institution] = reports.labels[sources[-1]]
-    return MarketValues(moved, last_reports)
+    moved, last_reports = np.array(held, order="F"), dict[int, Any]()
+    for columns, filled, news in _alike_in_their_reports(reports.values):
+        dates, sources = _in_force(reports, filled, news)
+        if not len(dates):
+            continue
+        levels = _levels(factor * returns.values[:, columns])
+        growth = np.exp(levels[dates] - levels[np.minimum(reports.price_rows[sources], dates)])
+        moved[np.ix_(dates, columns)] = reports.values[:, columns][sources] * growth
+        if dates[-1] == len(moved) - 1:
+            has_moved = (growth[-1] != 1) & (moved[-1, columns] > 0)
+            last_reports |= dict.fromkeys(columns[has_moved].tolist(), reports.labels[sources[-1]])
+    return MarketValues(moved, {returns.columns[j]: last_reports[j] for j in sorted(last_reports)})
 
 
 def values_for(returns: Panel, amounts: Data, name: str) -> Floats:
@@ -76,14 +89,16 @@ def moved_in_words(last_reports: dict[Any, Any]) -> str:
     return f"the market values of {listing(last_reports, 4)} end {when}, and have been moved with the price since"
 
 
-def sizes_before(returns: Panel, sizes: Data) -> Floats:
-    """For each date, and the one after the last, the sizes known the row before. NaN unless positive."""
+def known_sizes(returns: Panel, sizes: Data) -> KnownSizes:
     sizes = as_table(sizes, "weights")
+    values = values_for(returns, sizes, "weights")
     # A holiday in one market should not take its institutions out of a ranking.
-    known = pd.DataFrame(values_for(returns, sizes, "weights")).ffill(limit=LONGEST_GAP).to_numpy()
+    known = pd.DataFrame(values, copy=False).ffill(limit=LONGEST_GAP).to_numpy()
     dated = np.ndim(sizes) == 2 or (isinstance(sizes, pd.Series) and returns.columns[0] not in sizes.index)
-    known = np.vstack([np.full(known.shape[1], np.nan) if dated else known[0], known])
-    return np.where(known > 0, known, np.nan)
+    before = np.empty((len(known) + 1, known.shape[1]), order="F")
+    before[0], before[1:] = np.nan if dated else known[0], known
+    before[before <= 0] = np.nan
+    return KnownSizes(values, pd.DataFrame(before, columns=returns.columns, copy=False))
 
 
 def follow_the_opposite(amounts: Panel, returns: Panel) -> bool:
@@ -124,8 +139,10 @@ def _is_ever_behind(reports: _Reports, held: Floats, returns: Floats) -> bool:
 
 
 def _levels(returns: Floats) -> Floats:
-    """Log prices. The last entry, which row -1 finds, is the price before the first return."""
-    return np.append(np.nancumsum(returns), 0.0)
+    """Log prices. The last row, which row -1 finds, is the price before the first return."""
+    levels = np.zeros((len(returns) + 1, *returns.shape[1:]), order="F")
+    np.nancumsum(returns, axis=0, out=levels[:-1])
+    return levels
 
 
 def _price_factor(reports: _Reports, returns: Panel) -> float:
@@ -149,18 +166,23 @@ def _price_factor(reports: _Reports, returns: Panel) -> float:
     return 0.0
 
 
-def _moves(reports: _Reports, column: int, levels: Floats) -> tuple[Indices, Indices, Floats]:
-    """The rows of the returns on which a report is in force, that report's row, and the price's growth since."""
-    values = reports.values[:, column]
-    filled, news = np.flatnonzero(~np.isnan(values)), new_values(values)
+def _alike_in_their_reports(values: Floats) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """Sets of columns that have values, and new values, in the same rows; with both sets of rows."""
+    filled = ~np.isnan(values)
+    is_new = filled & (values != pd.DataFrame(values, copy=False).ffill().shift().to_numpy())
+    kinds = calendars(np.where(np.vstack([filled, is_new]), 0, np.nan))
+    for kind in np.unique(kinds[filled.any(axis=0)]):
+        columns = np.flatnonzero(kinds == kind)
+        yield columns, np.flatnonzero(filled[:, columns[0]]), np.flatnonzero(is_new[:, columns[0]])
+
+
+def _in_force(reports: _Reports, filled: Indices, news: Indices) -> tuple[Indices, Indices]:
+    """The rows of the returns on which a report is in force, and that report's row."""
     if len(news) == 1 < len(filled):  # a constant among market values is meant as one
         news = filled
-    if not len(filled):
-        return filled, filled, np.empty(0)
     latest, source = (
         np.searchsorted(reports.days[rows], reports.return_days, side="right") - 1 for rows in (filled, news)
     )
     age = reports.return_days - reports.days[filled[latest]]
     dates = np.flatnonzero((source >= 0) & (age <= usual_gap(reports.days[filled]) + QUARTER_DAYS))
-    sources = news[source[dates]]
-    return dates, sources, np.exp(levels[dates] - levels[np.minimum(reports.price_rows[sources], dates)])
+    return dates, news[source[dates]]

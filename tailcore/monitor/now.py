@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..base.tails import turned_columns, turned_interval
-from .readings import SPANS, Readings
+from .harm import SPANS, Harm
+from .readings import Readings
 from .record import RECENT
 from .study import Study
 
@@ -64,21 +65,12 @@ def now_table(readings: Readings) -> pd.DataFrame:
         columns["size"] = readings.study.sizes.iloc[-1]
     if readings.risk is not None:
         columns |= dict(readings.risk.forecast()[["var", "es"]].items())
-    if readings.joint is not None:
-        current = readings.joint.forecast()[readings.joint.alive]
-        columns |= dict(current[["delta_covar", "covar", "mes", "correlation"]].items())
-    if readings.danger is not None:
-        columns["chance"] = readings.danger.forecast()["probability"]
-    if readings.ranking is not None:
-        columns |= dict(readings.ranking.filter([*INTERVALS, "delta_covar_money"]).items())
-        columns["tier"] = tiers(readings.ranking)
+    if readings.harm is not None:
+        columns |= _of_harm(readings.harm)
+    if readings.chance is not None:
+        columns["chance"] = readings.chance
     if readings.capital is not None:
         columns |= dict(readings.capital.items())
-    for span, changes in readings.changes.items():
-        # Shares of the earlier loss, so that more risk is positive.
-        shares = changes[list(CAUSES)].div(changes["before"].where(changes["before"] < 0), axis=0)
-        columns |= dict(shares.assign(change=shares.sum(axis=1, min_count=1)).add_prefix(f"{span}_").items())
-        columns[f"{span}_rank"] = changes["rank_before"]
     for (name, scope), tests in readings.record.backtests.items():
         columns |= {f"{name}_{part}_{scope}": tests[part] for part in ("hits", "expected", "zone")}
     table = pd.DataFrame({name: values.reindex(readings.living) for name, values in columns.items()}, readings.living)
@@ -90,6 +82,19 @@ def now_table(readings: Readings) -> pd.DataFrame:
         .sort_values(["rank", "es", "past_return"], kind="stable")
         .rename_axis("institution")
     )
+
+
+def _of_harm(harm: Harm) -> dict[str, pd.Series]:
+    columns = dict(harm.upcoming.loc[harm.alive, ["delta_covar", "covar", "mes", "correlation"]].items())
+    if harm.ranking is not None:
+        columns |= dict(harm.ranking.filter([*INTERVALS, "delta_covar_money"]).items())
+        columns["tier"] = tiers(harm.ranking)
+    for span, (changes, _) in harm.changes.items():
+        # Shares of the earlier loss, so that more risk is positive.
+        shares = changes[list(CAUSES)].div(changes["before"].where(changes["before"] < 0), axis=0)
+        columns |= dict(shares.assign(change=shares.sum(axis=1, min_count=1)).add_prefix(f"{span}_").items())
+        columns[f"{span}_rank"] = changes["rank_before"]
+    return columns
 
 
 def with_signs_of_the_data(now: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -117,9 +122,9 @@ def total_change(readings: Readings, span: str) -> Change | None:
 
     It leaves out the market values, whose collapse would pass for less risk.
     """
-    if span not in readings.changes_per_unit:
+    if readings.harm is None or span not in readings.harm.changes:
         return None
-    table = readings.changes_per_unit[span].dropna(subset="before")
+    table = readings.harm.changes[span].per_unit.dropna(subset="before")
     before, after = table["before"].sum(), table["now"].sum()
     if not (before < 0 and after < 0):
         return None

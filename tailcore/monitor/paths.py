@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..data.balance_sheet import capital_ratios, capital_shortfall, values_and_debt
+from ..base.arguments import Floats
+from ..data.balance_sheet import capital_shortfall
 from ..data.periods import LONGEST_GAP
 from ..filters.moving import shifted
-from ..measures.forecast.covar_result import CoVaRForecast
 from ..measures.forecast.result import path_for
-from ..measures.forecast.risk_result import RiskForecast
 from .readings import Readings
-from .study import Study
 from .watch.rules import below_high, log_prices
 
 # A firm has collapsed once it has lost this share of its highest price of the past year. Lehman had lost 95% on the
@@ -39,25 +37,27 @@ class Paths:
 
 
 def trace(readings: Readings) -> Paths:
-    study, risk, joint, danger = readings.study, readings.risk, readings.joint, readings.danger
+    study, risk, harm = readings.study, readings.risk, readings.harm
     returns = study.returns
     level = log_prices(returns)
     fallen = below_high(level)
     collapsed = fallen <= np.log(1 - COLLAPSE)
     short, missing, has_new_books = None, None, False
     if readings.capital is not None:
-        value, debt = _books(study)
+        value, debt = (
+            pd.DataFrame(each, level.index, level.columns, copy=False)
+            for each in (study.known_sizes.values, study.books.debt)
+        )
+        value = value.where(value > 0).ffill(limit=LONGEST_GAP)
         collapsed |= collapsed.cummax() & (value < WORTHLESS * debt)
         has_new_books = bool((debt.iloc[-2:].diff().abs() > 0).any(axis=None))
         short = study.capital.srisk.ffill(limit=LONGEST_GAP).reindex(columns=returns.columns)
-        ratio = capital_ratios(study.capital_ratio, study.panel)
+        ratio = study.books.capital_ratio
         missing = capital_shortfall(debt=debt, value=value, equity_return=0, ratio=ratio).where(short.notna())
 
-    def as_shown(forecast: RiskForecast | CoVaRForecast | None, name: str) -> pd.DataFrame | None:
-        if forecast is None:
-            return None
-        shown = shifted(path_for(forecast, name, returns.columns), -1)
-        shown[-1] = forecast.forecast()[name].reindex(readings.living).reindex(returns.columns)
+    def as_shown(due: Floats, upcoming: pd.Series) -> pd.DataFrame:
+        shown = shifted(due, -1)
+        shown[-1] = upcoming.reindex(readings.living).reindex(returns.columns)
         # Before a holiday, the page showed the forecast for the date after it.
         bridged = pd.DataFrame(shown, copy=False).bfill(limit=LONGEST_GAP).to_numpy()
         return pd.DataFrame(
@@ -68,18 +68,11 @@ def trace(readings: Readings) -> Paths:
         level=level,
         below_high=fallen,
         collapsed=collapsed,
-        chance=None if danger is None else readings.watch.chances,
-        es=as_shown(risk, "es"),
-        mes=as_shown(joint, "mes") if readings.sizes is not None else None,
-        delta_covar=as_shown(joint, "delta_covar"),
+        chance=None if readings.chance is None else readings.watch.chances,
+        es=None if risk is None else as_shown(path_for(risk, "es", returns.columns), risk.forecast()["es"]),
+        mes=None if harm is None or readings.sizes is None else as_shown(harm.mes, harm.upcoming["mes"]),
+        delta_covar=None if harm is None else as_shown(harm.delta_covar, harm.upcoming["delta_covar"]),
         capital_short=short,
         capital_missing=missing,
         has_new_books=has_new_books,
     )
-
-
-def _books(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
-    panel = study.panel
-    amounts = values_and_debt(panel, study.weights, study.debt, study.separate_accounts)
-    value, debt = (pd.DataFrame(each, panel.index, study.returns.columns) for each in amounts)
-    return value.where(value > 0).ffill(limit=LONGEST_GAP), debt.ffill(limit=LONGEST_GAP)

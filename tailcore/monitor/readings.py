@@ -1,10 +1,9 @@
 """Runs the forecasts behind the first screen. Whatever cannot be had is None, with its reason in `missing`."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from tailcore_ext.forecasts import last_moves
 
 from ..base.arguments import Floats
 from ..base.errors import InputError
-from ..data.calendar import SpanName, earlier
+from ..data.market_values import KnownSizes
 from ..data.periods import LONGEST_GAP
 from ..evaluation.ranking import Rules, judge_scores
 from ..measures.fall.estimate import forecast_fall
@@ -24,6 +23,7 @@ from ..measures.forecast.result import path_for
 from ..measures.forecast.risk import forecast_risk
 from ..measures.forecast.risk_result import RiskForecast
 from ..measures.forecast.running import SHORT_WARM_UP
+from .harm import Harm, harm_of
 from .race import Race, race_of
 from .record import Record, keep_record
 from .scores import dated_scores, srisk_over_value, trailing_beta
@@ -37,7 +37,6 @@ Result = TypeVar("Result")
 # Basel's level for expected shortfall.
 ES_TAU = 0.025
 FEWEST_FOR_A_CHANCE = 24
-SPANS: tuple[SpanName, ...] = ("month", "year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +44,11 @@ class Readings:
     study: Study
     last: pd.Series  # each institution's last date with a price that moved; missing if it has none
     living: pd.Index
-    sizes: pd.DataFrame | None  # the market values, if any living institution has one
+    sizes: KnownSizes | None  # the market values, if any living institution has one
     stress: Stress | None
     risk: RiskForecast | None
-    joint: CoVaRForecast | None
-    danger: FallForecast | None  # of a heavy loss within a quarter
-    ranking: pd.DataFrame | None
-    changes: dict[str, pd.DataFrame]  # by span; in money, where the market values of both dates can be compared
-    changes_per_unit: dict[str, pd.DataFrame]
+    harm: Harm | None
+    chance: pd.Series | None  # of a heavy loss within a quarter from now
     record: Record
     chance_record: pd.DataFrame | None
     capital: pd.DataFrame | None
@@ -61,58 +57,87 @@ class Readings:
     missing: dict[str, InputError]
 
 
-def take_readings(study: Study) -> Readings:
-    returns, missing = study.returns, dict[str, InputError]()
+class _Attempts:
+    """Gives None for a part that cannot be had, and keeps the reason."""
 
-    def attempt(part: str, compute: Callable[[], Result]) -> Result | None:
+    def __init__(self) -> None:
+        self.missing: dict[str, InputError] = {}
+
+    def __call__(self, part: str, compute: Callable[[], Result]) -> Result | None:
         try:
             return compute()
         except InputError as error:
-            missing[part] = error
+            self.missing[part] = error
             return None
 
-    rows = last_moves(study.panel.values)
-    living = returns.columns[rows >= max(len(returns) - LONGEST_GAP, 0)]
+
+class _FromForecasts(NamedTuple):
+    risk: RiskForecast | None
+    harm: Harm | None
+    record: Record
+    race: Race | None
+    signals: dict[str, Signal]
+
+
+class _FromChances(NamedTuple):
+    chance: pd.Series | None
+    record: pd.DataFrame | None
+    watch: Watch
+
+
+def take_readings(study: Study) -> Readings:
+    """Each step's tables of dates by institutions are freed before the next, unless the page shows them."""
+    returns, attempt = study.returns, _Attempts()
+    living = returns.columns[last_moves(study.panel.values) >= max(len(returns) - LONGEST_GAP, 0)]
     sizes = None if study.weights is None else attempt("sizes", lambda: _usable_sizes(study, living))
-    settings = {"min_obs": study.warm_up, **study.work}
     # The system's own history is what its stress is judged against, so that starts early.
     early = min(study.least_warm_up, SHORT_WARM_UP)
     stress = attempt("stress", lambda: forecast_risk(study.market, tau=ES_TAU, min_obs=early))
-    risk = attempt("risk", lambda: forecast_risk(returns, tau=ES_TAU, **settings))
-    weights = study.weights if study.system is None else None
-    joint = attempt("covar", lambda: forecast_covar(returns, study.system, tau=study.tau, weights=weights, **settings))
-    danger = attempt("danger", lambda: _danger(study))
-    ranking, changes, per_unit = None, dict[str, pd.DataFrame](), dict[str, pd.DataFrame]()
-    if joint is not None:
-        boot = joint.bootstrap(study.n_boot, rng=study.seed, **study.work)
-        ranking = attempt("covar", lambda: boot.ranking(weights=sizes))
-        forecast_dates = returns.index[~np.isnan(path_for(joint, "delta_covar", returns.columns)).all(axis=1)]
-        for span in SPANS if ranking is not None else ():
-            if (row := earlier(forecast_dates, span)) is not None:
-                with suppress(InputError):  # nobody had a forecast on both dates
-                    per_unit[span] = joint.changes(forecast_dates[row])
-                    changes[span] = _changes(study, joint, forecast_dates[row], sizes, per_unit[span])
-    capital = None if study.debt is None else attempt("srisk", lambda: _capital(study, living))
-    beta = trailing_beta(study.panel.values, study.market.to_numpy())
-    race = None if risk is None or joint is None else attempt("race", lambda: _race(study, beta, risk, joint))
+    forecasts = _from_forecasts(study, sizes, attempt)
+    chances = _from_chances(study, forecasts.signals, attempt)
     return Readings(
         study=study,
         last=_last_moves(returns),
         living=living,
         sizes=sizes,
         stress=None if stress is None else Stress.of(study.market, stress),
+        risk=forecasts.risk,
+        harm=forecasts.harm,
+        chance=chances.chance,
+        record=forecasts.record,
+        chance_record=chances.record,
+        capital=None if study.debt is None else attempt("srisk", lambda: _capital(study, living)),
+        race=forecasts.race,
+        watch=chances.watch,
+        missing=attempt.missing,
+    )
+
+
+def _from_forecasts(study: Study, sizes: KnownSizes | None, attempt: _Attempts) -> _FromForecasts:
+    returns, settings = study.returns, {"min_obs": study.warm_up, **study.work}
+    weights = study.weights if study.system is None else None
+    joint = attempt("covar", lambda: forecast_covar(returns, study.system, tau=study.tau, weights=weights, **settings))
+    risk = attempt("risk", lambda: forecast_risk(returns, tau=ES_TAU, **settings))
+    harm = None
+    if joint is not None:
+        boot = joint.bootstrap(study.n_boot, rng=study.seed, **study.work)
+        harm = harm_of(study, joint, attempt("covar", lambda: boot.ranking(weights=sizes)), sizes)
+    beta = trailing_beta(study.panel.values, study.market.to_numpy())
+    return _FromForecasts(
         risk=risk,
-        joint=joint,
-        danger=danger,
-        ranking=ranking,
-        changes=changes,
-        changes_per_unit=per_unit,
+        harm=harm,
         record=keep_record(returns, risk, joint, study.seed),
-        chance_record=None if danger is None else attempt("chance_record", lambda: reliability_of(danger)),
-        capital=capital,
-        race=race,
-        watch=keep_watch(returns, danger, _signals(study, beta, risk, joint)),
-        missing=missing,
+        race=None if risk is None or joint is None else attempt("race", lambda: _race(study, beta, risk, joint)),
+        signals=_signals(study, beta, risk, joint),
+    )
+
+
+def _from_chances(study: Study, found: dict[str, Signal], attempt: _Attempts) -> _FromChances:
+    danger = attempt("danger", lambda: _danger(study))
+    return _FromChances(
+        chance=None if danger is None else danger.forecast()["probability"],
+        record=None if danger is None else attempt("chance_record", lambda: reliability_of(danger)),
+        watch=keep_watch(study.returns, danger, found),
     )
 
 
@@ -138,22 +163,10 @@ def _last_moves(returns: pd.DataFrame) -> pd.Series:
     return pd.Series(returns.index[-1 - moved[::-1].argmax(axis=0)], returns.columns).where(moved.any(axis=0))
 
 
-def _usable_sizes(study: Study, living: pd.Index) -> pd.DataFrame:
+def _usable_sizes(study: Study, living: pd.Index) -> KnownSizes:
     if study.sizes.iloc[-1][living].isna().all():
         raise InputError("the market values do not reach the last date")
-    return study.weights
-
-
-def _changes(
-    study: Study, joint: CoVaRForecast, since: Any, sizes: pd.DataFrame | None, per_unit: pd.DataFrame
-) -> pd.DataFrame:
-    """Per unit, with no part for size, unless the market values of the two dates can be compared."""
-    if sizes is not None and (study.size_break is None or study.size_break[0] < since):
-        with suppress(InputError):
-            if (table := joint.changes(since, weights=sizes))["before"].notna().any():
-                return table
-    table = per_unit.assign(size=np.nan)
-    return table if sizes is None else table.assign(rank_before=np.nan)
+    return study.known_sizes
 
 
 def _race(study: Study, beta: Floats, risk: RiskForecast, joint: CoVaRForecast) -> Race | None:

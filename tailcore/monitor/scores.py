@@ -17,10 +17,10 @@ from ..data.balance_sheet import (
     CAPITAL_RATIO,
     capital_ratios,
     capital_shortfall,
-    values_and_debt,
+    debt_beside,
 )
 from ..data.intake.panel import Data, Panel
-from ..data.market_values import sizes_before
+from ..data.market_values import KnownSizes, known_sizes
 from ..data.periods import LONGEST_GAP
 from ..data.system import lagged_weights, only_series, weighted_average, with_system
 from ..data.units import unit_of, with_unit
@@ -43,10 +43,11 @@ LOWEST_BETA = -100
 
 
 class Books(NamedTuple):
-    """Dates by institutions, as known the row before."""
+    """Dates by institutions."""
 
-    size: Floats | None = None
-    leverage: Floats | None = None  # debt over market value
+    size: Floats | None = None  # as known the row before
+    debt: Floats | None = None  # what counts of it, on the date itself
+    leverage: Floats | None = None  # debt over market value, as known the row before
     capital_ratio: Any = CAPITAL_RATIO
 
 
@@ -114,7 +115,9 @@ def risk_scores(
             market = pd.Series(weighted_average(panel.values, lagged_weights(weights, panel)), panel.index)
         else:
             market = pd.Series(only_series(systems), panel.index, name=system_name)
-        table, books = panel.frame(), known_books(panel, weights, debt, separate_accounts, capital_ratio)
+        check_books_given(weights, debt, separate_accounts)
+        sizes = None if weights is None else known_sizes(panel, weights)
+        table, books = panel.frame(), known_books(panel, sizes, debt, separate_accounts, capital_ratio)
         risk = forecast_risk(table, tau=tau, min_obs=min_obs, **work)
         against = {"weights": weights} if system is None else {"system": market}
         joint = forecast_covar(table, **against, tau=tau, min_obs=min_obs, **work)
@@ -135,15 +138,14 @@ def check_books_given(weights: Any, debt: Any, separate_accounts: Any) -> None:
         raise InputError(Argument("separate_accounts"), " are a part of the debt, which is not given")
 
 
-def known_books(returns: Panel, weights: Any, debt: Any, separate_accounts: Any, capital_ratio: Any) -> Books:
-    check_books_given(weights, debt, separate_accounts)
-    if weights is None:
+def known_books(returns: Panel, sizes: KnownSizes | None, debt: Any, separate: Any, capital_ratio: Any) -> Books:
+    if sizes is None:
         return Books()
-    size = sizes_before(returns, weights)[:-1]
+    size = sizes.before.to_numpy()[:-1]
     if debt is None:
         return Books(size)
-    owed = pd.DataFrame(values_and_debt(returns, weights, debt, separate_accounts)[1]).ffill(limit=LONGEST_GAP)
-    return Books(size, shifted(owed.to_numpy()) / size, np.asarray(capital_ratios(capital_ratio, returns)))
+    owed = pd.DataFrame(debt_beside(returns, sizes.values, debt, separate)).ffill(limit=LONGEST_GAP).to_numpy()
+    return Books(size, owed, shifted(owed) / size, np.asarray(capital_ratios(capital_ratio, returns)))
 
 
 def dated_scores(
@@ -202,12 +204,14 @@ def _drawdown(returns: Floats, unit: float) -> Floats:
 
 
 def srisk_over_value(joint: CoVaRForecast, books: Books, names: pd.Index) -> Floats:
-    correlation, var, system_var = (path_for(joint, name, names) for name in ("correlation", "var", "system_var"))
-    beta = correlation * var / np.where(system_var < 0, system_var, np.nan)
-    crisis_return = closed_form_lrmes(np.maximum(beta, LOWEST_BETA), CRISIS_FALL)
-    return np.asarray(
-        capital_shortfall(debt=books.leverage, value=1.0, equity_return=crisis_return, ratio=books.capital_ratio)
-    )
+    def shortfall(correlation: Floats, var: Floats, system_var: Floats, leverage: Floats, ratio: Floats) -> Any:
+        beta = correlation * var / np.where(system_var < 0, system_var, np.nan)
+        crisis_return = closed_form_lrmes(np.maximum(beta, LOWEST_BETA), CRISIS_FALL)
+        return capital_shortfall(debt=leverage, value=1.0, equity_return=crisis_return, ratio=ratio)
+
+    assert books.leverage is not None
+    paths = (path_for(joint, name, names) for name in ("correlation", "var", "system_var"))
+    return by_columns(shortfall, *paths, books.leverage, np.broadcast_to(books.capital_ratio, books.leverage.shape))
 
 
 def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> Floats | None:

@@ -13,7 +13,7 @@ from ..base.tails import Tail, turned
 from ..data.calendar import Calendar
 from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
 from ..data.intake.panel import Panel
-from ..data.market_values import sizes_before
+from ..data.market_values import KnownSizes, known_sizes
 from ..data.system import system_returns
 from ..measures.capital.srisk import SRISKFit, srisk
 from ..measures.forecast.running import SHORT_WARM_UP
@@ -88,9 +88,9 @@ class Study:
     @cached_property
     def books(self) -> Books:
         """As far as they can be used. Amounts that cannot are reported where they are shown."""
-        for given in ((self.weights, self.debt, self.separate_accounts), (self.weights, None, None)):
+        for debt in () if self.weights is None else (self.debt, None):
             with suppress(InputError):
-                return known_books(self.panel, *given, self.capital_ratio)
+                return known_books(self.panel, self.known_sizes, debt, self.separate_accounts, self.capital_ratio)
         return Books()
 
     @cached_property
@@ -105,9 +105,13 @@ class Study:
         return stable_shortfalls(self.signed(self.returns), self.settings)
 
     @cached_property
+    def known_sizes(self) -> KnownSizes:
+        return known_sizes(self.panel, self.weights)
+
+    @property
     def sizes(self) -> pd.DataFrame:
         """The market values known the row before each date, and the one after the last."""
-        return pd.DataFrame(sizes_before(self.panel, self.weights), columns=self.returns.columns)
+        return self.known_sizes.before
 
     @cached_property
     def size_break(self) -> tuple[Any, int] | None:

@@ -136,7 +136,7 @@ def _skipped_table(results: dict[str, Result], readings: Readings, words: Words)
         for name, result in results.items()
         for institution, reason in result.skipped.items()
     ]
-    for title, forecast in (("Forecasts of VaR and ES", readings.risk), ("Forecasts of CoVaR", readings.joint)):
+    for title, forecast in (("Forecasts of VaR and ES", readings.risk), ("Forecasts of CoVaR", readings.harm)):
         if forecast is not None:
             rows += [(name, title, words.of_forecast(reason)) for name, reason in forecast.skipped.items()]
     return pd.DataFrame(rows, columns=["institution", "measure", "reason"]).set_index("institution")

@@ -11,6 +11,7 @@ from ...base.errors import InputError, collecting_warnings
 from ...data.intake.labels import label_text
 from ...data.read.sources import files_of
 from ...monitor.intake import Inputs, Options, make_study
+from ...monitor.study import Study
 from ...reporting.api import Report, run_report
 from ...reporting.build import Origin
 from ..files import load, load_capital_ratios, load_debt, load_groups, locate, split_system, true_returns
@@ -29,18 +30,7 @@ def run(options: argparse.Namespace) -> None:
     if options.bootstrap < 2:
         raise InputError("--bootstrap must be at least 2: the report's intervals rest on it")
     with collecting_warnings() as notes:
-        table = true_returns(options)
-        returns, system = split_system(table, options)
-        tables = load(options, "state"), load(options, "weights"), load_groups(options), load_debt(options)
-        data = Inputs(returns, system, *tables, load(options, "separate_accounts"))
-        settings = Options(
-            **{name: getattr(options, name) for name in PASSED_ON},
-            only=options.only and _names(options.only, returns, data.groups),
-            shocks=parse_shocks(options.shock or (), table),
-            capital_ratio=load_capital_ratios(options),
-            n_boot=options.bootstrap,
-        )
-        study = make_study(data, settings, **work(options))
+        study = _study(options)
     given = {role: np.atleast_1d(getattr(options, role)).tolist() for role in FILE_OPTIONS if vars(options).get(role)}
     inputs = {role: [file for each in paths for file in files_of(locate(each)[0])] for role, paths in given.items()}
     # Folders are left out, because a report is made to be sent to others.
@@ -51,6 +41,22 @@ def run(options: argparse.Namespace) -> None:
     }
     origin = Origin(recorded["prices"], recorded, inputs)
     show(run_report(study, notes, origin, destination(options), CommandVoice(options)))
+
+
+def _study(options: argparse.Namespace) -> Study:
+    """Apart from `run`, so that the tables as they were read are freed."""
+    table = true_returns(options)
+    returns, system = split_system(table, options)
+    tables = load(options, "state"), load(options, "weights"), load_groups(options), load_debt(options)
+    data = Inputs(returns, system, *tables, load(options, "separate_accounts"))
+    settings = Options(
+        **{name: getattr(options, name) for name in PASSED_ON},
+        only=options.only and _names(options.only, returns, data.groups),
+        shocks=parse_shocks(options.shock or (), table),
+        capital_ratio=load_capital_ratios(options),
+        n_boot=options.bootstrap,
+    )
+    return make_study(data, settings, **work(options))
 
 
 def _names(arguments: list[str], returns: pd.DataFrame, groups: pd.Series | None) -> list[str]:

@@ -144,8 +144,9 @@ def _looks_gross(series: Floats) -> bool:
 
 def repeated_prices(returns: Floats) -> list[list[int]]:
     """The start and stop of each stale run, and of a dead tail, among returns without gaps."""
-    runs = np.flatnonzero(np.diff(returns == 0, prepend=False, append=False)).reshape(-1, 2).tolist()
-    return [[first, last] for first, last in runs if last - first >= (DEAD_TAIL if last == len(returns) else STALE_RUN)]
+    runs = np.flatnonzero(np.diff(returns == 0, prepend=False, append=False)).reshape(-1, 2)
+    firsts, lasts = runs.T
+    return list(runs[lasts - firsts >= np.where(lasts == len(returns), DEAD_TAIL, STALE_RUN)].tolist())
 
 
 def without_stale(returns: Floats) -> Floats:

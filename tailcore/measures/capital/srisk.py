@@ -20,12 +20,13 @@ from ...data.balance_sheet import (
     CAPITAL_RATIO,
     capital_ratios,
     capital_shortfall,
+    debt_beside,
     ratios_in_words,
-    values_and_debt,
 )
 from ...data.calendar import Calendar
 from ...data.intake.labels import label_text
 from ...data.intake.panel import Data, Panel
+from ...data.market_values import values_for
 from ...data.periods import LATELY, filled_rows, row_at
 from ...data.units import system_unit, with_unit
 from ...inference.resampling import draw_key
@@ -221,7 +222,8 @@ def srisk(
     ratio = capital_ratios(capital_ratio, panel)
     if method == "simulated" or percent is not None:  # the closed form is the same in either unit
         panel = with_unit(panel, percent)
-    caps, debts = values_and_debt(panel, weights, debt, separate_accounts)
+    caps = values_for(panel, weights, "weights")
+    debts = debt_beside(panel, caps, debt, separate_accounts)
     rows = _chosen_rows(panel, dates, method)
     if method == "simulated" and len(rows) * len(panel.columns) * n_paths * horizon > MAX_STEPS:
         raise InputError(

@@ -10,7 +10,7 @@ from ...base.arguments import Flags, Floats, Indices, listing
 from ...base.errors import InputError
 from ...base.tails import Tail, turned
 from ...data.intake.panel import Data
-from ...data.market_values import sizes_before
+from ...data.market_values import known_sizes
 from ...regression.sample import CONSTANT
 from .equations import BASELINE, MEDIAN, SYSTEM, VAR, Equation, describe_levels, unit_equations
 from .inputs import Inputs
@@ -99,7 +99,7 @@ class Estimates:
         )
 
     def sizes(self, weights: Data | None) -> Floats | None:
-        return None if weights is None else sizes_before(self.inputs.returns, weights)[:-1]
+        return None if weights is None else known_sizes(self.inputs.returns, weights).before.to_numpy()[:-1]
 
     def equations(self, unit: int) -> tuple[Flags, dict[str, Equation]]:
         terms = {name: used[unit] for name, used in self.terms.items()}

@@ -91,9 +91,8 @@ def forecast_covar(
         return panel.values[:, part], own_systems, warm_ups[part], settings
 
     dates, count = panel.values.shape
-    kernel = MODELS[model].kernel(settings.tau)
-    parts = run_in_chunks(kernel, arguments, count, BLEND_WORK * refit_work(settings, dates), n_jobs, progress)
-    raw = MODELS[model].forecasts(parts, settings.tau)
+    kernel, work = MODELS[model].kernel(settings.tau), BLEND_WORK * refit_work(settings, dates)
+    raw = MODELS[model].forecasts(run_in_chunks(kernel, arguments, count, work, n_jobs, progress), settings.tau)
     kept, raw, skipped = keep_forecast(panel, raw, settings, warm_ups, systems)
     check_closes(panel, systems, name)
     if skipped and not shared:

@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...base.messages import Argument, Kind
 from ...data.intake.labels import label_text
 from ...data.intake.panel import Data, Panel, as_table
-from ...data.market_values import sizes_before
+from ...data.market_values import KnownSizes, known_sizes
 from ...data.periods import filled_rows, row_at
 from ...inference.ranking import ranked, ranked_in_money
 from .covar_paths import CoVaRForecasts
@@ -33,7 +33,7 @@ class League:
         dates = self.panel.index
         return f"after {label_text(dates[-1])}" if date is None else f"for {label_text(dates[self.row(date)])}"
 
-    def table(self, date: Any, weights: Data | None) -> pd.DataFrame:
+    def table(self, date: Any, weights: Data | KnownSizes | None) -> pd.DataFrame:
         row = self.row(date)
         # A date whose return is stale has a forecast, but no history.
         living = self.alive if date is None else self.raw.counted[:, row]
@@ -50,17 +50,22 @@ class League:
         table = pd.DataFrame({name: getattr(self.raw, name)[living, row] for name in COLUMNS}, names)
         if weights is None:
             return ranked(table, "delta_covar")
+        by_date = self._sizes(weights, living)
+        known = by_date.iloc[row]
+        if date is None:
+            known = known.fillna(by_date.iloc[filled_rows(self.panel.values)])
+        size = known.reindex(names).rename("size")
+        return ranked_in_money(table, (table["delta_covar"] * size).rename("delta_covar_money"), size)
+
+    def _sizes(self, weights: Data | KnownSizes, living: Flags) -> pd.DataFrame:
+        if isinstance(weights, KnownSizes):
+            return weights.before
         # Arrays of sizes have a column for every institution; tables need only have the living.
         weights = as_table(weights, "weights")
         labelled = isinstance(weights, pd.DataFrame | pd.Series | dict) and self.panel.labelled
-        by_date = sizes_before(self.panel.select(living) if labelled else self.panel, weights)
-        known = by_date[row]
-        if date is None:
-            known = np.where(np.isnan(known), by_date[filled_rows(self.panel.values)], known)
-        size = pd.Series(known if labelled else known[living], names, name="size")
-        return ranked_in_money(table, (table["delta_covar"] * size).rename("delta_covar_money"), size)
+        return known_sizes(self.panel.select(living) if labelled else self.panel, weights).before
 
-    def changes(self, since: Any, weights: Data | None) -> pd.DataFrame:
+    def changes(self, since: Any, weights: Data | KnownSizes | None) -> pd.DataFrame:
         earlier, later = self.table(since, weights), self.table(None, weights)
         earlier = earlier.reindex(later.index)
         cells = np.ix_(self.panel.columns.get_indexer(later.index), [self.row(since), self.row(None)])

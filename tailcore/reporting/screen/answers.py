@@ -6,8 +6,9 @@ import pandas as pd
 
 from ...base.messages import Argument
 from ...data.intake.labels import label_text
+from ...monitor.harm import SPANS
 from ...monitor.now import money_without_the_break, total_change
-from ...monitor.readings import ES_TAU, SPANS, Readings
+from ...monitor.readings import ES_TAU, Readings
 from ...monitor.study import Study
 from ..wording import NAMES_IN_A_SENTENCE, Words, in_words, percent, signed, times
 from . import plain

@@ -22,7 +22,7 @@ ZONES = {"green": "fine", "yellow": "many", "red": "too many"}
 
 def notes_on(readings: Readings, table: pd.DataFrame, words: Words) -> Iterator[str]:
     """What to know of each row's figures."""
-    study, risk, joint = readings.study, readings.risk, readings.joint
+    study, risk, harm = readings.study, readings.risk, readings.harm
     suspect = suspect_data(study, study.problems)
     young = min(WARM_UP, YOUNG * study.returns.count().max())
     is_absent = study.returns.iloc[-1].isna()
@@ -30,8 +30,8 @@ def notes_on(readings: Readings, table: pd.DataFrame, words: Words) -> Iterator[
         notes = []
         if risk is not None and name in risk.skipped:
             notes.append(f"no forecast: {words.of_forecast(risk.skipped[name])}")
-        elif joint is not None and name in joint.skipped:
-            notes.append(f"no figures against the market: {words.of_forecast(joint.skipped[name])}")
+        elif harm is not None and name in harm.skipped:
+            notes.append(f"no figures against the market: {words.of_forecast(harm.skipped[name])}")
         elif risk is not None and count < young:
             notes.append(f"short history: its forecasts rest on {count:,} returns, and are less certain")
         if readings.sizes is not None and np.isnan(size):
