@@ -13,10 +13,12 @@ def test_scenario_on_wide_panels(benchmark, record):
         books = {"weights": panel.weights, "debt": 12 * panel.weights[::63], "groups": panel.groups}
         with threadpool_limits(1):
             fitting, joint = timed(lambda panel=panel: tc.forecast_joint(panel.returns, panel.system))()
-            plain, in_money = (quickest(joint, shocks, options) for options in ({}, books))
+            by_quarter = books | {"weights": panel.weights[::63]}
+            plain, daily, quarterly = (quickest(joint, shocks, options) for options in ({}, books, by_quarter))
         record(
             f"forecast_joint of {count:,} banks x 5,000 days: {duration(fitting)}; a scenario takes {duration(plain)}, "
-            f"or {duration(in_money)} with dated books and groups (target for 500: 0.1 s)"
+            f"or with debt and groups {duration(daily)} on daily market values and {duration(quarterly)} on quarterly "
+            "ones (target for 500: 0.1 s)"
         )
     benchmark.pedantic(lambda: joint.scenario(shocks), rounds=1)
 

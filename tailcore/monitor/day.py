@@ -1,5 +1,6 @@
 """What the first screen says of the last date: who is in danger, what has changed, and the totals through time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.calendar import earlier
+from ..filters.moving import by_columns
 from .now import departed_table
 from .paths import Paths, trace
 from .readings import Readings
@@ -77,7 +79,7 @@ def take_stock(readings: Readings, now: pd.DataFrame) -> Day:
         capital=capital,
         scenarios=ask_scenarios(readings.study, standing, readings.sizes is not None, capital is not None),
         history=_history(readings, paths),
-        totals={name: _by_group(table, readings.study) for name, table in _parts(readings, paths).items()},
+        totals={name: _by_group(table, readings.study) for name, table in _parts(readings, paths)},
     )
 
 
@@ -88,7 +90,7 @@ def _firms(readings: Readings, paths: Paths, now: pd.DataFrame) -> pd.DataFrame:
         "group": study.group_of,
         "listed": readings.watch.listed.iloc[-1],
         "move": study.returns.iloc[-1],
-        "below_high": paths.below_high.iloc[-1],
+        "below_high": paths.below_high,
         "collapsed": _collapse_dates(paths.collapsed, study.calendar.span("year").rows),
         "chance_before": paths.chance.iloc[-2] if paths.chance is not None and len(dates) > 1 else np.nan,
         "chance_month_ago": paths.chance.iloc[month_ago - 1] if paths.chance is not None and month_ago else np.nan,
@@ -116,8 +118,8 @@ def _capital(paths: Paths, now: pd.DataFrame) -> Capital | None:
     if paths.capital_short is None or paths.capital_missing is None or now["srisk"].isna().all():
         return None
     short = now["srisk"].clip(lower=0)
-    missing = paths.capital_missing[now.index].ffill().iloc[-1].clip(lower=0, upper=short).where(short.notna())
-    change = paths.capital_short[now.index].iloc[-2:].clip(lower=0).diff().iloc[-1].sum()
+    missing = paths.capital_missing.ffill().iloc[-1][now.index].clip(lower=0, upper=short).where(short.notna())
+    change = paths.capital_short.iloc[-2:][now.index].clip(lower=0).diff().iloc[-1].sum()
     return Capital(
         short=short.sum(),
         firms=int((short > 0).sum()),
@@ -138,22 +140,21 @@ def _history(readings: Readings, paths: Paths) -> pd.DataFrame:
         columns["firms"] = chance.count(axis=1)
     for name, table in (("capital_short", paths.capital_short), ("capital_missing", paths.capital_missing)):
         if table is not None:
-            columns[name] = table.clip(lower=0).sum(axis=1, min_count=1)
+            columns[name] = np.maximum(table, 0).sum(axis=1, min_count=1)
     history = pd.DataFrame(columns, study.returns.index).dropna(how="all")
     return history.astype({name: "Int64" for name in ("firms_in_danger", "firms") if name in history})
 
 
-def _parts(readings: Readings, paths: Paths) -> dict[str, pd.DataFrame]:
+def _parts(readings: Readings, paths: Paths) -> Iterator[tuple[str, pd.DataFrame]]:
     """Figures that add up over the institutions."""
-    parts = {}
     if paths.chance is not None:
-        parts["expected_falls"] = paths.chance.mask(paths.collapsed)
+        yield "expected_falls", paths.chance.mask(paths.collapsed)
     if paths.capital_short is not None:
-        parts["capital_short"] = paths.capital_short.clip(lower=0)
-    if paths.mes is not None and readings.sizes is not None and readings.study.tail == "lower":
-        values = readings.study.sizes.iloc[1:].set_axis(paths.mes.index)
-        parts["value_at_stake"] = (-np.expm1(paths.mes) * values).clip(lower=0)
-    return parts
+        yield "capital_short", np.maximum(paths.capital_short, 0)
+    if paths.mes is not None and readings.study.tail == "lower":
+        values = readings.study.sizes.to_numpy()[1:]
+        at_stake = by_columns(lambda mes, value: np.maximum(-np.expm1(mes) * value, 0), paths.mes.to_numpy(), values)
+        yield "value_at_stake", pd.DataFrame(at_stake, paths.mes.index, paths.mes.columns, copy=False)
 
 
 def _by_group(table: pd.DataFrame, study: Study) -> pd.DataFrame:

@@ -25,7 +25,7 @@ class Paths:
     """Dates by institutions, with the bad side negative. A table is None where there is no such figure."""
 
     level: pd.DataFrame  # log prices
-    below_high: pd.DataFrame  # less the highest of the past year
+    below_high: pd.Series  # the last of them, less the highest of the past year
     collapsed: pd.DataFrame
     chance: pd.DataFrame | None
     es: pd.DataFrame | None
@@ -66,7 +66,7 @@ def trace(readings: Readings) -> Paths:
 
     return Paths(
         level=level,
-        below_high=fallen,
+        below_high=fallen.iloc[-1].copy(),
         collapsed=collapsed,
         chance=None if readings.chance is None else readings.watch.chances,
         es=None if risk is None else as_shown(path_for(risk, "es", returns.columns), risk.forecast()["es"]),

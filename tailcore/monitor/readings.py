@@ -76,7 +76,8 @@ class _FromForecasts(NamedTuple):
     harm: Harm | None
     record: Record
     race: Race | None
-    signals: dict[str, Signal]
+    beta: Floats
+    shortfall: Floats | None  # SRISK over market value
 
 
 class _FromChances(NamedTuple):
@@ -94,7 +95,7 @@ def take_readings(study: Study) -> Readings:
     early = min(study.least_warm_up, SHORT_WARM_UP)
     stress = attempt("stress", lambda: forecast_risk(study.market, tau=ES_TAU, min_obs=early))
     forecasts = _from_forecasts(study, sizes, attempt)
-    chances = _from_chances(study, forecasts.signals, attempt)
+    chances = _from_chances(study, _signals(study, forecasts), attempt)
     return Readings(
         study=study,
         last=_last_moves(returns),
@@ -128,7 +129,8 @@ def _from_forecasts(study: Study, sizes: KnownSizes | None, attempt: _Attempts) 
         harm=harm,
         record=keep_record(returns, risk, joint, study.seed),
         race=None if risk is None or joint is None else attempt("race", lambda: _race(study, beta, risk, joint)),
-        signals=_signals(study, beta, risk, joint),
+        beta=beta,
+        shortfall=None if risk is None or joint is None else _shortfall(study, risk, joint),
     )
 
 
@@ -179,14 +181,19 @@ def _race(study: Study, beta: Floats, risk: RiskForecast, joint: CoVaRForecast) 
     return race_of(judge_scores(chain([first], usable), study.panel, market, quarter, Rules(), "lower"))
 
 
-def _signals(study: Study, beta: Floats, risk: RiskForecast | None, joint: CoVaRForecast | None) -> dict[str, Signal]:
-    names = study.returns.columns
-    explained = np.where(np.isnan(beta), 1, beta)
+def _shortfall(study: Study, risk: RiskForecast, joint: CoVaRForecast) -> Floats | None:
+    if study.books.leverage is None:
+        return None
+    shortfall = srisk_over_value(joint, study.books, study.returns.columns)
+    shortfall[np.isnan(path_for(risk, "var", study.returns.columns))] = np.nan
+    return None if np.isnan(shortfall).all() else shortfall
+
+
+def _signals(study: Study, forecasts: _FromForecasts) -> dict[str, Signal]:
+    explained = np.where(np.isnan(forecasts.beta), 1, forecasts.beta)
     explained *= study.market.to_numpy()[:, None]
-    var, shortfall = None if risk is None else path_for(risk, "var", names), None
-    if var is not None and joint is not None and study.books.leverage is not None:
-        shortfall = np.where(np.isnan(var), np.nan, srisk_over_value(joint, study.books, names))
-    return signals(study.returns, explained, var, None if shortfall is None or np.isnan(shortfall).all() else shortfall)
+    var = None if forecasts.risk is None else path_for(forecasts.risk, "var", study.returns.columns)
+    return signals(study.returns, explained, var, forecasts.shortfall)
 
 
 def _capital(study: Study, living: pd.Index) -> pd.DataFrame:

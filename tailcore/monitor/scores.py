@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +37,8 @@ NAIVE = ("volatility", "beta", "drawdown", "size", "leverage")
 TRAILING, FEWEST_RETURNS = 250, 20
 # The longest window that an institution's history fills to four fifths is used, and its worst twentieth.
 TAIL_WINDOWS, TAIL_SHARE, FILLED = (1000, 500, 240), 0.05, 0.8
+# Changes speed only: the windows that are estimated at once. A step is quicker among few other dates.
+STRETCH = 750
 # No real beta is near this. It only keeps a wild one from overflowing.
 LOWEST_BETA = -100
 
@@ -123,7 +124,7 @@ def risk_scores(
         joint = forecast_covar(table, **against, tau=tau, min_obs=min_obs, **work)
     # A window that fails gives way to a shorter one.
     with collecting_warnings(silent=True):
-        tail_betas = _tail_betas(table, market, work)
+        tail_betas = _tail_betas(panel.values, market.to_numpy(), n_jobs)
     if skipped := joint.skipped | risk.skipped:
         name, reason = next(iter(skipped.items()))
         warn(f"{len(skipped)} of {table.shape[1]} institutions have no scores, such as {name} (", reason, ")")
@@ -214,12 +215,23 @@ def srisk_over_value(joint: CoVaRForecast, books: Books, names: pd.Index) -> Flo
     return by_columns(shortfall, *paths, books.leverage, np.broadcast_to(books.capital_ratio, books.leverage.shape))
 
 
-def _tail_betas(returns: pd.DataFrame, market: pd.Series, work: dict[str, Any]) -> Floats | None:
-    found, is_shared = None, np.where(np.isnan(returns.to_numpy() + market.to_numpy()[:, None]), 0.0, 1.0)
+def _tail_betas(returns: Floats, market: Floats, n_jobs: int | None) -> Floats | None:
+    """Each window is tried only for the institutions and stretches of dates that a longer one has left open."""
+    found, is_shared = np.full_like(returns, np.nan), np.where(np.isnan(returns + market[:, None]), np.nan, 1.0)
     for window in TAIL_WINDOWS:
-        with suppress(InputError):
-            moving = rolling_tail_beta(returns, market, window=window, m=round(TAIL_SHARE * window), **work).estimate
-            is_filled = moving_sum(is_shared, window, fewest=window) >= FILLED * window
-            filled = np.where(is_filled, moving.reindex_like(returns).to_numpy(), np.nan)
-            found = filled if found is None else np.where(np.isnan(found), filled, found)
-    return None if found is None else shifted(found)
+        is_wanted = np.isnan(found) & (moving_sum(is_shared, window) >= FILLED * window)
+        for first in range(window - 1, len(returns), STRETCH):
+            ends, rows = slice(first, first + STRETCH), slice(first + 1 - window, first + STRETCH)
+            if len(columns := np.flatnonzero(is_wanted[ends].any(axis=0))):
+                betas = _on_windows(returns[rows, columns], market[rows], window, n_jobs)
+                found[ends, columns] = np.where(is_wanted[ends, columns], betas, found[ends, columns])
+    return None if np.isnan(found).all() else shifted(found)
+
+
+def _on_windows(returns: Floats, market: Floats, window: int, n_jobs: int | None) -> Floats | float:
+    """Windows by institutions, and NaN where the tail beta is undefined."""
+    try:
+        moving = rolling_tail_beta(returns, market, window=window, m=round(TAIL_SHARE * window), n_jobs=n_jobs)
+    except InputError:
+        return np.nan
+    return np.asarray(moving.estimate.reindex(columns=range(returns.shape[1])))

@@ -22,8 +22,9 @@ CoVaRModel: TypeAlias = Literal["auto", "student", "asymmetric", "symmetric"]
 
 # Distress must lie below the lower quartile, where a normal day begins.
 HIGHEST_TAU = 0.25
-# Changes speed only, through the size of tasks: the blend's loose fits take about half the work of exact ones.
-BLEND_WORK = 0.5
+# Changes speed only, through the size of tasks: the blend's loose fits take a small part of the work of exact ones.
+# Each task filters the system again.
+BLEND_WORK = 0.15
 
 
 def forecast_covar(

@@ -9,7 +9,8 @@ class Peers:
     """The values of the `watched` institutions on each date, in order."""
 
     def __init__(self, values: Floats, watched: Flags | bool = True) -> None:
-        self._ordered = np.ascontiguousarray(np.where(watched, values, np.nan))
+        self._ordered: Floats = np.full(values.shape, np.nan)
+        np.copyto(self._ordered, values, where=watched)
         self._ordered.sort(axis=1)  # NaN comes last
         self.count: Indices = np.count_nonzero(~np.isnan(self._ordered), axis=1, keepdims=True)
 
