@@ -1,11 +1,12 @@
 """Times tailcore against its rivals in one run, after checking that the answers agree."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from tailcore_ext.support import available_paths, current_path, use_path
 
@@ -16,6 +17,8 @@ Rival = Callable[[], tuple[float, Any]]
 FINALIST = 1.7
 # Seconds that a side runs before the other has its turn.
 TURN = 0.15
+# Of the square matrices whose product shows the processor's peak.
+PEAK_SIZE = 480
 
 
 @dataclass
@@ -112,6 +115,21 @@ def best_time(function: Callable[[], Any], budget: float = 1.0) -> float:
     while time.perf_counter() < deadline:
         times.append(timed(function)()[0])
     return min(times)
+
+
+def distance_from_limits(seconds: float, series: Sequence[Any]) -> str:
+    """A kernel's time on some series, beside the two things that bound it: reading them, and arithmetic."""
+    dates, values = len(series[0]), np.concatenate(series)
+    square = np.ones((PEAK_SIZE, PEAK_SIZE))
+    with threadpool_limits(1):
+        # So many rows in one call that the call itself costs nothing. They are all the same, and so stay in the cache.
+        rows = np.broadcast_to(values, (PEAK_SIZE, len(values)))
+        one_pass = best_time(lambda: np.vecdot(rows, rows), 0.1) / PEAK_SIZE
+        multiply_add = best_time(lambda: square @ square, 0.1) / PEAK_SIZE**3
+    return (
+        f"{duration(seconds)}, or {1e9 * seconds / dates:.2f} ns a date: as long as {seconds / one_pass:.1f} passes "
+        f"over its data, or {seconds / dates / multiply_add:.0f} multiply-adds a date at a matrix product's pace"
+    )
 
 
 def _by_vector_path(outcome: Outcome, ours: Callable[[], Any], per: float, data: tuple[Any, ...]) -> str:

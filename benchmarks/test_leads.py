@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import tailcore as tc
 
 from . import data
-from .race import duration, timed
+from .race import distance_from_limits, duration, timed
 
 BANKS, DAYS, TAU, LAGS = 500, 5000, 0.05, 5
 PAIRS = [(k, 7 * k + 1) for k in range(60)]
@@ -19,7 +19,7 @@ def with_links(net):
     return net
 
 
-@pytest.mark.parametrize(("peer", "target"), [("statsmodels", 100), ("a NumPy loop", None)])
+@pytest.mark.parametrize(("peer", "target"), [("statsmodels", 100), ("a NumPy loop", 20)])
 def test_granger(race, peer, target):
     returns = data.bank_panel(BANKS, DAYS).returns.to_numpy()
 
@@ -35,7 +35,7 @@ def test_granger(race, peer, target):
         return slopes[2] ** 2 / (scores @ scores)
 
     test = by_statsmodels if peer == "statsmodels" else by_numpy
-    race(
+    outcome = race(
         f"a Granger test against {peer}",
         lambda: with_links(tc.granger_network(returns)),
         {peer: timed(lambda: [test(*pair) for pair in PAIRS])},
@@ -45,6 +45,7 @@ def test_granger(race, peer, target):
         rivals_per=len(PAIRS),
         heats=3,
     )
+    outcome.notes.append(distance_from_limits(outcome.seconds, returns.T[:2]))
 
 
 @pytest.mark.parametrize(("peer", "target"), [("a NumPy loop", 20), ("matrix products", None)])

@@ -11,11 +11,14 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, isnan, sqrt
 from libc.string cimport memmove
 
-from ..support.dense cimport long_dot, sum_of
+from ..support.dense cimport fill, total_of_eight
 from ..support.kernels cimport Arena, active_kernels, order_statistic, select
 
 # Changes speed only: the ranks on either side of the one asked for, over the root of the count.
 cdef double BAND_PER_ROOT = 2
+
+cdef enum:
+    SUMS = 8  # those of `total_of_eight`
 
 # How far some values lie below a higher one.
 ctypedef struct Excesses:
@@ -145,16 +148,24 @@ cdef class SortedSample:
         return self.summed
 
     cdef void sum_excesses(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-        cdef double threshold = self.at(last)
-        cdef Py_ssize_t i
+        """In several sums at once, since one would wait for each addition."""
+        cdef double threshold = self.at(last), excess
+        cdef double totals[SUMS]
+        cdef double squares[SUMS]
+        cdef Py_ssize_t i, k, whole = (last - first) // SUMS
         if isnan(threshold):
             self.summed, self.summed_to = Excesses(threshold=NAN, total=NAN, squares=NAN), -1
             return
-        for i in range(last - first):
-            self.scratch[i] = threshold - self.band[first + i]
+        cdef const double* values = self.band + first
+        fill(totals, SUMS, 0)
+        fill(squares, SUMS, 0)
+        for i in range(whole):
+            for k in range(SUMS):
+                excess = threshold - values[SUMS * i + k]
+                totals[k] += excess
+                squares[k] += excess * excess
+        self.summed = Excesses(threshold=threshold, total=total_of_eight(totals), squares=total_of_eight(squares))
+        for i in range(SUMS * whole, last - first):
+            self.summed.total += threshold - values[i]
+            self.summed.squares += (threshold - values[i]) ** 2
         self.summed_from, self.summed_to = first, last
-        self.summed = Excesses(
-            threshold=threshold,
-            total=sum_of(self.scratch, last - first),
-            squares=long_dot(self.scratch, self.scratch, last - first),
-        )
