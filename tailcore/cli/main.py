@@ -1,6 +1,7 @@
 """Parses the command line, and turns errors and warnings into single lines."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import inspect
@@ -68,7 +69,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
-    """Looking for cycles as often as Python does takes a twentieth of a small report's time."""
+    """Looking for cycles as often as Python does takes a twentieth of a small report's time.
+
+    Its last search, as it exits, takes as long again, and would only free what the system is about to.
+    """
+    atexit.register(gc.freeze)
     usual = gc.get_threshold()
     gc.set_threshold(COLLECT_AFTER)
     try:

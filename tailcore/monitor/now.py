@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..base.arguments import Floats
 from ..base.tails import turned_columns, turned_interval
 from .harm import SPANS, Harm
 from .readings import Readings
@@ -104,11 +105,20 @@ def with_signs_of_the_data(now: pd.DataFrame, study: Study) -> pd.DataFrame:
 def _past(readings: Readings) -> dict[str, pd.Series]:
     """What the recent returns say without a model."""
     returns, market = readings.study.returns.iloc[-RECENT:], readings.study.market.iloc[-RECENT:]
-    paired = returns.where(market.notna(), axis=0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        correlation = paired.loc[:, paired.count() >= FEWEST_PAIRS].corrwith(market)
+    correlation = pd.Series(_correlations(returns.to_numpy(), market.to_numpy()[:, None]), returns.columns)
     figures = readings.study.returns.count(), returns.sum(min_count=1), returns.std(), returns.min(), correlation
     return dict(zip(PAST, figures, strict=True))
+
+
+def _correlations(returns: Floats, market: Floats) -> Floats:
+    """Each on the dates that it shares with the market."""
+    is_pair = ~np.isnan(returns + market)
+    count = is_pair.sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        own, index = (np.where(is_pair, each, 0) for each in (returns, market))
+        own, index = (np.where(is_pair, each - each.sum(axis=0) / count, 0) for each in (own, index))
+        correlations = (own * index).sum(axis=0) / np.sqrt((own**2).sum(axis=0) * (index**2).sum(axis=0))
+    return np.where(count >= FEWEST_PAIRS, np.clip(correlations, -1, 1), np.nan)
 
 
 def departed_table(readings: Readings) -> pd.DataFrame:

@@ -52,9 +52,9 @@ def _write_dated_numbers(table: pd.DataFrame, path: Path) -> None:
         for first in range(0, len(values), rows_at_once):
             part = slice(first, first + rows_at_once)
             nested = orjson.dumps(np.ascontiguousarray(values[part]), option=orjson.OPT_SERIALIZE_NUMPY)
-            # Deleting the letters of "null" leaves an empty cell.
-            rows = nested.translate(None, b"nul[")[:-2].split(b"],")
-            file.write(b"".join(b"%s,%s\n" % line for line in zip(dates[part], rows, strict=True)))
+            # Deleting the letters of "null" leaves an empty cell. Each row then begins with a comma.
+            rows = (b"," + nested.translate(None, b"nul[")).split(b"]")[:-2]
+            file.write(b"".join(b"%s%s\n" % line for line in zip(dates[part], rows, strict=True)))
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str]) -> None:

@@ -61,7 +61,7 @@ def test_amounts_are_written_as_people_say_them(unit, amount, words):
     ],
 )
 def test_a_narrow_axis_has_round_dates(start, rows, step, labels):
-    narrow = RowAxis(pd.date_range(start, periods=rows, freq=step)).labels(0).partition("</g>")[0]
+    narrow = RowAxis.of(pd.date_range(start, periods=rows, freq=step)).labels(0).partition("</g>")[0]
     assert re.findall(r">([^<>]+)</text>", narrow) == labels
 
 

@@ -68,8 +68,11 @@ def portraits(readings: Readings, day: Day, reasons: pd.Series, words: Words) ->
         table is not None for table in (paths.level, paths.chance, paths.es, paths.delta_covar, paths.capital_short)
     )
     stride = ceil(len(names) * count * len(returns) / MOST_POINTS) or 1
-    charts = list(_charts(day, slice((len(returns) - 1) % stride, None, stride), words))
-    every = f"One date in {stride}." if stride > 1 else ""
+    shown, every = slice((len(returns) - 1) % stride, None, stride), f"One date in {stride}." if stride > 1 else ""
+    charts = [
+        Lines(title, table, form, f"{note} {every}", form is percent, height=HEIGHT, digits=DIGITS)
+        for title, note, form, table in _charts(day, shown, words)
+    ]
     pages, rows = [], day.firms.to_dict("index")
     for name in names:
         if name in departed.index:
@@ -77,18 +80,7 @@ def portraits(readings: Readings, day: Day, reasons: pd.Series, words: Words) ->
         else:
             facts = [*_facts(rows[name], readings, words), reasons.get(name, "")]
         column = returns.columns.get_loc(name)
-        figures = (
-            Lines(
-                title,
-                table.iloc[:, column : column + 1],
-                form,
-                f"{note} {every}",
-                form is percent,
-                height=HEIGHT,
-                digits=DIGITS,
-            ).markup()
-            for title, note, form, table in charts
-        )
+        figures = (chart.markup(slice(column, column + 1)) for chart in charts)
         words_of_it = tag("h3", escape(str(name))) + tag("p", escape(" ".join(facts)), class_="guide")
         pages.append(words_of_it + tag("div", "".join(figures), class_="figures"))
     batches = (orjson.dumps(pages[start : start + BATCH]) for start in range(0, len(pages), BATCH))

@@ -39,14 +39,17 @@ def round_values(low: float, high: float, most: int = 5) -> Floats:
 class RowAxis:
     """Places the rows of a table from left to right: by their dates, or else evenly."""
 
-    rows: pd.Index
+    _seconds: Indices | None  # of dates
+    _labels: list[str]  # of other rows
 
-    @cached_property
-    def _seconds(self) -> Indices | None:
-        if not isinstance(self.rows, pd.DatetimeIndex):
-            return None
-        local = self.rows if self.rows.tz is None else self.rows.tz_localize(None)
-        return np.asarray(local.to_numpy().astype("datetime64[s]").view(np.int64))
+    @classmethod
+    def of(cls, rows: pd.Index) -> "RowAxis":
+        if not isinstance(rows, pd.DatetimeIndex):
+            return cls(None, list(map(label_text, rows)))
+        return cls(rows.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64), [])
+
+    def __getitem__(self, rows: slice) -> "RowAxis":
+        return RowAxis(None if self._seconds is None else self._seconds[rows], self._labels[rows])
 
     @cached_property
     def _step(self) -> int:
@@ -58,22 +61,22 @@ class RowAxis:
     def positions(self) -> Indices:
         """Whole numbers from 0."""
         if self._seconds is None:
-            return np.arange(len(self.rows))
+            return np.arange(len(self._labels))
         return np.asarray((self._seconds - self._seconds[0]) // self._step)
 
     @property
     def width(self) -> int:
         return max(int(self.positions[-1]), 1)
 
-    def share(self, row: Any) -> float:
-        return float(self.positions[self.rows.get_loc(row)] / self.width)
+    def share(self, row: int) -> float:
+        return float(self.positions[row] / self.width)
 
     @property
     def description(self) -> dict[str, Any]:
         """How the page's script turns a position back into its label."""
         if self._seconds is not None:
             return {"start": int(self._seconds[0]), "seconds": self._step}
-        return {"labels": [label_text(row) for row in self.rows]}
+        return {"labels": self._labels}
 
     def labels(self, y: int) -> str:
         if self._seconds is not None:
@@ -82,7 +85,7 @@ class RowAxis:
 
     def _row_ticks(self, most: int) -> Ticks:
         rows = round_values(0, max(self.width, most), most).astype(int)
-        return [(row / self.width, label_text(self.rows[row])) for row in rows if row < len(self.rows)]
+        return [(row / self.width, self._labels[row]) for row in rows if row < len(self._labels)]
 
 
 def _label_sets(ticks: Callable[[int], Ticks], y: int) -> str:

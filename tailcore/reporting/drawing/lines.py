@@ -4,8 +4,9 @@ A path's coordinates are the data themselves, as whole numbers. The page's scrip
 the pointer and for the CSV file, so nothing is held twice.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -62,8 +63,9 @@ class Lines:
     height: int = 200
     digits: int = 5  # that are kept of the largest value
 
-    def markup(self) -> str:
-        values = self.table.to_numpy(dtype=float)
+    def markup(self, columns: slice = slice(None)) -> str:
+        """Of these columns alone. The charts of many institutions thus share the work on their table."""
+        values, names = self._values[:, columns], self._names[columns]
         values = np.where(np.isfinite(values), values, np.nan)
         filled = np.flatnonzero(~np.isnan(values).all(axis=1))
         if not len(filled):
@@ -72,19 +74,31 @@ class Lines:
         values = np.nancumsum(values[span], axis=1) if self.stacked else values[span]
         low, high = (float(end.reduce(values, axis=None, initial=0)) for end in (np.fmin, np.fmax))
         scale = _Scale(low, high + (HEADROOM * (high - low) or 1), self.height)
-        axis, power = RowAxis(self.table.index[span]), int(np.ceil(np.log10(scale.high - scale.low))) - self.digits
+        axis, power = self._axis[span], int(np.ceil(np.log10(scale.high - scale.low))) - self.digits
         parts = [
             *self._zones(scale),
             *self._margin(scale, values[-1, 0]),
             *self._grid(scale),
             axis.labels(self.height + 19),
-            self._series(values, axis, scale, 10.0**power),
-            *self._callouts(axis, scale),
+            self._series(values, names, axis, scale, 10.0**power),
+            *self._callouts(values, span.start, axis, scale),
         ]
-        key = {printable(name): self._colour(k) for k, name in enumerate(self.table)} if values.shape[1] > 1 else None
+        key = {printable(name): self._colour(k) for k, name in enumerate(names)} if values.shape[1] > 1 else None
         rows = {**axis.description, "power": power, "percent": self.is_percent, "stacked": self.stacked}
         kind = "lines zoned" if self.zones else "lines"
         return figure(parts, kind=kind, title=self.title, note=self.note, height=self.height, key=key, rows=_json(rows))
+
+    @cached_property
+    def _values(self) -> Floats:
+        return np.asarray(self.table, dtype=float)
+
+    @cached_property
+    def _names(self) -> list[Hashable]:
+        return list(self.table)
+
+    @cached_property
+    def _axis(self) -> RowAxis:
+        return RowAxis.of(self.table.index)
 
     def _colour(self, column: int) -> str:
         return self.colours[column % len(self.colours)]
@@ -122,9 +136,9 @@ class Lines:
             yield tag("line", x1=0, x2="100%", y1=y, y2=y, stroke=RULE if value else SOFT)
             yield text(self.form(value), -LABEL_GAP, y + 4, "end")
 
-    def _series(self, values: Floats, axis: RowAxis, scale: "_Scale", step: float) -> str:
+    def _series(self, values: Floats, names: list[Hashable], axis: RowAxis, scale: "_Scale", step: float) -> str:
         paths = []
-        for k, name in enumerate(self.table):
+        for k, name in enumerate(names):
             # SVG's heights grow downwards.
             outline = _outline(axis.positions, -values[:, k] / step, 0 if name in self.dots else BRIDGED + 1)
             if self.stacked:
@@ -138,9 +152,10 @@ class Lines:
         order = reversed(paths) if self.stacked else paths
         return tag("svg", "".join(order), viewBox=box, preserveAspectRatio="none", class_="series")
 
-    def _callouts(self, axis: RowAxis, scale: "_Scale") -> Iterator[str]:
-        for row, words, tip in self.callouts:
-            share, y = axis.share(row), scale.y(self.table.loc[row].iloc[0])
+    def _callouts(self, values: Floats, first_row: int, axis: RowAxis, scale: "_Scale") -> Iterator[str]:
+        for label, words, tip in self.callouts:
+            row = self.table.index.get_loc(label) - first_row
+            share, y = axis.share(row), scale.y(values[row, 0])
             anchor = "start" if share < NEAR_EDGE else "end" if share > 1 - NEAR_EDGE else "middle"
             yield tag("circle", tag("title", escape(tip)), cx=across(share), cy=y, r=3, fill=INK)
             yield text(words, across(share), y - LABEL_GAP, anchor, class_="callout")
