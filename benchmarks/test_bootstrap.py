@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from scipy.stats import trim_mean
+from threadpoolctl import threadpool_limits
 
 import tailcore as tc
 
 from . import peers
-from .race import timed
+from .markets import DATA, market
+from .race import best_time, timed
 
 PEER_DRAWS = 6
 
@@ -24,6 +26,33 @@ def test_draw(race, us_regression, tau):
         data=(y, x),
         per=999,
         rivals_per=PEER_DRAWS,
+    )
+
+
+@pytest.mark.parametrize("measure", ["CoVaR", "CoVaR with a state", "tail beta", "spillovers"])
+def test_draws_of_a_panel(record, measure):
+    """A pass reads once all that one institution's draw depends on, for each regression in it."""
+    if not DATA.is_dir():
+        pytest.skip("the real data are absent")
+    returns, system = market("us_wide")
+    if measure == "spillovers":
+        count = 8
+        fit, columns = tc.spillover(tc.care(returns.iloc[:, :count]).demeaned_es), 3 * (count + 2)
+    else:
+        returns = returns.iloc[:, ::10]
+        count = returns.shape[1]
+        if measure == "tail beta":
+            fit, columns = tc.tail_beta(returns, system), 2
+        else:
+            state = tc.read_panel(DATA / "us_state.csv") if "state" in measure else None
+            fit = tc.covar(returns, system, state, model="asymmetric")
+            returns, columns = fit.delta_covar, 3 * fit.params.shape[1] - 1
+    values = np.ones(int(returns.count().mean()) * columns)
+    with threadpool_limits(1):
+        seconds = best_time(lambda: fit.bootstrap(999, rng=0, n_jobs=1)) / (999 * count)
+        passes = seconds / best_time(lambda: values @ values, 0.1)
+    record(
+        f"{measure}, a draw of one institution: {1e6 * seconds:.1f} us, as long as {passes:.1f} passes over its data"
     )
 
 

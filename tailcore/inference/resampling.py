@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from tailcore_ext.resampling import EntropySampler, Resampler, Scheme
+from tailcore_ext.resampling import DrawTable, EntropySampler, Resampler, Scheme
 
 from ..base.arguments import Floats, Indices, Seed, generator, one_of, whole_number
 from ..base.errors import InputError
@@ -46,6 +46,11 @@ class Plan:
 
     def resampler(self) -> Resampler:
         return Resampler(self.n, ROW_SCHEMES.get(self.scheme, Scheme.CIRCULAR), self.block_length, self.key)
+
+    def draws(self, part: slice = slice(None), *, reused: bool = False) -> DrawTable:
+        """For one task. If they are `reused`, by several regressions, they are drawn only once."""
+        first, last, _ = part.indices(self.n_boot)
+        return DrawTable(self.resampler(), first, last, reused)
 
     def __str__(self) -> str:
         kind = {

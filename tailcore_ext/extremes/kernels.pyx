@@ -1,5 +1,6 @@
 include "tail_order.pxi"
 include "tail_boundaries.pxi"
+include "joint_draws.pxi"
 include "tail_statistics.pxi"
 include "tail_count.pxi"
 include "co_crash_pairs.pxi"

@@ -8,15 +8,17 @@
 #     UNION    the rows on which some series is beyond its own threshold, and 1
 #
 # From its neighbours:
+#   joint_draws: JointDraws
 #   tail_boundaries: TailBoundaries
 
 cimport cython
 from libc.math cimport NAN, floor
 
-from ..resampling.kernels cimport Resampler
+from ..resampling.kernels cimport DrawTable, Resampler
 from ..support.dense cimport fill
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena
+from ..support.vectors cimport TILE, padded
 
 import numpy as np
 
@@ -171,6 +173,9 @@ cdef class Gauge:
         if resampler.n != self.n:
             raise ValueError("the resampler and the data differ in their rows")
         self.prepare(False)
+        if self.statistic == JOINT:
+            self.draw_joint_ranks(ms, DrawTable(resampler, first, last, reused=ms.shape[0] > 1), out)
+            return np.asarray(out)
         with nogil:
             for index in range(ms.shape[0]):
                 self.take_set(index)
@@ -182,10 +187,21 @@ cdef class Gauge:
                             total -= self.tails.weight[row]
                             self.tails.weight[row] = 0
                     self.tails.clear(total)
-                    if self.statistic == JOINT:
-                        self.first, self.second = self.tails.joint_level_afresh(ms[index]), 1
-                    else:
-                        self.measure(ms[index])
+                    self.measure(ms[index])
                     self.write(ms[index], &out[0, index, draw], ms.shape[0] * (last - first))
                     count_work(&self.work, 10.0 * self.n * self.sets.shape[1])
         return np.asarray(out)
+
+    cdef int draw_joint_ranks(self, const double[::1] ms, DrawTable draws, double[:, :, ::1] out) except -1:
+        cdef JointDraws joint = JointDraws(self.n, self.sets.shape[1])
+        cdef Py_ssize_t index, batch
+        out[1, :, :] = 1
+        with nogil:
+            for index in range(ms.shape[0]):
+                self.take_set(index)
+                joint.take_set(self.tails.series, self.present, <Py_ssize_t>ms[index])
+                for batch in range(padded(draws.count) // TILE):
+                    draws.open_batch(batch)
+                    joint.measure(draws, &out[0, index, batch * TILE], &out[2, index, batch * TILE])
+                    count_work(&self.work, <double>TILE * self.n * self.sets.shape[1])
+        return 0

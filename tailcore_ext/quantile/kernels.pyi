@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from ..resampling import Resampler
+from ..resampling import DrawTable, Resampler
 from ..support.arrays import Flags, Floats, Indices
 from .records import (
     BootstrapFits,
@@ -71,14 +71,7 @@ def fit_windows(
     x: Floats, intercept: bool, y: Floats, weights: Floats, starts: Indices, stops: Indices, eligible: Flags, tau: float
 ) -> WindowFits: ...
 def resampled_fits(
-    design: Design,
-    y: Floats,
-    weights: Floats | None,
-    dates: Indices | None,
-    tau: float,
-    resampler: Resampler,
-    first: int,
-    last: int,
+    design: Design, y: Floats, weights: Floats | None, dates: Indices | None, tau: float, draws: DrawTable
 ) -> BootstrapFits: ...
 def entropy_fits(
     columns: Floats, intercept: bool, weights: Floats | None, tau: float, key: int, first: int, last: int
@@ -104,9 +97,9 @@ def fit_two_stages(
     taus: Floats,
     resampler: Resampler | None = None,
     entropy_key: int | None = None,
-    first: int = 0,
-    last: int = 0,
+    replicates: Indices | None = None,
 ) -> TwoStageFits: ...
+def resampled_products(columns: Floats, resampler: Resampler, first: int, last: int) -> Floats: ...
 
 class Criterion(IntEnum):
     GIVEN = 0

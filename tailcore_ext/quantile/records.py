@@ -44,7 +44,8 @@ class BootstrapFits(NamedTuple):
 
     coefficients: Floats
     unidentified: Flags  # the coefficients that a draw says nothing about
-    n_on_band: int = 0  # the draws that were solved without a pass over all rows
+    n_without_simplex: int = 0  # the draws that were quantiles, or stayed on the plane of zero
+    n_on_band: int = 0  # of the others, those that were solved without a pass over all rows
     n_as_proposed: int = 0  # those of them that took no pivot
 
 

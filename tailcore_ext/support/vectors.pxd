@@ -11,6 +11,9 @@ cdef extern from "vector_types.h" nogil:
         BATCH_COLUMNS
         BUNCH
         MOST_KEPT
+        SUMS_AT_ONCE
+        NOT_JOINT
+        ABSENT_ROW
         MOST_LAGS
         PATH_GROUP
     enum: MEAN, OMEGA, GAINS, LOSSES, BETA, GARCH_PARAMETERS
@@ -54,6 +57,19 @@ cdef extern from "vector_types.h" nogil:
         float* weight
         float* pull
         float* work
+
+    ctypedef struct Span:
+        int first, stop
+
+    ctypedef struct JointRanks:
+        Py_ssize_t size
+        int* rows
+        int* slot
+        int* last_rank
+        int* weight
+        int* running
+        int empty_row
+        int[TILE] largest_tie, level
 
     ctypedef struct Slots:
         Py_ssize_t rows
@@ -157,6 +173,21 @@ cdef extern from "vector_types.h" nogil:
         bint (*copy_within)(double* target, const double* values, Py_ssize_t n, double limit) noexcept nogil
         # values = their normal density with this standard deviation, or zero beyond nine times that
         void (*normal_density)(double* values, Py_ssize_t rows, double width) noexcept nogil
+        # How many of these rows each draw of a batch takes.
+        void (*count_rows)(const unsigned char* counts, const int* rows, Py_ssize_t size, int* totals) noexcept nogil
+        # out = the sums of SUMS_AT_ONCE columns over the spans, from their sums before each row
+        void (*sum_spans)(const double* running, const Span* spans, Py_ssize_t size, double* out) noexcept nogil
+        # Raises `last_rank` and `largest_tie` to those in the first places of an order, and sets `running`.
+        void (*rank_draws)(
+            const unsigned char* counts, const int* order, const unsigned char* ends, Py_ssize_t size, JointRanks* joint
+        ) noexcept nogil
+        # Sets `level` to the least rank within which a draw has `wanted` of the rows; else to `highest` or more.
+        void (*find_levels)(const unsigned char* counts, int wanted, int highest, JointRanks* joint) noexcept nogil
+        # The weighted sum of x v, each entry times the slope of its class among `count` ascending cuts.
+        double (*sum_impacts)(
+            const Tiles* x, const double* weight, const double* v, const double* cuts, Py_ssize_t count,
+            const double* slopes
+        ) noexcept nogil
         # Both sides take ROUND more places. A pair that gets its `wanted` common rows loses its bit in `open`, and
         # has in `steps` the places that its two series took by then. Returns whether any pair is still open.
         bint (*pair_round)(

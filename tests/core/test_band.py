@@ -3,7 +3,7 @@ import pytest
 
 import tailcore as tc
 from tailcore_ext.quantile import prepare_design, resampled_fits
-from tailcore_ext.resampling import Resampler, Scheme
+from tailcore_ext.resampling import DrawTable, Resampler, Scheme
 from tests import awkward
 
 pytestmark = pytest.mark.kernel
@@ -49,7 +49,7 @@ def test_few_draws_fall_back_from_the_band_or_from_their_proposal(p, vector_path
     y, x = awkward.heteroskedastic(np.random.default_rng(0), n, p)
     blocks, single_rows = (
         resampled_fits(
-            prepare_design(x, True), y, None, None, 0.05, Resampler(n, Scheme.CIRCULAR, length, 0), 0, n_boot
+            prepare_design(x, True), y, None, None, 0.05, DrawTable(Resampler(n, Scheme.CIRCULAR, length, 0), 0, n_boot)
         )
         for length in (10, 1)
     )

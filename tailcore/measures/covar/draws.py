@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcore_ext.quantile import CoVaRPaths, resampled_fits
+from tailcore_ext.resampling import DrawTable
 
 from ...base.arguments import Flags, Floats
 from ...base.parallel import TASKS_PER_WORKER, run, split
@@ -76,30 +77,28 @@ def persistence_allowance(unit: Estimates, draws: UnitDraws, plan: Plan) -> floa
 
 def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: bool) -> list[UnitDraws]:
     count = len(estimates.names)
-    work = len(estimates.terms) * draw_work(plan, plan.n, len(estimates.term_names))
+    work = sum(draw_work(plan, plan.n, terms.shape[1]) for terms in estimates.terms.values())
     # Draws are split only as far as short tasks and busy workers need.
     parts = split(plan.n_boot, work, n_jobs if count < TASKS_PER_WORKER else 1)
-    units = (estimates.select(slice(unit, unit + 1)) for unit in range(count))
-    tasks = [(unit, plan, part) for unit in units for part in parts]
-    chunks = run(_draw_unit, tasks, n_jobs, progress, "bootstrap")
-    return [_join(chunks[k : k + len(parts)]) for k in range(0, len(chunks), len(parts))]
+    groups = split(count, work * plan.n_boot / len(parts), n_jobs, progress)
+    tasks = [(estimates.select(group), plan, part) for group in groups for part in parts]
+    chunks = run(_draw_units, tasks, n_jobs, progress, "bootstrap")
+    by_group = (chunks[k : k + len(parts)] for k in range(0, len(chunks), len(parts)))
+    return [_join(pieces) for group in by_group for pieces in zip(*group, strict=True)]
 
 
-def _draw_unit(unit: Estimates, plan: Plan, part: slice) -> UnitDraws:
+def _draw_units(units: Estimates, plan: Plan, part: slice) -> list[UnitDraws]:
+    draws = plan.draws(part, reused=True)
+    return [_draw_unit(units.select(slice(k, k + 1)), draws) for k in range(len(units.names))]
+
+
+def _draw_unit(unit: Estimates, draws: DrawTable) -> UnitDraws:
     rows, equations = unit.equations(0)
-    dates, resampler = np.flatnonzero(rows), plan.resampler()
+    dates = np.flatnonzero(rows)
     coefficients, unidentified = {}, {}
     for name, equation in equations.items():
-        fits = resampled_fits(
-            equation.sample().design,
-            equation.y,
-            weights=None,
-            dates=dates,
-            tau=equation.tau,
-            resampler=resampler,
-            first=part.start,
-            last=part.stop,
-        )
+        design = equation.sample().design
+        fits = resampled_fits(design, equation.y, weights=None, dates=dates, tau=equation.tau, draws=draws)
         coefficients[name] = equation.widen(fits.coefficients, unit.coefficients[name][0])
         unidentified[name] = equation.widen(fits.unidentified, True)
     failed = np.any([np.isnan(values[:, 0]) for values in coefficients.values()], axis=0)
@@ -110,7 +109,7 @@ def _draw_unit(unit: Estimates, plan: Plan, part: slice) -> UnitDraws:
     return UnitDraws(coefficients, unidentified, means)
 
 
-def _join(chunks: list[UnitDraws]) -> UnitDraws:
+def _join(chunks: tuple[UnitDraws, ...]) -> UnitDraws:
     names = chunks[0].coefficients
     return UnitDraws(
         {name: np.concatenate([chunk.coefficients[name] for chunk in chunks]) for name in names},

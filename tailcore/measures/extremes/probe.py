@@ -14,8 +14,8 @@ from ...inference.resampling import Plan
 from ...regression.windows import Windows
 
 READINGS = 3  # that the kernel gives for each estimate
-# These size tasks, and change no answer. First the operations a value, in a sort and in a draw.
-SORT_WORK, DRAW_WORK = 60.0, 10.0
+# These size tasks, and change no answer. First the operations a value, in a sort, a draw, and a draw of a joint rank.
+SORT_WORK, DRAW_WORK, JOINT_DRAW_WORK = 60.0, 10.0, 0.5
 # All windows cost as much as so many sorts; but with an index to estimate, one for every ten windows.
 WINDOW_SORTS, JOINT_WINDOW_SORTS, INDEXED_WINDOWS_A_SORT = 3, 10, 10
 FEW_SETS = 4  # of so few, it is the draws that are split among the workers
@@ -48,9 +48,10 @@ class Probe:
         return self._run("windows", self._each(ms), (windows.starts, windows.stops), effort, n_jobs, progress)
 
     def draws(self, ms: Any, plan: Plan, n_jobs: int | None, progress: bool = False) -> Floats:
-        ms, resampler, work = self._each(ms), plan.resampler(), DRAW_WORK * len(self.values) * self.sets.shape[1]
+        effort = JOINT_DRAW_WORK if self.statistic == Statistic.JOINT else DRAW_WORK
+        ms, resampler, work = self._each(ms), plan.resampler(), effort * len(self.values) * self.sets.shape[1]
         if len(self.sets) > FEW_SETS:
-            return self._run("draws", ms, (resampler, 0, plan.n_boot), DRAW_WORK * plan.n_boot, n_jobs, progress)
+            return self._run("draws", ms, (resampler, 0, plan.n_boot), effort * plan.n_boot, n_jobs, progress)
         parts = split(plan.n_boot, work * len(self.sets), n_jobs, progress)
         tasks = [(self, "draws", ms, resampler, part.start, part.stop) for part in parts]
         return np.concatenate(run(_read, tasks, n_jobs, progress, "bootstrap"), axis=2)

@@ -68,12 +68,8 @@ class System:
             design = prepare_design(self.values[rows, : -self.units], True)
             assert design is not None
             responses = np.ascontiguousarray(self.values[rows, -self.units :].T)
-            fits = [
-                resampled_fits(
-                    design, y, weights=None, dates=None, tau=tau, resampler=resampler, first=part.start, last=part.stop
-                )
-                for y in responses
-            ]
+            draws = plan.draws(part, reused=True)
+            fits = [resampled_fits(design, y, weights=None, dates=None, tau=tau, draws=draws) for y in responses]
             coefficients = np.stack([fit.coefficients for fit in fits], axis=1)
         starts = np.full(len(weights), self.model.lags, np.intp)
         return self._shares(weights, starts, np.full_like(starts, len(self.values)), coefficients).tables

@@ -11,15 +11,14 @@ import pandas as pd
 
 from ...base.arguments import Flags, Floats, whole_number
 from ...base.limits import MAX_VALUES
-from ...base.parallel import TASKS_PER_WORKER, run, split
 from ...base.results import Bands, Summary, nested_labels
 from ...base.tails import Tail, Tailed, turned, turned_ends
 from ...inference import intervals
 from ...inference.bootstrap import TableBootstrap
 from ...inference.resampling import Plan
 from ...plotting.canvas import Axes
-from ...regression.quantile.bootstrap import refit_work
 from . import plots
+from .draws import draw_all
 from .estimates import Estimates
 from .responses import LONGEST_HORIZON
 
@@ -108,14 +107,7 @@ class SpilloverBootstrap(Tailed, TableBootstrap):
 def bootstrap_system(
     estimates: Estimates, plan: Plan, tail: Tail, n_jobs: int | None, progress: bool
 ) -> SpilloverBootstrap:
-    system = estimates.system
-    levels, count, parameters = estimates.values.shape
-    parts = split(plan.n_boot, (1 + levels) * refit_work(plan.n, parameters), n_jobs if count < TASKS_PER_WORKER else 1)
-    tasks = [(receiver, estimates.levels, plan, part) for receiver in range(count) for part in parts]
-    draws = np.empty((plan.n_boot, levels, count, parameters))
-    unidentified = np.empty(draws.shape, dtype=bool)
-    for (receiver, *_, part), outcome in zip(tasks, run(system.fit, tasks, n_jobs, progress, "bootstrap"), strict=True):
-        draws[part, :, receiver], unidentified[part, :, receiver] = outcome.draws, outcome.unidentified
+    draws, unidentified = draw_all(estimates, plan, n_jobs, progress)
     result = SpilloverBootstrap(plan, estimates, draws, unidentified, tail=tail)
     intervals.warn_about_failures(result.n_failed, plan.n_boot)
     return result

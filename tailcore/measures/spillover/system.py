@@ -53,7 +53,9 @@ class System:
         labels = [*self.units, *self.controls]
         return [f"lag {lag} of {labels[column]}" if lag else labels[column] for column, lag in terms]
 
-    def fit(self, receiver: int, taus: Floats, plan: Plan | None = None, part: slice = slice(0, 0)) -> TwoStageFits:
+    def fit(
+        self, receiver: int, taus: Floats, plan: Plan | None = None, replicates: Indices | None = None
+    ) -> TwoStageFits:
         """One equation, with its coefficients in the order of `parameter_names`."""
         exogenous, endogenous, instruments = self.terms(receiver)
         terms = np.array([(receiver, 0), *exogenous, *endogenous, *instruments], dtype=np.intp)
@@ -61,24 +63,15 @@ class System:
         if plan is not None:
             draws = {"entropy_key": plan.key} if plan.scheme == "meboot" else {"resampler": plan.resampler()}
         status, estimates, values, flags = fit_two_stages(
-            self.data,
-            self.rows,
-            terms,
-            len(exogenous),
-            len(endogenous),
-            taus,
-            first=part.start,
-            last=part.stop,
-            **draws,
+            self.data, self.rows, terms, len(exogenous), len(endogenous), taus, replicates=replicates, **draws
         )
-        # The kernel's order is: constant, own lag, controls, others. The receiver itself gets a zero.
-        first_source = 1 + len(exogenous)
-        order = [0, *range(first_source, first_source + len(endogenous)), *range(2, first_source), 1]
+        return TwoStageFits(status, *(self.arrange(receiver, array) for array in (estimates, values, flags)))
 
-        def arrange(array: Any) -> Any:
-            return np.insert(array[..., order], 1 + receiver, 0, axis=-1)
-
-        return TwoStageFits(status, arrange(estimates), arrange(values), arrange(flags))
+    def arrange(self, receiver: int, array: Any) -> Any:
+        """From the kernels' order, which is constant, own lag, controls, others. The receiver itself gets a zero."""
+        first_source = 2 + len(self.controls)
+        order = [0, *range(first_source, array.shape[-1]), *range(2, first_source), 1]
+        return np.insert(array[..., order], 1 + receiver, 0, axis=-1)
 
     @property
     def parameter_names(self) -> list[Hashable]:

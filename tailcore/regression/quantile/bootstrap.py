@@ -24,9 +24,9 @@ from ..sample import Sample
 
 # From this length on, a draw of blocks is expected to use the band. Only the size of tasks depends on it here.
 SHORTEST_BAND_BLOCK = 4
-# Rough operations in a refit: for each cell, for the cube of the columns, and to begin with; a band takes a third of
+# Rough operations in a refit: for each cell, for the cube of the columns, and to begin with; a band takes an eighth of
 # them. They size the tasks, so only the speed depends on them.
-WORK_PER_CELL, WORK_PER_CUBE, FIXED_WORK, BAND_SAVING = 12.0, 40.0, 5e4, 3
+WORK_PER_CELL, WORK_PER_CUBE, FIXED_WORK, BAND_SAVING = 12.0, 40.0, 5e4, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,6 +133,4 @@ def _refit(sample: Sample, tau: float, plan: Plan, clusters: Indices | None, par
     if plan.scheme == "meboot":
         columns = np.column_stack([sample.y, sample.design.regressors()[:, sample.intercept :]])
         return entropy_fits(columns, sample.intercept, sample.weights, tau, plan.key, part.start, part.stop)
-    return resampled_fits(
-        sample.design, sample.y, sample.weights, clusters, tau, plan.resampler(), part.start, part.stop
-    )
+    return resampled_fits(sample.design, sample.y, sample.weights, clusters, tau, plan.draws(part))

@@ -14,11 +14,12 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy
 
-from ..resampling.kernels cimport Resampler, Run
+from ..resampling.kernels cimport DrawTable, RunningSums
 from ..support.dense cimport copy, dot, fill, length, solve_cholesky, solve_lower
 from ..support.kernels cimport Arena
-from ..support.vectors cimport PARKED, TILE, Rows, Tiles, add_row, clear_padding, padded, read_row, write_row
+from ..support.vectors cimport PARKED, TILE, Rows, Tiles, clear_padding, padded, read_row, write_row
 
 import numpy as np
 
@@ -36,30 +37,27 @@ cdef double MADE_UP_HEIGHT = 2500  # in radii of the Hessian's kernel: far more 
 cdef double LEAST_HEIGHT = 1e-3  # the share of that which must be left, or the band has not held the plane
 
 cdef enum:
-    SHORTEST_BLOCK = 4  # shorter ones cost more to add up than a pass does
     MOST_BAND_CELLS = 4_000_000  # bounds the memory of the running sums
-    SUMS_AT_ONCE = 12  # columns whose sums stay in registers
     FAR_AT_ONCE = 64  # far rows are checked in whole tiles, so many at a time
 
 # Allows for rounding error in a move's length, so that no row within its reach goes unchecked.
 cdef double MOVE_MARGIN = 1 + 1e-9
 
 
-cdef Band band_around(Solver whole, const Py_ssize_t[::1] dates, Resampler resampler):
+cdef Band band_around(Solver whole, dates, DrawTable draws):
     """The band of the problem that `whole` has just solved; None where it would save nothing."""
     cdef Py_ssize_t n = whole.n, p = whole.design.x.columns
     cdef double tau = whole.simplex.tau
     cdef Py_ssize_t size = padded(<Py_ssize_t>(BAND_WIDTH * sqrt(n * p * sqrt(tau * (1 - tau))))) - 1
-    if resampler.block_length < SHORTEST_BLOCK or size > LARGEST_BAND * n or resampler.n * p > MOST_BAND_CELLS:
+    if not draws.has_spans or size > LARGEST_BAND * n or draws.resampler.n * p > MOST_BAND_CELLS:
         return None
     if whole.is_precise:
         return None
     cdef Py_ssize_t ties
-    days = np.arange(n, dtype=np.intp) if dates is None else np.asarray(dates)
     cdef double[::1] reach = np.zeros(padded(n)), distance = np.empty(n)
     with nogil:
         whole.simplex.screen(KERNEL_SHARE * size)
-    if whole.simplex.working.whole or (np.diff(days) <= 0).any():
+    if whole.simplex.working.whole:
         return None
     with nogil:
         whole.starter.newton_step()
@@ -69,7 +67,7 @@ cdef Band band_around(Solver whole, const Py_ssize_t[::1] dates, Resampler resam
     if ties > TIED_SHARE * size or distances[size] == INFINITY:
         return None
     far = slice(size, np.searchsorted(distances, INFINITY))
-    return Band(whole, np.sort(order[:size]), order[far], distances[far], reach, days, resampler)
+    return Band(whole, np.sort(order[:size]), order[far], distances[far], reach, dates, draws)
 
 
 cdef Py_ssize_t measure_distances(Solver whole, double* reach, double* distance) noexcept nogil:
@@ -98,53 +96,48 @@ cdef Py_ssize_t measure_distances(Solver whole, double* reach, double* distance)
 @cython.final
 cdef class Band:
     cdef Arena arena
-    cdef Resampler resampler
+    cdef DrawTable draws
     cdef Solver solver
     cdef Proposer proposer
     cdef Py_ssize_t size
     cdef const Py_ssize_t[::1] source  # of each row of the band
-    cdef const Py_ssize_t[::1] before  # the band's rows before each date
+    cdef const Py_ssize_t[::1] dates  # likewise
     cdef const double[::1] distances  # of the far rows, the nearest first
-    cdef double[:, ::1] sums  # of the far rows' gradient, before each date
+    cdef RunningSums sums  # of the far rows' gradient
     cdef Rows far
     cdef double* home_plane
     cdef double* home_weight
     cdef Py_ssize_t* home_basis
     cdef double* hessian  # as its Cholesky factor
-    cdef double* weights  # of each draw of a batch
-    cdef double* pulls  # likewise: the far rows' gradient
+    cdef unsigned char* counts  # of the band's rows, by lane
+    cdef double* pulls  # for each draw of a batch, the far rows' gradient
     cdef double tau
     cdef double home_objective
     cdef bint is_wild
     cdef double height  # of the made-up row
     cdef double weight_unit  # for the proposer
     cdef double pull_unit
-    cdef Run* runs
-    cdef Py_ssize_t* steps
     cdef Py_ssize_t* found
     cdef double* vector
     cdef double* rate
 
     def __cinit__(
         self, Solver whole, near, const Py_ssize_t[::1] far, distances, const double[::1] reach,
-        const Py_ssize_t[::1] days, Resampler resampler,
+        const Py_ssize_t[::1] dates, DrawTable draws,
     ):
         cdef Py_ssize_t size = len(near), p = whole.design.x.columns
-        cdef Py_ssize_t width = (p + SUMS_AT_ONCE - 1) // SUMS_AT_ONCE * SUMS_AT_ONCE
         cdef Design design = Design(size + 1, p)
         cdef Arena arena = Arena()
         cdef Tiles whitened
-        self.arena, self.resampler, self.size, self.tau = arena, resampler, size, whole.simplex.tau
+        self.arena, self.draws, self.size, self.tau = arena, draws, size, whole.simplex.tau
         self.source, self.distances = near, distances
         self.home_objective, self.is_wild = whole.simplex.objective, whole.design.is_wild()
-        self.before = np.searchsorted(np.asarray(days)[near], np.arange(resampler.n + 1))
-        self.sums = np.zeros((resampler.n + 1, width))
+        self.dates, self.sums = np.asarray(dates)[near], RunningSums(draws.resampler.n, p)
         self.home_plane, self.home_weight, self.home_basis = arena.doubles(p), arena.doubles(size), arena.indices(p)
         self.hessian, self.vector = arena.doubles(p * p), arena.doubles(2 * p)
         self.rate = arena.doubles(padded(whole.n))
-        self.weights, self.pulls = <double*>arena.zeros(TILE * (size + 1), sizeof(double)), arena.doubles(TILE * width)
-        self.runs = <Run*>arena.allocate(resampler.n, sizeof(Run))
-        self.steps, self.found = arena.indices(size + 1), arena.indices(padded(len(far)))
+        self.counts, self.pulls = <unsigned char*>arena.allocate(size, TILE), arena.doubles(TILE * p)
+        self.found = arena.indices(padded(len(far)))
         arena.tiles(&self.far.x, len(far), p)
         self.far.residual = <double*>arena.zeros(padded(len(far)), sizeof(double))
         self.far.weight = <double*>arena.zeros(padded(len(far)), sizeof(double))
@@ -156,7 +149,7 @@ cdef class Band:
             arena.tiles(&whitened, size + 1, p)
         with nogil:
             self.copy_near(whole)
-            self.copy_far(&whole.simplex.rows, far, days)
+            self.copy_far(&whole.simplex.rows, far, dates)
             if self.proposer is not None:
                 self.prepare_proposer(&whole.simplex.rows, &reach[0], &whitened)
 
@@ -177,20 +170,16 @@ cdef class Band:
         clear_padding(&band.x, self.size)
         band.norm[self.size], self.height = 1, MADE_UP_HEIGHT * whole.simplex.working.radius
 
-    cdef void copy_far(self, const Rows* rows, const Py_ssize_t[::1] far, const Py_ssize_t[::1] days) noexcept nogil:
-        cdef Py_ssize_t i, row, width = self.sums.shape[1]
-        cdef double pull
-        cdef double* sums = &self.sums[0, 0]
+    cdef void copy_far(self, const Rows* rows, const Py_ssize_t[::1] far, const Py_ssize_t[::1] dates) noexcept nogil:
+        cdef Py_ssize_t i, row
         for i in range(far.shape[0]):
             row = far[i]
             read_row(&rows.x, row, self.vector)
             write_row(&self.far.x, i, self.vector)
             self.far.residual[i], self.far.weight[i] = rows.residual[row], 1
-            pull = rows.weight[row] * (self.tau - (rows.residual[row] < 0))
-            add_row(&rows.x, row, pull, sums + (days[row] + 1) * width)
+            self.sums.add(dates[row], self.vector, rows.weight[row] * (self.tau - (rows.residual[row] < 0)))
         clear_padding(&self.far.x, far.shape[0])
-        for i in range(self.resampler.n * width):
-            sums[i + width] += sums[i]
+        self.sums.accumulate()
 
     cdef void prepare_proposer(self, const Rows* rows, const double* reach, Tiles* whitened) noexcept nogil:
         """In units in which residuals and weights are about one, and the Hessian is the identity."""
@@ -209,55 +198,43 @@ cdef class Band:
             values[i] = reach[self.source[i]]
         self.proposer.load_design(whitened, self.weight_unit / self.pull_unit, values)
 
-    cdef void load_batch(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-        """Prepare up to TILE replicates, a lane each."""
-        cdef Py_ssize_t lane, p = self.far.x.columns
-        cdef double* weight
-        cdef double* pull
-        for lane in range(count):
-            weight, pull = self.weights + lane * (self.size + 1), self.pulls + lane * self.sums.shape[1]
-            self.load_draw(first + lane, weight, pull)
-            if self.proposer is not None:
-                write_lane(self.proposer.batch.weight + lane, weight, self.size, self.weight_unit)
-                copy(self.vector, pull, p)
-                solve_lower(self.hessian, p, self.vector)
-                write_lane(self.proposer.batch.pull + lane, self.vector, p, self.pull_unit)
+    cdef void load_batch(self) noexcept nogil:
+        """Prepare the draws of the open batch."""
+        cdef Py_ssize_t i, lane, p = self.far.x.columns
+        for i in range(self.size):
+            memcpy(self.counts + i * TILE, self.draws.counts + self.dates[i] * TILE, TILE)
+        for lane in range(self.draws.lanes):
+            self.sums.over_draw(self.draws, lane, self.pulls + lane * p)
         if self.proposer is not None:
-            self.proposer.propose(count, self.tau)
+            self.propose()
 
-    cdef void load_draw(self, Py_ssize_t replicate, double* weight, double* pull) noexcept nogil:
-        cdef Py_ssize_t i, j, count = 0, size = self.size, width = self.sums.shape[1]
-        cdef Py_ssize_t runs = self.resampler.write_runs(replicate, self.runs)
-        cdef const Py_ssize_t* before = &self.before[0]
-        cdef const double* home_weight = self.home_weight
-        cdef const double* sums
-        cdef Py_ssize_t* steps = self.steps
-        cdef double part[SUMS_AT_ONCE]
-        for i in range(size + 1):
-            steps[i] = 0
-        for run in self.runs[:runs]:
-            steps[before[run.first]] += 1
-            steps[before[run.first + run.length]] -= 1
-        for i in range(size):
-            count += steps[i]
-            weight[i] = count * home_weight[i]
-        for j in range(width // SUMS_AT_ONCE):
-            fill(part, SUMS_AT_ONCE, 0)
-            for run in self.runs[:runs]:
-                sums = &self.sums[run.first, j * SUMS_AT_ONCE]
-                for i in range(SUMS_AT_ONCE):
-                    part[i] += sums[run.length * width + i] - sums[i]
-            copy(pull + j * SUMS_AT_ONCE, part, SUMS_AT_ONCE)
+    cdef void propose(self) noexcept nogil:
+        cdef Py_ssize_t i, lane, p = self.far.x.columns
+        cdef unsigned char taken[TILE]
+        cdef float* weight = self.proposer.batch.weight
+        cdef double scale = 1 / self.weight_unit
+        cdef float once
+        for i in range(self.size):
+            once = <float>(self.home_weight[i] * scale)
+            memcpy(taken, self.counts + i * TILE, TILE)
+            for lane in range(TILE):
+                weight[i * TILE + lane] = taken[lane] * once
+        for lane in range(self.draws.lanes):
+            copy(self.vector, self.pulls + lane * p, p)
+            solve_lower(self.hessian, p, self.vector)
+            write_lane(self.proposer.batch.pull + lane, self.vector, p, self.pull_unit)
+        self.proposer.propose(self.draws.lanes, self.tau)
 
     cdef bint solve(self, Py_ssize_t lane) except -1 nogil:
         """Whether the band alone fixes a plane for this draw of the batch; `holds` then says if that is the draw's."""
         cdef const Rows* rows = &self.solver.simplex.rows
-        cdef Py_ssize_t j, size = self.size, p = rows.x.columns
-        cdef double* pull = self.pulls + lane * self.sums.shape[1]
+        cdef Py_ssize_t i, j, size = self.size, p = rows.x.columns
+        cdef double* pull = self.pulls + lane * p
         cdef double strength = length(pull, p)
         for j in range(p):
             pull[j] = pull[j] / strength if strength > 0 else 0
-        self.solver.point_at(rows.y, self.weights + lane * (size + 1))
+        for i in range(size):
+            rows.weight[i] = self.counts[i * TILE + lane] * self.home_weight[i]
         write_row(&rows.x, size, pull)
         rows.weight[size], rows.y[size] = strength / self.tau, dot(pull, self.home_plane, p) + self.height
         copy(self.solver.simplex.plane, self.home_plane, p)

@@ -5,17 +5,19 @@
 #
 # From its neighbours:
 #   band: Band, band_around
+#   constant_draws: ConstantDraws, is_constant
 #   design: COLLINEAR, Design, SOLVED, Strided, strided
 #   solver: Solver
+#   zero_plane: ZeroPlane, zero_plane_of
 
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 
-from ..resampling.kernels cimport Replicator, Resampler
+from ..resampling.kernels cimport DrawTable, Replicator
 from ..support.dense cimport add_multiple, copy
 from ..support.kernels cimport Arena
-from ..support.vectors cimport TILE
+from ..support.vectors cimport TILE, padded
 
 import numpy as np
 
@@ -103,57 +105,116 @@ cdef class WarmStart:
                 add_multiple(coefficients, self.direction, along / squares, p)
 
 
-def resampled_fits(
-    Design design not None,
-    const double[::1] y,
-    const double[::1] weights,
-    const Py_ssize_t[::1] dates,
-    double tau,
-    Resampler resampler not None,
-    Py_ssize_t first,
-    Py_ssize_t last,
-):
-    """Refit on replicates first:last. Row i is the resampler's row dates[i], or with `dates` None its row i."""
-    cdef Py_ssize_t n = design.n, p = design.x.columns, draw, i
-    cdef Solver solver = Solver(design)
-    cdef WarmStart start = WarmStart(solver)
-    cdef double[::1] counts = np.empty(resampler.n)
-    cdef double[:, ::1] coefficients = np.full((last - first, p), np.nan)
-    flags = np.zeros((last - first, p), dtype=bool)
-    cdef unsigned char[:, ::1] unidentified = flags
-    if dates is None and resampler.n != n:
+def resampled_fits(Design design not None, y, weights, dates, double tau, DrawTable draws not None):
+    """Refit on each of the draws. Row i is their row dates[i], or with `dates` None their row i."""
+    if dates is None and draws.resampler.n != design.n:
         raise ValueError("the resampler and the design differ in their rows")
-    with nogil:
-        solver.load(&y[0], &weights[0] if weights is not None else NULL)
-        if start.solve(0, tau) != SOLVED:
-            last = first
-    cdef Band band = band_around(solver, dates, resampler) if last > first else None
-    cdef Py_ssize_t[::1] band_basis = np.empty(p, dtype=np.intp)
-    cdef bint near
-    cdef Py_ssize_t pivots = 0, n_on_band = 0, n_as_proposed = 0
-    with nogil:
-        for draw in range(last - first):
-            if band is not None and draw % TILE == 0:
-                band.load_batch(first + draw, min(<Py_ssize_t>TILE, last - first - draw))
-            if band is not None:
-                pivots = band.solver.simplex.pivots
-            near = band is not None and band.solve(draw % TILE)
-            if near and band.holds():
-                design.to_coefficients(band.solver.simplex.plane, &coefficients[draw, 0])
-                n_on_band += 1
-                n_as_proposed += band.solver.simplex.pivots == pivots
-                continue
-            for i in range(p if near else 0):
-                band_basis[i] = band.source[band.solver.simplex.basis.row[i]]
-            resampler.write_counts(first + draw, solver.weight if dates is None else &counts[0])
-            if dates is not None:
-                for i in range(n):
-                    solver.weight[i] = counts[dates[i]]
-            if weights is not None:
-                for i in range(n):
-                    solver.weight[i] *= weights[i]
-            start.refit_into(0, &coefficients[draw, 0], &unidentified[draw, 0], &band_basis[0] if near else NULL)
-    return BootstrapFits(np.asarray(coefficients), flags, n_on_band=n_on_band, n_as_proposed=n_as_proposed)
+    return Refits(design, y, weights, np.arange(design.n, dtype=np.intp) if dates is None else dates, draws).run(tau)
+
+
+@cython.final
+cdef class Refits:
+    """Each draw takes the cheapest way that certifies it: by counts, on the plane of zero, on the band, or in full."""
+
+    cdef Design design
+    cdef const double[::1] y, weights
+    cdef const Py_ssize_t[::1] dates
+    cdef DrawTable draws
+    cdef Solver solver
+    cdef WarmStart start
+    cdef Band band
+    cdef double[::1] counts
+    cdef Py_ssize_t[::1] band_basis
+    cdef double[:, ::1] coefficients
+    cdef unsigned char[:, ::1] unidentified
+    cdef unsigned char[::1] settled
+    cdef Py_ssize_t n_on_band, n_as_proposed
+
+    def __cinit__(self, Design design, y, weights, dates, DrawTable draws):
+        self.design, self.y, self.weights, self.dates, self.draws = design, y, weights, dates, draws
+        self.coefficients = np.full((draws.count, design.x.columns), np.nan)
+        self.unidentified = np.zeros((draws.count, design.x.columns), dtype=np.uint8)
+        self.settled = np.zeros(draws.count, dtype=np.uint8)
+
+    def run(self, double tau):
+        if self.weights is None and is_constant(self.design):
+            self.count_quantiles(tau)
+        has_start = not np.all(self.settled) and self.fit_sample(tau)
+        if has_start:
+            self.try_zero_plane()
+        n_without_simplex = np.count_nonzero(self.settled)
+        if has_start and n_without_simplex < self.draws.count:
+            self.refit_unsettled()
+        return BootstrapFits(
+            np.asarray(self.coefficients),
+            np.asarray(self.unidentified).view(bool),
+            n_without_simplex=n_without_simplex,
+            n_on_band=self.n_on_band,
+            n_as_proposed=self.n_as_proposed,
+        )
+
+    cdef int count_quantiles(self, double tau) except -1:
+        cdef ConstantDraws constant = ConstantDraws(self.y, np.asarray(self.dates), tau)
+        with nogil:
+            return constant.settle(self.draws, self.coefficients, self.settled)
+
+    cdef bint fit_sample(self, double tau) except -1:
+        self.solver = Solver(self.design)
+        self.start = WarmStart(self.solver)
+        with nogil:
+            self.solver.load(&self.y[0], &self.weights[0] if self.weights is not None else NULL)
+            return self.start.solve(0, tau) == SOLVED
+
+    cdef int try_zero_plane(self) except -1:
+        cdef ZeroPlane plane = zero_plane_of(self.solver, self.dates, self.draws)
+        if plane is not None:
+            with nogil:
+                plane.settle(self.draws, self.coefficients, self.settled)
+        return 0
+
+    cdef int refit_unsettled(self) except -1:
+        cdef Py_ssize_t batch, draw
+        cdef bint is_loaded
+        self.band = band_around(self.solver, self.dates, self.draws)
+        self.counts, self.band_basis = np.empty(self.draws.resampler.n), np.empty(self.design.x.columns, dtype=np.intp)
+        with nogil:
+            for batch in range(padded(self.draws.count) // TILE):
+                is_loaded = False
+                for draw in range(batch * TILE, min((batch + 1) * TILE, self.draws.count)):
+                    if self.settled[draw]:
+                        continue
+                    if self.band is None:
+                        self.refit_whole(draw, NULL)
+                        continue
+                    if not is_loaded:
+                        self.draws.open_batch(batch)
+                        self.band.load_batch()
+                        is_loaded = True
+                    self.refit_on_band(draw)
+        return 0
+
+    cdef int refit_on_band(self, Py_ssize_t draw) except -1 nogil:
+        cdef Py_ssize_t slot, pivots = self.band.solver.simplex.pivots
+        if not self.band.solve(draw % TILE):
+            return self.refit_whole(draw, NULL)
+        if not self.band.holds():
+            for slot in range(self.design.x.columns):
+                self.band_basis[slot] = self.band.source[self.band.solver.simplex.basis.row[slot]]
+            return self.refit_whole(draw, &self.band_basis[0])
+        self.design.to_coefficients(self.band.solver.simplex.plane, &self.coefficients[draw, 0])
+        self.n_on_band += 1
+        self.n_as_proposed += self.band.solver.simplex.pivots == pivots
+        return 0
+
+    cdef int refit_whole(self, Py_ssize_t draw, const Py_ssize_t* basis) except -1 nogil:
+        cdef Py_ssize_t i
+        self.draws.resampler.write_counts(self.draws.first + draw, &self.counts[0])
+        for i in range(self.design.n):
+            self.solver.weight[i] = self.counts[self.dates[i]]
+        if self.weights is not None:
+            for i in range(self.design.n):
+                self.solver.weight[i] = self.solver.weight[i] * self.weights[i]
+        return self.start.refit_into(0, &self.coefficients[draw, 0], &self.unidentified[draw, 0], basis)
 
 
 cdef bint has_rows(const double* weight, Py_ssize_t n, Py_ssize_t needed) noexcept nogil:

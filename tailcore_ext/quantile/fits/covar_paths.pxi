@@ -8,11 +8,15 @@
 cimport cython
 from libc.math cimport isnan
 
-from ..support.dense cimport dot, fill, sum_of
+from ..support.dense cimport dot, fill
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena, quantile
+from ..support.vectors cimport Tiles, row_start
 
 import numpy as np
+
+cdef enum:
+    PANEL_ROWS = 256  # they stay in the first-level cache for all draws; it changes only speed and the last bits
 
 
 cdef void add_impact(
@@ -71,33 +75,41 @@ cdef class CoVaRPaths:
         add_impact(self.fitted, self.z.n, self.cuts, &self.low_slopes[draw, 0], -1, self.slope, self.path)
         return count_work(&self.work, 6.0 * self.z.n * (self.z.x.columns + self.cuts.shape[0]))
 
-    def means(self, const double[::1] weights=None):
+    def means(self, weights=None):
         """The mean of each draw's path, after multiplying its rows by `weights`."""
-        cdef double[::1] out = np.empty(self.high.shape[0])
-        cdef Py_ssize_t draw, i, weighted = 0 if weights is None else self.z.n
-        if self.cuts.shape[0] == 0:
-            return self.linear_means(weights)
+        cdef Py_ssize_t draw, p = self.z.x.columns
+        cdef double[::1] share = np.zeros(self.z.x.rows), mean_row = np.empty(p), out = np.zeros(self.high.shape[0])
+        np.asarray(share)[: self.z.n] = np.divide(1 if weights is None else weights, self.z.n)
+        self.z.ops.multiply_transposed(&self.z.x, &share[0], &mean_row[0])
+        for draw in range(0 if self.shift is None else out.shape[0]):
+            out[draw] = dot(&mean_row[0], &self.shift[draw, 0], p)
         with nogil:
-            for draw in range(out.shape[0]):
-                self.build(draw)
-                for i in range(weighted):
-                    self.path[i] *= weights[i]
-                out[draw] = sum_of(self.path, self.z.n) / self.z.n
+            self.add_means(self.high, self.high_slopes, 1, &share[0], &mean_row[0], out)
+            self.add_means(self.low, self.low_slopes, -1, &share[0], &mean_row[0], out)
         return np.asarray(out)
 
-    cdef object linear_means(self, const double[::1] weights):
-        """With one class a path is linear in Z, so its mean is its value at the mean row."""
-        cdef Py_ssize_t i, draw, p = self.z.x.columns
-        cdef double[::1] out = np.empty(self.high.shape[0]), row = np.empty(p)
-        fill(self.path, self.z.x.rows, 0)
-        for i in range(self.z.n):
-            self.path[i] = (1.0 if weights is None else weights[i]) / self.z.n
-        self.z.ops.multiply_transposed(&self.z.x, self.path, &row[0])
-        for draw in range(out.shape[0]):
-            out[draw] = 0 if self.shift is None else dot(&row[0], &self.shift[draw, 0], p)
-            out[draw] += self.high_slopes[draw, 0] * dot(&row[0], &self.high[draw, 0], p)
-            out[draw] -= self.low_slopes[draw, 0] * dot(&row[0], &self.low[draw, 0], p)
-        return np.asarray(out)
+    cdef int add_means(
+        self, const double[:, ::1] level, const double[:, ::1] slopes, double sign, const double* share,
+        const double* mean_row, double[::1] out,
+    ) except -1 nogil:
+        cdef Py_ssize_t draw, k, member, first = 0, p = self.z.x.columns, cuts = self.cuts.shape[0]
+        cdef Tiles panel = self.z.x
+        if cuts == 0 or p == 1:  # all rows are in one class, so the mean is the value at the mean row
+            for draw in range(out.shape[0]):
+                member = 0
+                for k in range(cuts):
+                    member += level[draw, 0] >= self.cuts[k]
+                out[draw] += sign * slopes[draw, member] * dot(mean_row, &level[draw, 0], p)
+            return 0
+        while first < self.z.x.rows:
+            panel.data, panel.rows = row_start(&self.z.x, first), min(<Py_ssize_t>PANEL_ROWS, self.z.x.rows - first)
+            for draw in range(out.shape[0]):
+                out[draw] += sign * self.z.ops.sum_impacts(
+                    &panel, share + first, &level[draw, 0], &self.cuts[0], cuts, &slopes[draw, 0]
+                )
+            count_work(&self.work, 2.0 * out.shape[0] * panel.rows * (p + cuts))
+            first += PANEL_ROWS
+        return 0
 
     def quantiles(self, double lower, double upper):
         """Two quantiles at each row, by the (n + 1) rule, over the draws whose path is not NaN there.

@@ -9,6 +9,7 @@ cimport cython
 
 from ..resampling.kernels cimport Replicator, Resampler
 from ..support.dense cimport cholesky, fill, solve_cholesky
+from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena
 from ..support.vectors cimport padded
 
@@ -92,20 +93,20 @@ def fit_two_stages(
     const double[::1] taus,
     Resampler resampler=None,
     entropy_key=None,
-    Py_ssize_t first=0,
-    Py_ssize_t last=0,
+    const Py_ssize_t[::1] replicates=None,
 ):
-    """Fit on `rows` of `data` at each level, and refit replicates first:last of a resampler or an entropy key.
+    """Fit on `rows` of `data` at each level, and refit these replicates of a resampler or an entropy key.
 
     The coefficients are in the order: constant, exogenous, endogenous.
     """
     cdef Py_ssize_t levels = taus.shape[0], p = 1 + exogenous + endogenous, level, draw
+    cdef Py_ssize_t count = 0 if replicates is None else replicates.shape[0]
     cdef TwoStage equation = TwoStage(rows, terms, exogenous, endogenous, levels)
     cdef Replicator replicator = None if entropy_key is None else Replicator(data, entropy_key)
     cdef const double[::1, :] values = data
     cdef double[:, ::1] estimates = np.full((levels, p), np.nan)
-    cdef double[:, :, ::1] draws = np.full((last - first, levels, p), np.nan)
-    flags = np.zeros((last - first, levels, p), dtype=bool)
+    cdef double[:, :, ::1] draws = np.full((count, levels, p), np.nan)
+    flags = np.zeros((count, levels, p), dtype=bool)
     cdef unsigned char[:, :, ::1] unidentified = flags
     cdef int status
     with nogil:
@@ -116,14 +117,33 @@ def fit_two_stages(
             if status == SOLVED:
                 status = equation.start.solve(level, taus[level])
                 equation.solver.write_coefficients(&estimates[level, 0])
-        for draw in range(last - first if status == SOLVED else 0):
+        for draw in range(count if status == SOLVED else 0):
             if replicator is None:
-                resampler.write_counts(first + draw, equation.weight)
+                resampler.write_counts(replicates[draw], equation.weight)
             else:
-                replicator.draw(first + draw)
+                replicator.draw(replicates[draw])
                 if equation.take_data(replicator.values) != SOLVED:
                     continue
             if equation.first_stage() == SOLVED:
                 for level in range(levels):
                     equation.start.refit_into(level, &draws[draw, level, 0], &unidentified[draw, level, 0])
     return TwoStageFits(status, np.asarray(estimates), np.asarray(draws), flags)
+
+
+def resampled_products(const double[:, :] columns, Resampler resampler not None, Py_ssize_t first, Py_ssize_t last):
+    """The cross products of the columns on each of replicates first:last."""
+    cdef Py_ssize_t n = columns.shape[0], p = columns.shape[1], draw
+    cdef Strided source = strided(columns)
+    cdef Design design = Design(n, p)
+    cdef double[::1] counts = np.zeros(padded(n))
+    cdef double[:, :, ::1] products = np.empty((last - first, p, p))
+    cdef double work = 0
+    if resampler.n != n:
+        raise ValueError("the resampler and the columns differ in their rows")
+    with nogil:
+        design.load(&source, False, NULL, n)
+        for draw in range(last - first):
+            resampler.write_counts(first + draw, &counts[0])
+            design.ops.gram(&design.x, &counts[0], &products[draw, 0, 0])
+            count_work(&work, <double>n * p * p)
+    return np.asarray(products)

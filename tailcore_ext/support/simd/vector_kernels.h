@@ -306,6 +306,7 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
     }
 }
 
+#include "draws/draw_kernels.h"
 #include "lead_kernels.h"
 #include "lockstep_kernels.h"
 #include "order_kernels.h"
@@ -332,6 +333,11 @@ static const Kernels NAMED(kernels) = {
     NAMED(weighted_rank),
     NAMED(copy_within),
     NAMED(normal_density),
+    NAMED(count_rows),
+    NAMED(sum_spans),
+    NAMED(rank_draws),
+    NAMED(find_levels),
+    NAMED(sum_impacts),
     NAMED(pair_round),
     NAMED(sum_paths),
     NAMED(fold),

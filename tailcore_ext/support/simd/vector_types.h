@@ -73,6 +73,26 @@ typedef struct {
     float *work;
 } Batch;
 
+/* Consecutive rows of a bootstrap draw. Running sums over the rows lie together for SUMS_AT_ONCE columns. */
+#define SUMS_AT_ONCE 4
+typedef struct {
+    int first, stop;
+} Span;
+
+/* The rows that may be in the joint tail of some series, in a batch of draws. Ranks are doubled. */
+#define NOT_JOINT (-1)
+#define ABSENT_ROW (-2)
+typedef struct {
+    ptrdiff_t size;
+    int *rows;
+    int *slot;      /* of every row among those, or one of the two marks */
+    int *last_rank; /* of each of them over the series, TILE entries a row */
+    int *weight;    /* likewise */
+    int *running;   /* the counts before each place of one order, likewise */
+    int empty_row;  /* which no draw takes */
+    int largest_tie[TILE], level[TILE];
+} JointRanks;
+
 /* What it would gain and cost to free each variable that the lasso holds at zero. `rows` fills the tiles. */
 typedef struct {
     ptrdiff_t rows;
@@ -160,6 +180,11 @@ typedef struct {
     double (*weighted_rank)(const double *, const double *, ptrdiff_t, double, double *);
     int (*copy_within)(double *, const double *, ptrdiff_t, double);
     void (*normal_density)(double *, ptrdiff_t, double);
+    void (*count_rows)(const uint8_t *, const int *, ptrdiff_t, int *);
+    void (*sum_spans)(const double *, const Span *, ptrdiff_t, double *);
+    void (*rank_draws)(const uint8_t *, const int *, const uint8_t *, ptrdiff_t, JointRanks *);
+    void (*find_levels)(const uint8_t *, int, int, JointRanks *);
+    double (*sum_impacts)(const Tiles *, const double *, const double *, const double *, ptrdiff_t, const double *);
     int (*pair_round)(const Side *, const Side *, ptrdiff_t, uint64_t *, int *, int *);
     void (*sum_paths)(const PathModel *, const double *, ptrdiff_t, ptrdiff_t, double *);
     void (*fold)(const double *, ptrdiff_t, double, double *);

@@ -57,6 +57,22 @@ def test_workers_change_no_bit(fit, boot, backend):
     assert list(boot.tests) == list(fit.tests)
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize("has_state", [False, True])
+def test_an_institutions_draws_are_the_same_alone_and_in_any_task(panel, has_state):
+    stale = panel.returns.mask(panel.returns.abs() < panel.returns.abs().quantile(0.3), 0)
+    returns = pd.concat([panel.returns, stale.add_suffix(" stale")], axis=1)
+
+    def draws(names, n_jobs):
+        fit = tc.covar(returns[names], panel.system, panel.state if has_state else None, model="asymmetric")
+        return fit.bootstrap(40, rng=0, n_jobs=n_jobs).draws
+
+    together = draws(returns.columns, 1)
+    pd.testing.assert_frame_equal(draws(returns.columns, 3), together, check_exact=True)
+    for name in returns.columns[[1, -1]]:
+        pd.testing.assert_frame_equal(draws([name], 2), together[[name]], check_exact=True)
+
+
 def test_clear_differences_get_sharp_ranks_and_ties_wide_ones():
     rng = np.random.default_rng(0)
     returns = pd.DataFrame(rng.normal(size=(3000, 4)), columns=["big", "twin1", "twin2", "none"])

@@ -216,6 +216,24 @@ def test_draws_and_paths_equal_recomputing(seed):
     np.testing.assert_allclose(paths, [everything(values, m) for m in (3, 12, 40)], rtol=1e-10)
 
 
+@quiet
+@pytest.mark.kernel
+def test_a_tail_betas_draws_are_exact_alone_and_in_any_task(vector_path):
+    values = np.column_stack([awkward(seed) for seed in (1, 2)])
+    values[:, 3], values[:245, 4] = -values[:, 7], 0  # one has no joint tail to speak of, and one is often constant
+
+    def draws(banks, n_jobs):
+        fit = tc.tail_beta(values[:, banks], values[:, 7], m=12)
+        return fit.bootstrap(37, block_length=20, rng=1, n_jobs=n_jobs).draws.to_numpy()
+
+    together, rows = draws(slice(7), 1), tc.bootstrap_indices(260, 37, block_length=20, rng=1)
+    expected = [[joint_probability(values[each][:, [bank, 7]], 12) for bank in range(7)] for each in rows]
+    np.testing.assert_allclose(together, expected, rtol=1e-12)
+    assert 0 < np.isnan(together[:, 4]).sum() < 37
+    np.testing.assert_array_equal(draws(slice(7), 3), together)
+    np.testing.assert_array_equal(draws([5], 3), together[:, [5]])
+
+
 @pytest.mark.kernel
 @pytest.mark.filterwarnings("ignore:.*looks like gross")
 def test_the_dependence_index_and_values_too_close_to_sort_quickly():

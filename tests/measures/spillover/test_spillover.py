@@ -52,6 +52,17 @@ def test_fits_and_draws_equal_both_stages_by_hand(risk, lags, instruments):
             )
 
 
+@pytest.mark.kernel
+def test_a_draw_that_misses_a_rare_control_is_fitted_without_it(risk):
+    control = pd.Series(np.isin(np.arange(900), [400, 401, 402]), name="z", dtype=float)
+    draws = tc.spillover(risk, taus=[0.3], controls=control).bootstrap(12, rng=0).draws[0.3, "a"]
+    for draw, rows in enumerate(tc.bootstrap_indices(899, 12, rng=0)):
+        is_missed = not control[1:].iloc[rows].any()
+        expected = by_hand(risk, np.empty((900, 0)) if is_missed else control, "a", 0.3, 1, False, rows)
+        np.testing.assert_allclose(draws.loc[draw].dropna(), expected, rtol=1e-6)
+    assert 0 < draws["z"].count() < 12
+
+
 def test_textbook_instruments_recover_the_truth_and_the_papers_do_not():
     risk = simulate(np.random.default_rng(1), 150_000)
     textbook, paper = (tc.spillover(risk, taus=[0.5], instruments=name) for name in ("all", "others"))

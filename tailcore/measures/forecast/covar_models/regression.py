@@ -63,14 +63,5 @@ class Regression(Model):
         if design is None:
             return np.full(plan.n_boot, np.nan)
         (fit,) = fit_quantiles(design, system, weights=None, taus=[settings.tau], method=Method.SIMPLEX)
-        draws = resampled_fits(
-            design,
-            system,
-            weights=None,
-            dates=rows,
-            tau=settings.tau,
-            resampler=plan.resampler(),
-            first=0,
-            last=plan.n_boot,
-        )
+        draws = resampled_fits(design, system, weights=None, dates=rows, tau=settings.tau, draws=plan.draws())
         return np.asarray(draws.coefficients[:, LOSS_SLOPE] - fit.coefficients[LOSS_SLOPE])
