@@ -20,7 +20,7 @@ from .race import Rival, timed
 class Problem(NamedTuple):
     design: Any  # with its constant
     y: Any
-    tau: float
+    tau: Any
 
     def loss(self, coefficients: Any) -> float:
         residuals = self.y - self.design @ coefficients
@@ -66,16 +66,17 @@ def r_process() -> "subprocess.Popen[str] | None":
 
 
 def _run_r(method: str, problems: list[Problem]) -> tuple[float, Any]:
-    """R times its own fits, so the files do not count."""
+    """R times its own fits, so the files do not count. There is an answer for each level of each problem."""
     process = r_process()
     with tempfile.TemporaryDirectory() as folder:
         with open(Path(folder, "problems"), "wb") as file:
             for design, y, tau in problems:
-                np.concatenate([[*design.shape, tau], design.ravel("F"), y]).tofile(file)
+                np.concatenate([[*design.shape, np.size(tau)], np.ravel(tau), design.ravel("F"), y]).tofile(file)
         print(folder, method, len(problems), sep="\n", file=process.stdin, flush=True)
         assert process.stdout.readline().strip() == "done"
         seconds, *coefficients = np.fromfile(Path(folder, "answers"))
-    return seconds, np.split(coefficients, np.cumsum([each.design.shape[1] for each in problems])[:-1])
+    widths = [each.design.shape[1] for each in problems for _ in np.ravel(each.tau)]
+    return seconds, np.split(coefficients, np.cumsum(widths)[:-1])
 
 
 def _solve_all(solver: Callable[..., Any], problems: list[Problem]) -> list[Any]:
@@ -89,6 +90,12 @@ def rivals(problems: list[Problem], names: tuple[str, ...] = QUICK) -> dict[str,
         if name in R_METHODS and r_process():
             field[name] = functools.partial(_run_r, R_METHODS[name], problems)
     return field
+
+
+def process_rivals(levels: list[Problem]) -> dict[str, Rival]:
+    """R's solver for many levels of one problem, which starts each from the one before."""
+    whole = levels[0]._replace(tau=np.array([each.tau for each in levels]))
+    return {"R quantreg pfnb": functools.partial(_run_r, "pfnb", [whole])}
 
 
 def same_minima(problems: list[Problem], ours: Any, theirs: Any) -> bool:

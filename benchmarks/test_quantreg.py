@@ -68,6 +68,27 @@ def test_wide_fit(race):
     race_one_fit(race, "one fit, 5,000 x 100", y, x, 0.5, peers.PLAIN_INTERIOR + peers.PREPROCESSED, target=3)
 
 
+def test_very_wide_fit(race):
+    y, x = data.regression(1000, 200)
+    race_one_fit(race, "one fit, 1,000 x 200", y, x, 0.5, peers.PLAIN_INTERIOR, target=6, data=(y, x))
+
+
+def test_process(race, us_regression):
+    if not peers.r_process():
+        pytest.skip("needs R with quantreg")
+    y, x = (part.to_numpy() for part in us_regression)
+    taus = np.arange(1, 100) / 100
+    problems = [peers.problem(y, x, tau) for tau in taus]
+    race(
+        "quantile_process, 4,687 x 11, 99 levels",
+        lambda: tc.quantile_process(y, x, taus),
+        peers.process_rivals(problems),
+        lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy(), theirs),
+        target=15,
+        data=(y, x),
+    )
+
+
 def test_small_fit_with_its_coefficients(race):
     y, x = data.regression(90, 3)
     problems = [peers.problem(y, x, 0.5)]
@@ -92,4 +113,5 @@ def test_many_responses(race):
         target=60,
         per=5000,
         rivals_per=50,
+        data=(y, x),
     )

@@ -28,7 +28,7 @@ class ResponseFits(NamedTuple):
     coefficients: Floats
     objective: Floats
     nobs: Indices
-    pivots: Indices  # of the solver; none if the proposed basis was certified as it was
+    in_lockstep: Flags  # it was proposed and certified with its batch, and never went to the solver
 
 
 class WindowFits(NamedTuple):

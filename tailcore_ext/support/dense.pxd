@@ -93,6 +93,22 @@ cdef inline void solve_cholesky(const double* lower, Py_ssize_t p, double* v) no
     solve_lower_transposed(lower, p, p, v)
 
 
+cdef inline void divide_rows(
+    double* table, Py_ssize_t p, Py_ssize_t width, const double* lower, Py_ssize_t step, bint transposed
+) noexcept nogil:
+    """table = inv(lower) table, or inv(lower') table. Whole rows at a time, so that no step waits for the last."""
+    cdef Py_ssize_t turn, j, k
+    cdef double factor
+    for turn in range(p):
+        j = p - 1 - turn if transposed else turn
+        factor = lower[j * step + j]
+        for k in range(width):
+            table[j * width + k] /= factor
+        for k in range(0 if transposed else j + 1, j if transposed else p):
+            factor = lower[j * step + k] if transposed else lower[k * step + j]
+            add_multiple(&table[k * width], &table[j * width], -factor, width)
+
+
 cdef inline double sum_of(const double* values, Py_ssize_t n) noexcept nogil:
     cdef double sums[8]
     cdef Py_ssize_t i, k

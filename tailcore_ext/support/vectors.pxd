@@ -11,6 +11,8 @@ cdef extern from "vector_types.h" nogil:
         BATCH_COLUMNS
         BUNCH
         MOST_KEPT
+        SCOUT_BLOCK
+        SCOUT_GROWTH
         SUMS_AT_ONCE
         NOT_JOINT
         ABSENT_ROW
@@ -56,6 +58,19 @@ cdef extern from "vector_types.h" nogil:
         float* residual
         float* weight
         float* pull
+        float* work
+
+    ctypedef struct LaneFits:
+        Tiles x
+        double* norm
+        double* y
+        double* weight
+        double* plane
+        double* objective
+        double* work
+
+    ctypedef struct Scouting:
+        Py_ssize_t most_rows, most_columns, room, kept, copied
         float* work
 
     ctypedef struct Span:
@@ -228,9 +243,17 @@ cdef extern from "vector_types.h" nogil:
         # For each problem a row of `basis`: the rows that its optimum probably passes through, or -1 for some.
         # NULL on a path without vectors, where it would save nothing.
         void (*propose_bases)(const Batch* batch, double tau, Py_ssize_t* basis) noexcept nogil
+        # A bit for each of those bases that is the only optimum, whose plane and loss are then written. NULL likewise.
+        unsigned (*certify_bases)(
+            const LaneFits* fits, Py_ssize_t count, double tau, const Py_ssize_t* basis
+        ) noexcept nogil
+        # Proposes for one problem, whose residuals get the signs that they probably have; false if it cannot.
+        bint (*scout_basis)(const Rows* rows, const Scouting* space, double tau, Py_ssize_t* basis) noexcept nogil
 
     double* row_start(const Tiles* x, Py_ssize_t row)
     Py_ssize_t BATCH_WORK(Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t kept)
+    Py_ssize_t LANE_FITS_WORK(Py_ssize_t columns)
+    Py_ssize_t SCOUT_WORK(Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t room)
     Py_ssize_t LAG_TERMS(Py_ssize_t lags)
     Py_ssize_t BASIS_COLUMNS(Py_ssize_t lags)
     Py_ssize_t padded(Py_ssize_t rows)

@@ -71,7 +71,7 @@ def test_few_proposed_bases_need_a_pivot(n, p, vector_path):
     """A poor proposal gives the same answer, so only a count shows that the proposer does the work."""
     rng, count = np.random.default_rng(0), 200
     design = prepare_design(rng.normal(size=(n, p)), True)
-    fallbacks = np.count_nonzero(fit_responses(design, rng.standard_t(4, (n, count)), None, 0.1).pivots)
+    fallbacks = np.count_nonzero(~fit_responses(design, rng.standard_t(4, (n, count)), None, 0.1).in_lockstep)
     if vector_path == "standard" or p >= 24:  # no lanes, or too wide for them
         assert fallbacks == count
     else:

@@ -16,7 +16,7 @@ from ...base.parallel import concatenate, run, split
 from ...base.results import Summary, report_skipped, summarise
 from ...data.intake.foreign import has_row_labels
 from ...data.intake.panel import Data, as_table
-from ...data.intake.values import as_floats, check_finite, check_unique_columns
+from ...data.intake.values import LARGEST_VALUE, as_floats, check_finite, check_unique_columns
 from ...plotting import charts
 from ...plotting.canvas import Axes
 from ...plotting.plottable import Plottable, one_column
@@ -24,7 +24,6 @@ from ..sample import join, prepare
 from .bootstrap import refit_work
 from .estimate import warn_if_thin
 
-CACHED_ROWS = 256  # up to here, a response is read as fast from a table in any order
 REASONS = {
     Status.TOO_FEW_ROWS: "it has fewer values than there are parameters",
     Status.COLLINEAR: "X is collinear on its rows",
@@ -109,10 +108,11 @@ def quantreg_many(
     names = table.columns if isinstance(table, pd.DataFrame) else pd.RangeIndex(values.shape[1])
     check_unique_columns(names, "Y")
     rows = pd.Series(0.0, table.index) if has_row_labels(table) else np.zeros(len(values))
-    check_finite(values, "Y", getattr(rows, "index", range(len(values))), names)
+    flat = values.ravel("K")
+    if not np.vdot(flat, flat) < LARGEST_VALUE**2:  # which clears complete data in a third of the time
+        check_finite(values, "Y", getattr(rows, "index", range(len(values))), names)
     sample = prepare(join(rows, X, weights, intercept))
     values = values if sample.usable is None else values[sample.usable]
-    values = np.asfortranarray(values) if len(values) > CACHED_ROWS else values
     parts = split(len(names), refit_work(*values[:, :1].shape) * sample.parameters, n_jobs, progress)
     chunks = run(
         fit_responses, [(sample.design, values[:, part], sample.weights, tau) for part in parts], n_jobs, progress
@@ -121,9 +121,13 @@ def quantreg_many(
     fitted = status == Status.SOLVED
     skipped = {names[j]: REASONS.get(status[j], "its optimum could not be certified") for j in np.flatnonzero(~fitted)}
     report_skipped(skipped, len(names))
-    nobs, names = nobs[fitted], names[fitted]
+    if skipped:
+        coefficients, objective, nobs, names = coefficients[fitted], objective[fitted], nobs[fitted], names[fitted]
     warn_if_thin(int(nobs.min()), [tau], sample.parameters)
-    params = pd.DataFrame(coefficients[fitted], names, sample.names())
     return QuantileFits(
-        tau, params, pd.Series(objective[fitted], names, name="objective"), pd.Series(nobs, names, name="nobs"), skipped
+        tau=tau,
+        params=pd.DataFrame(coefficients, names, sample.name_index(), copy=False),
+        objective=pd.Series(objective, names, name="objective", copy=False),
+        nobs=pd.Series(nobs, names, name="nobs", copy=False),
+        skipped=skipped,
     )

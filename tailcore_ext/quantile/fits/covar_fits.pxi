@@ -12,7 +12,7 @@
 cimport cython
 from libc.math cimport INFINITY, NAN, isnan
 
-from ..support.dense cimport copy, fill
+from ..support.dense cimport copy, fill, sum_of
 from ..support.kernels cimport Arena, quantile
 from ..support.vectors cimport padded
 
@@ -61,11 +61,13 @@ cdef class Chain:
         self, const double[:] x, const double[:] y, const unsigned char[::1] complete, Py_ssize_t min_rows
     ) noexcept nogil:
         """Gather the rows where x, y and Z are all present, and make the design Z on those rows."""
-        cdef Py_ssize_t t, n = 0
+        self.same_rows = self.takes_same_run(x, y, complete)
+        if self.same_rows:
+            return self.z_status
+        cdef Py_ssize_t t, n = 0, changed = 0
         cdef Py_ssize_t* rows = self.rows
         cdef double* causes = self.x
         cdef double* outcomes = self.y
-        cdef Py_ssize_t changed = 0
         cdef double cause, outcome
         for t in range(x.shape[0]):
             cause, outcome = x[t], y[t]
@@ -73,15 +75,39 @@ cdef class Chain:
                 changed |= rows[n] ^ t
                 rows[n], causes[n], outcomes[n] = t, cause, outcome
                 n += 1
-        cdef bint same = changed == 0 and n == self.n
-        if not same:
+        for t in range(n, padded(n)):
+            causes[t] = outcomes[t] = 0
+        self.same_rows = changed == 0 and n == self.n
+        if not self.same_rows:
             self.n = n
-            self.z_status = TOO_FEW_ROWS
-            if n >= min_rows:
-                self.design.load(&self.z, True, self.rows, n)
-                self.z_status = self.design.orthonormalise(NULL, self.column, self.scratch)
-        self.same_rows = same
+            self.z_status = self.load_state() if n >= min_rows else TOO_FEW_ROWS
         return self.z_status
+
+    cdef bint takes_same_run(
+        self, const double[:] x, const double[:] y, const unsigned char[::1] complete
+    ) noexcept nogil:
+        """The usual case, copied whole: the unit before had one run of dates, and this one has those and no other."""
+        cdef Py_ssize_t other, t, n = self.n, first = self.rows[0]
+        if n < 1 or self.rows[n - 1] != first + n - 1 or not x.strides[0] == y.strides[0] == sizeof(double):
+            return False
+        for other in range(x.shape[0] - n):
+            t = other if other < first else other + n
+            if complete[t] and not isnan(x[t] + y[t]):
+                return False
+        copy(self.x, &x[first], n)
+        copy(self.y, &y[first], n)
+        return not isnan(sum_of(self.x, n) + sum_of(self.y, n))
+
+    cdef int load_state(self) noexcept nogil:
+        self.design.load(&self.z, True, self.rows, self.n)
+        fill(self.solver.weight, self.n, 1)
+        fill(self.solver.weight + self.n, padded(self.n) - self.n, 0)
+        return self.design.orthonormalise(NULL, self.column, self.scratch)
+
+    cdef void explain(self, double* response) noexcept nogil:
+        """Make this the response, on the columns that the design has now."""
+        self.solver.attach(self.n)
+        self.solver.point_at(response, self.solver.weight)
 
     cdef int fit_cause(self, const double[::1] levels, double* params) except -1 nogil:
         """Fit x on Z alone at each level."""
@@ -89,7 +115,7 @@ cdef class Chain:
         cdef int status
         self.design.x.columns = k
         self.design.measure_rows()
-        self.solver.load(self.x, NULL)
+        self.explain(self.x)
         for level in range(levels.shape[0]):
             status = self.solver.fit(levels[level])
             self.solver.write_coefficients(params + level * k)
@@ -118,16 +144,15 @@ cdef class Chain:
         return SOLVED if self.design.x.columns > first else COLLINEAR
 
     cdef int fit_outcome(
-        self, double tau, Estimator estimator, double* params, double* covariance, double* loss, double* constant_loss
+        self, double tau, Estimator estimator, double* params, double* covariance, double* loss
     ) except -1 nogil:
-        """Fit y, and write its parameters, their covariance, its loss and that of a constant."""
+        """Fit y, and write its parameters, their covariance and its loss."""
         cdef Py_ssize_t i, j, p = self.design.x.columns, width = self.design.max_columns
         cdef int status = self.solver.fit(tau)
         if status != SOLVED:
             return status
         self.solver.write_coefficients(self.coefficients)
         loss[0] = self.solver.objective()
-        constant_loss[0] = constant_only_loss(self.y, self.n, tau, self.scratch)
         for i in range(p):
             params[self.position[i]] = self.coefficients[i]
         if covariance == NULL:
@@ -212,7 +237,7 @@ def fit_covar(
                         &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
                     )
             status[unit] = cause_status
-            chain.solver.load(chain.y, NULL)
+            chain.explain(chain.y)
             for level in range(y_levels.shape[0]):
                 if status[unit] == SOLVED:
                     status[unit] = chain.fit_outcome(
@@ -221,6 +246,11 @@ def fit_covar(
                         &params[unit, level, 0],
                         &covariance[unit, level, 0, 0] if with_covariance else NULL,
                         &loss[unit, level],
-                        &constant_loss[unit, level],
                     )
+                if status[unit] != SOLVED:
+                    break
+                if y.shape[1] == 1 and chain.same_rows and status[unit - 1] == SOLVED:
+                    constant_loss[unit, level] = constant_loss[unit - 1, level]
+                else:
+                    constant_loss[unit, level] = constant_only_loss(chain.y, chain.n, y_levels[level], chain.scratch)
     return out

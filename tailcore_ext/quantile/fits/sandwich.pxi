@@ -9,7 +9,7 @@
 cimport cython
 from libc.math cimport M_PI, NAN, exp, fabs, pow, sqrt
 
-from ..support.dense cimport add_multiple, cholesky, copy, fill, solve_cholesky, solve_lower_transposed, sum_of
+from ..support.dense cimport add_multiple, cholesky, copy, divide_rows, fill, sum_of
 from ..support.kernels cimport Arena, order_statistic, quantile, ranked, scattered
 
 from statistics import NormalDist
@@ -91,7 +91,7 @@ cdef class Sandwich:
         """Write the p x p covariance for the solver's data, or NaN where there is no density to estimate."""
         cdef Py_ssize_t p = self.solver.design.x.columns
         cdef bint defined
-        fill(self.density, self.solver.design.x.rows, 0)
+        fill(self.density + self.solver.n, self.solver.design.x.rows - self.solver.n, 0)
         if estimator == NID:
             defined = self.difference_density(tau)
         else:
@@ -161,13 +161,11 @@ cdef class Sandwich:
         self.solver.design.ops.gram(&self.solver.design.x, self.density, self.bread)
         if not cholesky(self.bread, p, BREAD_PIVOT):
             return False
-        # Applying inv(L') inv(D) to the rows, and then to the columns, also undoes the orthonormalisation.
+        # Applying inv(L') inv(D) from the left, and then from the right, also undoes the orthonormalisation.
         for _ in range(2):
-            for i in range(p):
-                solve_cholesky(self.bread, p, &self.meat[i * p])
-                solve_lower_transposed(
-                    self.solver.design.lower, p, self.solver.design.max_columns, &self.meat[i * p]
-                )
+            divide_rows(self.meat, p, p, self.bread, p, transposed=False)
+            divide_rows(self.meat, p, p, self.bread, p, transposed=True)
+            divide_rows(self.meat, p, p, self.solver.design.lower, self.solver.design.max_columns, transposed=True)
             for i in range(p):
                 for j in range(i):
                     self.meat[i * p + j], self.meat[j * p + i] = self.meat[j * p + i], self.meat[i * p + j]

@@ -43,7 +43,7 @@ def fit_quantiles(Design design not None, y, weights, taus, Method method, max_r
     cdef double tau
     cdef int status = -1
     if max_rounds is not None:
-        solver.simplex.max_rounds = max_rounds
+        solver.simplex.max_rounds, solver.scout.is_able = max_rounds, False
     fits = []
     for tau in taus:
         coefficients_view = coefficients = np.empty(design.x.columns)

@@ -33,6 +33,8 @@ cdef class Design:
     cdef double* gram
     cdef double* projection
     cdef Py_ssize_t first_wild  # column; max_columns if there is none
+    cdef Py_ssize_t edition  # counts the times that all columns were replaced
+    cdef Py_ssize_t steady_columns  # that stay as they are for this edition; later ones are appended
     cdef Py_ssize_t max_rows
     cdef double* given  # X itself, by rows, if the design is wild and there is memory for it
 

@@ -194,6 +194,7 @@ cdef class Design:
     cdef Status orthonormalise(self, const double* mask, double* column, double* scratch) noexcept nogil:
         """Turn the loaded X into Q, orthonormal over the rows where `mask` is 1 (NULL: all)."""
         cdef Py_ssize_t i, j, p = self.x.columns
+        self.edition, self.steady_columns = self.edition + 1, p
         self.ops.gram(&self.x, mask, self.gram)
         if not self.is_in_range():
             return OUT_OF_RANGE

@@ -14,6 +14,7 @@ cdef class Solver:
     cdef Simplex simplex
     cdef PreciseSimplex precise  # made when it is first needed
     cdef bint is_precise  # whether it gave the last answer
+    cdef Scout scout
     cdef Starter starter
     cdef Preprocessor preprocessor
     cdef Method method
@@ -31,8 +32,10 @@ cdef class Solver:
     ) noexcept nogil
     cdef double usual_size(self) noexcept nogil
     cdef int fit(self, double tau) except -1 nogil
+    cdef int fit_unaided(self, double tau) except -1 nogil
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil
     cdef int finish_from(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil
+    cdef int finish_basis(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil
     cdef int fit_next(self, double tau) except -1 nogil
     cdef int refit(self, double tau) except -1 nogil
     cdef int resume(self) except -1 nogil

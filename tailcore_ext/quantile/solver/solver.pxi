@@ -5,6 +5,7 @@
 #   precise_simplex: PreciseSimplex
 #   simplex: Simplex
 #   preprocessing: Preprocessor
+#   scout: Scout
 #   starting_plane: Starter
 
 cimport cython
@@ -45,6 +46,7 @@ cdef class Solver:
         self.max_rows = rows
         self.method = method
         self.simplex = Simplex(rows, design.max_columns)
+        self.scout = Scout(design)
         self.starter = Starter(self.simplex, design.max_columns)
         self.preprocessor = Preprocessor(self.simplex, design.max_columns)
         self.y = self.simplex.rows.y = self.arena.doubles(rows)
@@ -102,6 +104,15 @@ cdef class Solver:
         """Solve from nothing, and return a Status."""
         if self.method == INTERIOR:
             return self.settle(self.fit_by_interior_point(tau))
+        if self.scout.finds_basis(&self.simplex.rows, tau, &self.simplex.work):
+            fill(self.simplex.plane, self.design.x.columns, 0)
+            if self.finish_basis(self.scout.basis, tau, NEAR_SIZE * self.usual_size()) == SOLVED:
+                if self.simplex.basis.is_strict(tau):
+                    return self.settle(SOLVED)
+        return self.fit_unaided(tau)
+
+    cdef int fit_unaided(self, double tau) except -1 nogil:
+        """In double precision throughout. Of several optima, this one is given, whatever was proposed."""
         self.simplex.begin(tau)
         self.simplex.forget_sides()
         self.starter.guess_plane()
@@ -121,19 +132,23 @@ cdef class Solver:
         return self.rescue(self.simplex.finish(size, screened=False))
 
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil:
-        """Solve from a proposed basis. Of several optima, give the one that `fit` finds."""
+        """Solve from a proposed basis."""
         fill(self.simplex.plane, self.design.x.columns, 0)
         if self.finish_from(rows, tau, NEAR_SIZE * self.usual_size()) == SOLVED:
             if self.simplex.basis.is_strict(tau):
                 return self.settle(SOLVED)
-        return self.fit(tau)
+        return self.fit_unaided(tau)
 
     cdef int finish_from(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil:
         """Certify a basis, or go on from it. The plane as it is now serves for any empty slots."""
+        fill(self.simplex.rows.residual, self.simplex.rows.x.rows, 1)
+        return self.finish_basis(rows, tau, size)
+
+    cdef int finish_basis(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil:
+        """`finish_from`, with each tie on the side that its residual has now."""
         cdef Py_ssize_t slot
         self.simplex.begin(tau)
         self.simplex.basis.p = self.design.x.columns
-        fill(self.simplex.rows.residual, self.simplex.rows.x.rows, 1)
         for slot in range(self.design.x.columns):
             self.simplex.basis.row[slot] = rows[slot]
         self.simplex.refresh()
@@ -145,7 +160,8 @@ cdef class Solver:
 
     cdef int fit_next(self, double tau) except -1 nogil:
         """Solve the problem just solved at another level, from the old basis if that is near."""
-        if self.method == INTERIOR or fabs(tau - self.simplex.tau) * self.n > NEAR_SIZE * self.usual_size():
+        cdef bint is_near = fabs(tau - self.simplex.tau) * self.n <= NEAR_SIZE * self.usual_size()
+        if self.method == INTERIOR or not is_near or self.scout.suits(&self.simplex.rows):
             return self.fit(tau)
         return self.refit(tau)
 
@@ -190,7 +206,9 @@ cdef class Solver:
             return False
         for i in range(self.n):
             largest = max(largest, fabs(self.y[i]) if self.weight[i] > 0 else 0)
-        return 0 < largest < SMALLEST_RESPONSE
+            if largest >= SMALLEST_RESPONSE:
+                return False
+        return largest > 0
 
     cdef int settle(self, int status) except -1 nogil:
         """The last step of every fit: the simplex's verdict, or where that is in doubt, the precise one's."""

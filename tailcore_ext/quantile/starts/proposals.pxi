@@ -1,13 +1,14 @@
 # Bases for many problems on one design, proposed a batch at a time in single precision.
 #
-# One problem's pivots are too short to fill a vector, so the problems run together, a lane each. The solver is left
-# to certify each basis, which usually takes it one pass.
+# One problem's pivots are too short to fill a vector, so the problems run together, a lane each. Each basis is then
+# certified in double precision, which usually takes one pass.
 #
 # From its neighbours: nothing.
 
 cimport cython
 from libc.math cimport fabs, log2, sqrt
 
+from ..support.dense cimport fill
 from ..support.kernels cimport Arena, active_kernels, scattered
 from ..support.vectors cimport BATCH_COLUMNS, BATCH_WORK, BUNCH, MOST_KEPT, TILE, Batch, Kernels, Tiles, padded
 
@@ -57,11 +58,14 @@ cdef class Proposer:
         for i in range(self.batch.rows):
             self.batch.nearness[i] = <float>(typical / max(norm[i], SHORTEST_ROW * typical))
 
-    cdef void load_response(self, Py_ssize_t lane, const double* y) noexcept nogil:
-        write_lane(self.batch.residual + lane, y, self.batch.rows, typical_size(y, self.batch.rows))
-
-    cdef void load_weights(self, Py_ssize_t lane, const double* weight) noexcept nogil:
-        write_lane(self.batch.weight + lane, weight, self.batch.rows, typical_size(weight, self.batch.rows))
+    cdef void load_table(self, float* target, const double* table) noexcept nogil:
+        """Responses or weights with a lane each, every lane in its own unit."""
+        cdef double scale[TILE]
+        cdef Py_ssize_t i, lane, rows = self.batch.rows
+        write_scales(table, rows, scale)
+        for i in range(rows):
+            for lane in range(TILE):
+                target[i * TILE + lane] = <float>(table[i * TILE + lane] * scale[lane])
 
     cdef void propose(self, Py_ssize_t count, double tau) noexcept nogil:
         # Least squares is further from the optimum in the tails, and more rows lie between them in a long design.
@@ -84,6 +88,23 @@ cdef double typical_size(const double* values, Py_ssize_t n) noexcept nogil:
         total += size
         kept += size > 0
     return total / kept if total > SMALLEST_TOTAL else 1
+
+
+cdef void write_scales(const double* table, Py_ssize_t n, double* scale) noexcept nogil:
+    """One over the `typical_size` of each lane."""
+    cdef double total[TILE]
+    cdef double kept[TILE]
+    cdef const double* row
+    cdef Py_ssize_t i, lane
+    fill(total, TILE, 0)
+    fill(kept, TILE, 0)
+    for i in range(SIZE_SAMPLE):
+        row = table + scattered(i, n) * TILE
+        for lane in range(TILE):
+            total[lane] += fabs(row[lane])
+            kept[lane] += 1.0 if row[lane] != 0 else 0.0
+    for lane in range(TILE):
+        scale[lane] = kept[lane] / total[lane] if total[lane] > SMALLEST_TOTAL else 1
 
 
 cdef inline void write_lane(float* lane, const double* values, Py_ssize_t n, double unit) noexcept nogil:

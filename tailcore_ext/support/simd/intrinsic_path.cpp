@@ -11,6 +11,7 @@
 #define LANES 4
 #define TARGET
 #define SIGN_BITS(v) _mm256_movemask_pd(VALUE(v).lanes)
+#define SINGLE_SIGN_BITS(v) _mm256_movemask_ps(SINGLE_VALUE(v).lanes)
 #define ROOT(v) Doubles(_mm256_sqrt_pd(Doubles(v).lanes))
 #define LESSER(a, b) Floats(_mm256_min_ps(Floats(a).lanes, Floats(b).lanes))
 #define GREATER(a, b) Floats(_mm256_max_ps(Floats(a).lanes, Floats(b).lanes))

@@ -2,8 +2,6 @@
  * basis, which the solver then certifies or improves; so its line search need not be exact.
  * No lane sees another. Included once a path, by vector_kernels.h. */
 
-#if LANES > 1
-
 #include "lockstep_start.h"
 
 #define LONGEST_STEP 3 /* in rows: the start is near the optimum */
@@ -148,5 +146,3 @@ static TARGET void NAMED(propose_bases)(const Batch *batch, double level, ptrdif
             }
     }
 }
-
-#endif

@@ -6,18 +6,7 @@
 #define SECOND_SAMPLED 5
 #define SIZES_PER_UNIT 3 /* the steps measure residuals in so many of those sizes */
 
-#define ALL(value) NAMED(all_lanes)((float)(value))
-#define ONLY(mask, v) SINGLE_VALUE((mask) & SINGLE_BITS(v))
-#define PICK(mask, a, b) SINGLE_VALUE(((mask) & SINGLE_BITS(a)) | (~(mask) & SINGLE_BITS(b)))
-#define SIZE(v) SINGLE_VALUE(SINGLE_BITS(v) & INT32_MAX)
-#define SCORE(residual, tau) ((tau) - ONLY((residual) < 0, ALL(1)))
-#ifndef LESSER
-#define LESSER(a, b) PICK((a) < (b), a, b)
-#define GREATER(a, b) PICK((a) > (b), a, b)
-#endif
-#define NEVER 1e30f
 #define WIDE(table, row) (*(Singles *)((table) + (row) * TILE))
-#define EACH_COLUMN(j) for (ptrdiff_t j = 0; j < p; j++)
 
 /* Rows are taken a bunch at a time, a register each. In `x`, a bunch's columns are `step` apart. */
 #define EACH_ROW UNROLL(BUNCH) for (ptrdiff_t k = 0; k < BUNCH; k++)
@@ -40,11 +29,6 @@ typedef struct {
     ptrdiff_t rows, columns;
     Singles *x, *residual, *weight, *source, *rate, *gain, *breakpoint;
 } Kept;
-
-INLINE Singles NAMED(all_lanes)(float value) {
-    const Singles zero = {0.0f};
-    return value - zero;
-}
 
 INLINE Singles NAMED(dot_lanes)(const Singles *a, const Singles *b, ptrdiff_t p) {
     Singles sum = ALL(0);
@@ -134,39 +118,61 @@ INLINE Singles NAMED(choose_radius)(const Batch *b, const Singles *distance) {
     return PICK(low > 0, low, radius);
 }
 
-INLINE void NAMED(keep_nearest)(const Batch *b, const Singles *shift, Singles *distance, const Kept *kept) {
+#define EACH_LANE UNROLL(16) for (int lane = 0; lane < WIDTH; lane++)
+#define LIST_ROOM (MOST_KEPT + 4 * TILE + LISTED_AT_ONCE)
+
+/* Each lane's first `wanted` rows within its radius, or as many as it has and then row 0. Returns their numbers. */
+INLINE Singles NAMED(list_nearest)(ptrdiff_t rows, const Singles *distance, Singles radius, int wanted, int *lists) {
+    int count[WIDTH] = {0};
+    Singles counts = ALL(0);
+    for (ptrdiff_t first = 0; first < rows; first += 4 * TILE) {
+        Picks near[4];
+        for (int part = 0; part < 4; part++) {
+            const Singles *start = distance + first + part * TILE;
+            near[part] = ALL(0) != 0;
+            if (first + part * TILE < rows)
+                UNROLL(TILE) for (int k = 0; k < TILE; k++) near[part] |= (SIZE(start[k]) < radius) & (1 << k);
+        }
+        const Picks low = near[0] | near[1] << TILE, high = near[2] | near[3] << TILE;
+        for (int lane = 0; lane < WIDTH; lane++) {
+            const uint64_t bits = (uint32_t)low[lane] | (uint64_t)(uint32_t)high[lane] << 2 * TILE;
+            const int found = NAMED(list_block)(bits, (int)first, lists + lane * LIST_ROOM + count[lane]);
+            count[lane] = MIN(count[lane] + found, wanted);
+        }
+    }
+    for (int lane = 0; lane < WIDTH; lane++) {
+        counts[lane] = (float)count[lane];
+        for (int first = count[lane]; first < wanted; first += TILE) memset(lists + lane * LIST_ROOM + first, 0, TILE * sizeof(int));
+    }
+    return counts;
+}
+
+INLINE void NAMED(keep_nearest)(const Batch *batch, const Singles *shift, Singles *distance, const Kept *nearest) {
+    const Batch whole = *batch, *b = &whole;
+    const Kept kept = *nearest;
     const ptrdiff_t p = b->columns;
-    int count[2 * LANES] = {0};
+    int lists[WIDTH * LIST_ROOM];
     for (ptrdiff_t i = 0; i < b->rows; i += BUNCH) {
         Singles value[BUNCH];
         EACH_ROW value[k] = WIDE(b->residual, i + k);
         ADD_PRODUCTS(value, SHARED_BUNCH(b, i), TILE, shift)
         EACH_ROW distance[i + k] = PICK(WIDE(b->weight, i + k) > 0, value[k] * b->nearness[i + k], ALL(NEVER));
     }
-    const Singles radius = NAMED(choose_radius)(b, distance);
-    for (ptrdiff_t i = 0; i < kept->rows; i++) kept->residual[i] = kept->weight[i] = kept->rate[i] = ALL(0);
-    for (ptrdiff_t i = 0; i < kept->rows * p; i++) kept->x[i] = ALL(0);
-    for (ptrdiff_t first = 0; first < b->rows; first += 4 * TILE) {
-        Picks near[4];
-        for (int part = 0; part < 4; part++) {
-            const Singles *start = distance + first + part * TILE;
-            near[part] = ALL(0) != 0;
-            if (first + part * TILE < b->rows)
-                UNROLL(TILE) for (int k = 0; k < TILE; k++) near[part] |= (SIZE(start[k]) < radius) & (1 << k);
+    const Singles counts = NAMED(list_nearest)(b->rows, distance, NAMED(choose_radius)(b, distance), (int)kept.rows, lists);
+    for (size_t place = 0; place < (size_t)kept.rows; place++) {
+        float *const x = (float *)(kept.x + place / BUNCH * BUNCH * p + place % BUNCH);
+        size_t start[WIDTH];
+        EACH_LANE {
+            const size_t row = (size_t)lists[lane * LIST_ROOM + place];
+            start[lane] = SHARED_BUNCH(b, row) - b->x;
+            kept.residual[place][lane] = distance[row][lane], kept.rate[place][lane] = b->nearness[row];
+            kept.weight[place][lane] = b->weight[row * TILE + lane], kept.source[place][lane] = (float)(int)row;
         }
-        for (ptrdiff_t lane = 0; lane < 2 * LANES; lane++) {
-            uint64_t bits = 0;
-            for (int part = 0; part < 4; part++) bits |= (uint64_t)near[part][lane] << part * TILE;
-            for (; bits && count[lane] < kept->rows; bits &= bits - 1) {
-                const ptrdiff_t row = first + lowest_bit(bits);
-                const size_t place = count[lane]++;
-                const float *from = SHARED_BUNCH(b, row);
-                float *to = (float *)(kept->x + place / BUNCH * BUNCH * p + place % BUNCH) + lane;
-                EACH_COLUMN(j) to[j * BUNCH * 2 * LANES] = from[j * TILE];
-                kept->residual[place][lane] = distance[row][lane] / b->nearness[row];
-                kept->weight[place][lane] = b->weight[row * TILE + lane];
-                kept->source[place][lane] = (float)row;
-            }
-        }
+        EACH_COLUMN(j) EACH_LANE x[j * BUNCH * WIDTH + lane] = b->x[start[lane] + j * TILE];
+    }
+    for (ptrdiff_t place = 0; place < kept.rows; place++) {
+        const Picks listed = counts > (float)place;
+        kept.residual[place] = ONLY(listed, kept.residual[place] / kept.rate[place]);
+        kept.weight[place] = ONLY(listed, kept.weight[place]), kept.rate[place] = ALL(0);
     }
 }

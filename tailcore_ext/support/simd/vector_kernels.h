@@ -82,7 +82,7 @@ static TARGET void NAMED(multiply_transposed)(const Tiles *x, const double *v, d
 /* Adds rows first:last to the block of the Gram matrix whose corner is (j, k). */
 #define BLOCK (LANES == 8 ? 4 : 3)
 INLINE void NAMED(add_gram_block)(const Tiles *x, const double *weight, ptrdiff_t first, ptrdiff_t last,
-                                  ptrdiff_t j, ptrdiff_t k, double *out) {
+                                  ptrdiff_t j, ptrdiff_t k, const int diagonal, double *out) {
     const ptrdiff_t p = x->columns;
     ptrdiff_t left[BLOCK], right[BLOCK];
     Vec sum[BLOCK][BLOCK];
@@ -96,7 +96,7 @@ INLINE void NAMED(add_gram_block)(const Tiles *x, const double *weight, ptrdiff_
             for (int a = 0; a < BLOCK; a++) {
                 Vec scaled = AT(tile + left[a]);
                 if (weight) scaled *= AT(weight + i);
-                for (int b = 0; b < BLOCK; b++) sum[a][b] += scaled * AT(tile + right[b]);
+                for (int b = 0; b < (diagonal ? a + 1 : BLOCK); b++) sum[a][b] += scaled * AT(tile + right[b]);
             }
         }
     }
@@ -105,19 +105,47 @@ INLINE void NAMED(add_gram_block)(const Tiles *x, const double *weight, ptrdiff_
             if (j + a < p && k + b <= j + a) out[(j + a) * p + k + b] += NAMED(total)(sum[a][b]);
 }
 
+INLINE void NAMED(add_gram_panel)(const Tiles *x, const double *weight, ptrdiff_t first, ptrdiff_t last, double *out) {
+    for (ptrdiff_t j = 0; j < x->columns; j += BLOCK) {
+        for (ptrdiff_t k = 0; k < j; k += BLOCK) NAMED(add_gram_block)(x, weight, first, last, j, k, 0, out);
+        NAMED(add_gram_block)(x, weight, first, last, j, j, 1, out);
+    }
+}
+
 static TARGET void NAMED(gram)(const Tiles *x, const double *weight, double *out) {
     const ptrdiff_t p = x->columns, panel = 32 * TILE;
     for (ptrdiff_t j = 0; j < p * p; j++) out[j] = 0;
     for (ptrdiff_t first = 0; first < x->rows; first += panel) {
         const ptrdiff_t last = MIN(first + panel, x->rows);
-        for (ptrdiff_t j = 0; j < p; j += BLOCK)
-            for (ptrdiff_t k = 0; k <= j; k += BLOCK) {
-                if (weight) NAMED(add_gram_block)(x, weight, first, last, j, k, out);
-                else NAMED(add_gram_block)(x, NULL, first, last, j, k, out);
-            }
+        if (weight) NAMED(add_gram_panel)(x, weight, first, last, out);
+        else NAMED(add_gram_panel)(x, NULL, first, last, out);
     }
     for (ptrdiff_t j = 0; j < p; j++)
         for (ptrdiff_t k = 0; k < j; k++) out[k * p + j] = out[j * p + k];
+}
+
+/* Divides a few columns of a tile, from `first` on, so that one reading of those before serves them all. */
+#define ABREAST (LANES >= 4 ? BLOCK : 1)
+#define EACH_ABREAST(a) UNROLL(4) for (int a = 0; a < ABREAST; a++)
+INLINE void NAMED(divide_columns)(double *tile, ptrdiff_t first, ptrdiff_t columns, const double *lower, ptrdiff_t step,
+                                  Vec *squares) {
+    const double *row[ABREAST];
+    Vec earlier[ABREAST][PARTS];
+    EACH_ABREAST(a) {
+        row[a] = lower + MIN(first + a, columns - 1) * step;
+        EACH_PART earlier[a][part] = ZERO;
+    }
+    for (ptrdiff_t j = 0; j < first; j++) EACH_ABREAST(a) EACH_PART earlier[a][part] += AT(tile + j * TILE) * row[a][j];
+    EACH_ABREAST(a) if (first + a < columns) {
+        const ptrdiff_t j = first + a;
+        const double scale = 1 / row[a][j];
+        EACH_PART {
+            const Vec entry = (AT(tile + j * TILE) - earlier[a][part]) * scale;
+            AT(tile + j * TILE) = entry;
+            squares[part] += entry * entry;
+            EACH_ABREAST(b) if (b > a) earlier[b][part] += entry * row[b][j];
+        }
+    }
 }
 
 static TARGET void NAMED(divide_by_triangle)(const Tiles *x, const double *lower, ptrdiff_t step,
@@ -128,7 +156,7 @@ static TARGET void NAMED(divide_by_triangle)(const Tiles *x, const double *lower
         for (ptrdiff_t k = 0; k <= j; k++) narrow[j][k] = k < j ? lower[j * step + k] : 1 / lower[j * step + j];
     for (ptrdiff_t i = 0; i < m.rows; i += TILE) {
         double *tile = row_start(&m, i);
-        Vec squares[PARTS], earlier[PARTS];
+        Vec squares[PARTS];
         UNROLL(1) for (int part = 0; part < PARTS; part++) {
             Vec row[NARROW] = {ZERO}, sum = ZERO;
             EACH_NARROW(j, MIN(m.columns, HELD)) {
@@ -139,15 +167,7 @@ static TARGET void NAMED(divide_by_triangle)(const Tiles *x, const double *lower
             }
             squares[part] = sum;
         }
-        for (ptrdiff_t j = HELD; j < m.columns; j++) {
-            const double scale = 1 / lower[j * step + j];
-            NAMED(tile_product)(tile, j, lower + j * step, earlier);
-            EACH_PART {
-                const Vec entry = (AT(tile + j * TILE) - earlier[part]) * scale;
-                AT(tile + j * TILE) = entry;
-                squares[part] += entry * entry;
-            }
-        }
+        for (ptrdiff_t j = HELD; j < m.columns; j += ABREAST) NAMED(divide_columns)(tile, j, m.columns, lower, step, squares);
         NAMED(store_roots)(squares, norm + i);
     }
 }
@@ -308,11 +328,16 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
 
 #include "draws/draw_kernels.h"
 #include "lead_kernels.h"
-#include "lockstep_kernels.h"
 #include "order_kernels.h"
 #include "pair_kernels.h"
 #include "path_kernels.h"
 #include "recursion_kernels.h"
+#if LANES > 1
+#include "single_lanes.h"
+#include "lockstep_kernels.h"
+#include "lockstep_certificate.h"
+#include "scout_kernels.h"
+#endif
 
 static const Kernels NAMED(kernels) = {
     QUOTE(PATH),
@@ -352,7 +377,11 @@ static const Kernels NAMED(kernels) = {
     NAMED(count_common),
 #if LANES > 1
     NAMED(propose_bases),
+    NAMED(certify_bases),
+    NAMED(scout_basis),
 #else
+    NULL,
+    NULL,
     NULL,
 #endif
 };
@@ -361,6 +390,7 @@ static const Kernels NAMED(kernels) = {
 #undef LANES
 #undef TARGET
 #undef SIGN_BITS
+#undef SINGLE_SIGN_BITS
 #undef ROOT
 #undef LESSER
 #undef GREATER

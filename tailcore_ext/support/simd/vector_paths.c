@@ -25,7 +25,7 @@
 #if HAS_VECTORS
 #define SIGN_BITS_BY_LANE(v) \
     ({ unsigned bits_ = 0; \
-       for (int lane_ = 0; lane_ < LANES; lane_++) bits_ |= (unsigned)((v)[lane_] < 0) << lane_; \
+       for (size_t lane_ = 0; lane_ < sizeof(v) / sizeof (v)[0]; lane_++) bits_ |= (unsigned)((v)[lane_] < 0) << lane_; \
        bits_; })
 #define ROOT_BY_LANE(v) \
     ({ Vec roots_ = (v); \
@@ -38,12 +38,14 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 #define SIGN_BITS(v) _mm_movemask_pd((__m128d)(v))
+#define SINGLE_SIGN_BITS(v) _mm_movemask_ps((__m128)(v))
 #define ROOT(v) ((Vec)_mm_sqrt_pd(v))
 #define LESSER _mm_min_ps
 #define GREATER _mm_max_ps
 #else
 #define ROOT ROOT_BY_LANE
 #define SIGN_BITS SIGN_BITS_BY_LANE
+#define SINGLE_SIGN_BITS SIGN_BITS_BY_LANE
 #endif
 #include "vector_kernels.h"
 #endif
@@ -53,6 +55,7 @@
 #define LANES 4
 #define TARGET __attribute__((target("avx2,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm256_movemask_pd((__m256d)(v))
+#define SINGLE_SIGN_BITS(v) _mm256_movemask_ps((__m256)(v))
 #define ROOT(v) ((Vec)_mm256_sqrt_pd(v))
 #define LESSER _mm256_min_ps
 #define GREATER _mm256_max_ps
@@ -62,6 +65,7 @@
 #define LANES 8
 #define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,fma,bmi,bmi2")))
 #define SIGN_BITS(v) _mm512_movepi64_mask((__m512i)(v))
+#define SINGLE_SIGN_BITS(v) _mm512_movepi32_mask((__m512i)(v))
 #define ROOT(v) ((Vec)_mm512_sqrt_pd(v))
 #define LESSER _mm512_min_ps
 #define GREATER _mm512_max_ps
@@ -74,6 +78,7 @@
 #define LANES 8
 #define TARGET
 #define SIGN_BITS SIGN_BITS_BY_LANE
+#define SINGLE_SIGN_BITS SIGN_BITS_BY_LANE
 #define ROOT ROOT_BY_LANE
 #include "vector_kernels.h"
 #endif

@@ -73,6 +73,31 @@ typedef struct {
     float *work;
 } Batch;
 
+/* The responses of such a batch in double precision, and their fits. The tables have TILE entries a row too. */
+#define LANE_FITS_WORK(columns) (3 * TILE * (columns) * (columns))
+typedef struct {
+    Tiles x;
+    double *norm;
+    double *y, *weight;
+    double *plane, *objective; /* a row a column, and one row */
+    double *work;              /* aligned to 32 bytes */
+} LaneFits;
+
+/* One problem in single precision. `work` is aligned to 32 bytes, and begins with the copy of the design. */
+#define SCOUT_BLOCK 64
+#define SCOUT_GROWTH 4 /* the most by which the near rows multiply, if they prove too few */
+#define SCOUT_VECTORS 14
+#define SCOUT_WORK(rows, columns, room) \
+    (((columns) + 4) * (rows) + ((columns) + 7) * (room) + TILE \
+     + (2 * padded(columns) + TILE + SCOUT_VECTORS) * padded(columns))
+typedef struct {
+    ptrdiff_t most_rows, most_columns; /* that `work` was sized for */
+    ptrdiff_t room;                    /* for near rows; it and `most_rows` are whole blocks */
+    ptrdiff_t kept;                    /* near rows to begin with */
+    ptrdiff_t copied;                  /* leading columns that are as they were in the last call */
+    float *work;
+} Scouting;
+
 /* Consecutive rows of a bootstrap draw. Running sums over the rows lie together for SUMS_AT_ONCE columns. */
 #define SUMS_AT_ONCE 4
 typedef struct {
@@ -198,6 +223,8 @@ typedef struct {
     void (*lag_scores)(const LaggedPairs *, Source *, int);
     void (*count_common)(const uint64_t *, const uint64_t *, ptrdiff_t, ptrdiff_t, double *);
     void (*propose_bases)(const Batch *, double, ptrdiff_t *);
+    unsigned (*certify_bases)(const LaneFits *, ptrdiff_t, double, const ptrdiff_t *);
+    int (*scout_basis)(const Rows *, const Scouting *, double, ptrdiff_t *);
 } Kernels;
 
 #define MAX_PATHS 5
