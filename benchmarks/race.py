@@ -132,6 +132,12 @@ def distance_from_limits(seconds: float, series: Sequence[Any]) -> str:
     )
 
 
+def in_passes(seconds: float, *arrays: Any) -> float:
+    """As a number of readings of these arrays at the speed of a dot product, which the cache or the memory limits."""
+    values = np.concatenate([np.ravel(array) for array in arrays])
+    return seconds / best_time(lambda: values @ values, 0.1)
+
+
 def _by_vector_path(outcome: Outcome, ours: Callable[[], Any], per: float, data: tuple[Any, ...]) -> str:
     chosen, ratios = current_path(), []
     for path in available_paths():
@@ -139,6 +145,4 @@ def _by_vector_path(outcome: Outcome, ours: Callable[[], Any], per: float, data:
         seconds = outcome.seconds if path == chosen else best_time(ours) / per
         ratios.append(f"{path} {min(outcome.rivals.values()) / seconds:.1f}x")
     use_path(chosen)
-    values = np.concatenate([np.ravel(array) for array in data])
-    one_pass = best_time(lambda: values @ values, 0.1)
-    return f"{', '.join(ratios)}; as long as {outcome.seconds / one_pass:.1f} passes over its data"
+    return f"{', '.join(ratios)}; as long as {in_passes(outcome.seconds, *data):.1f} passes over its data"

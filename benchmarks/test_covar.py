@@ -1,10 +1,13 @@
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import tailcore as tc
 
 from . import data, peers
+from .markets import market
+from .race import in_passes
 
-# The peers' time is proportional to the number of banks, so they fit this many and are scaled up.
+# The peers' time is proportional to the number of banks, so they fit about this many and are scaled up.
 PEER_BANKS = 10
 
 
@@ -16,29 +19,43 @@ def three_fits(returns, system, state, tau):
     ]
 
 
-def test_panel(race):
-    panel = data.panel(190)
-    names, state = panel.returns.columns[:: 190 // PEER_BANKS], panel.state.iloc[:-1]
-    problems = [each for name in names for each in three_fits(panel.returns[name][1:], panel.system[1:], state, 0.05)]
+def race_panel(race, job, returns, system, state):
+    """The peers fit a sample of the banks, each on its own dates."""
+    names, lagged = returns.columns[:: returns.shape[1] // PEER_BANKS], state.shift()
+    present = returns.notna().mul(system.notna() & lagged.notna().all(axis=1), axis=0)
+    problems = [
+        each
+        for name, rows in present[names].items()
+        for each in three_fits(returns[name][rows], system[rows], lagged[rows], 0.05)
+    ]
 
     def ours():
-        fit = tc.covar(panel.returns, panel.system, panel.state)
+        fit = tc.covar(returns, system, state)
         return fit, fit.delta_covar
 
     def agree(answer, theirs):
         tables = (answer[0].var_params, answer[0].var_median_params, answer[0].params)
         return peers.same_minima(problems, [table.loc[name] for name in names for table in tables], theirs)
 
+    share = present[names].sum().sum() / present.sum().sum()
+    outcome = race(job, ours, peers.rivals(problems), agree, target=45, rivals_per=share, data=(returns, system, state))
+    with threadpool_limits(1):
+        passes = in_passes(outcome.seconds / (3 * returns.shape[1]), problems[0].design, problems[0].y)
+    outcome.notes.append(f"or {passes:.1f} passes a regression over its own rows, of which its certificate is one")
+
+
+def test_panel(race):
+    panel = data.panel(190)
     job = f"covar, 190 x 4,688 x 9, on {'simulated' if isinstance(panel, tc.SimulatedPanel) else 'real'} data"
-    race(
-        job,
-        ours,
-        peers.rivals(problems),
-        agree,
-        target=45,
-        rivals_per=PEER_BANKS / 190,
-        data=(panel.returns, panel.system, panel.state),
-    )
+    race_panel(race, job, panel.returns, panel.system, panel.state)
+
+
+def test_wide_panel(race, us_state):
+    """Many of these banks have late listings, and stale prices that put their median on a plane of ties."""
+    returns, system = market("us_wide")
+    returns, system = (each.loc[us_state.index[0] : us_state.index[-1]] for each in (returns, system))
+    state = us_state.ffill().reindex(returns.index, method="ffill")
+    race_panel(race, f"covar, {returns.shape[1]} US banks x {len(returns):,} x 9", returns, system, state)
 
 
 def test_rolling_covar(race, us_returns, us_state):

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import tailcore as tc
 
 from . import data, peers
+from .race import best_time
 
 
 def race_one_fit(race, job, y, x, tau, names, method="auto", **options):
@@ -70,7 +72,10 @@ def test_wide_fit(race):
 
 def test_very_wide_fit(race):
     y, x = data.regression(1000, 200)
-    race_one_fit(race, "one fit, 1,000 x 200", y, x, 0.5, peers.PLAIN_INTERIOR, target=6, data=(y, x))
+    outcome = race_one_fit(race, "one fit, 1,000 x 200", y, x, 0.5, peers.PLAIN_INTERIOR, target=6, data=(y, x))
+    with threadpool_limits(1):
+        products = outcome.seconds / best_time(lambda: x.T @ x, 0.1)
+    outcome.notes.append(f"as long as {products:.1f} products X'X in BLAS; each step of an interior point needs one")
 
 
 def test_process(race, us_regression):
@@ -80,11 +85,13 @@ def test_process(race, us_regression):
     taus = np.arange(1, 100) / 100
     problems = [peers.problem(y, x, tau) for tau in taus]
     race(
-        "quantile_process, 4,687 x 11, 99 levels",
+        "quantile_process, 4,687 x 11, a level of 99",
         lambda: tc.quantile_process(y, x, taus),
         peers.process_rivals(problems),
         lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy(), theirs),
         target=15,
+        per=len(taus),
+        rivals_per=len(taus),
         data=(y, x),
     )
 
@@ -106,12 +113,11 @@ def test_many_responses(race):
     responses = y[:, None] + np.random.default_rng(0).normal(size=(90, 5000))
     problems = [peers.problem(each, x, 0.5) for each in responses.T[:50]]
     race(
-        "a response of 5,000, 90 x 3",
+        "quantreg_many, 5,000 responses of 90 x 3",
         lambda: tc.quantreg_many(responses, x, 0.5),
         peers.rivals(problems),
         lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy()[:50], theirs),
         target=60,
-        per=5000,
-        rivals_per=50,
-        data=(y, x),
+        rivals_per=50 / 5000,
+        data=(responses,),
     )

@@ -1,4 +1,4 @@
-"""Many responses on one design: in lockstep up to 24 columns, and one by one beyond."""
+"""Many responses on one design: in lockstep up to 24 columns and 2,500 rows, and one by one beyond."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,7 @@ def test_each_response_gets_the_fit_that_it_has_alone(name, vector_path):
             np.testing.assert_allclose(gap[0] + x @ gap[1:], 0, atol=1e-8 * size)
 
 
-@pytest.mark.parametrize(("n", "p"), [(90, 2), (90, 8), (513, 2), (700, 23), (700, 24)])
+@pytest.mark.parametrize(("n", "p"), [(90, 2), (90, 8), (513, 2), (700, 23), (700, 24), (2600, 2)])
 def test_gaps_and_weights(n, p, vector_path):
     rng = np.random.default_rng(n + p)
     (y, x), weights = gaussian(rng, n, p), rng.integers(0, 4, n) * rng.lognormal(size=n)
@@ -45,7 +45,8 @@ def test_gaps_and_weights(n, p, vector_path):
 
 @pytest.mark.parametrize("name", ["gaussian", "integers"])
 def test_no_response_changes_a_bit_of_another(name, vector_path):
-    responses, x = shuffled(name, 90, 2, 40)
+    responses, x = shuffled(name, 90, 2, 90)
+    responses[:5, 35] = np.nan
     together = tc.quantreg_many(responses, x, 0.5).params.to_numpy()
     np.testing.assert_array_equal(tc.quantreg_many(responses[:, ::-1], x, 0.5).params, together[::-1])
     np.testing.assert_array_equal(tc.quantreg_many(responses[:, 21], x, 0.5).params, together[21:22])
@@ -67,7 +68,7 @@ def test_responses_that_cannot_be_fitted_are_skipped():
 
 
 @pytest.mark.parametrize(("n", "p"), [(90, 2), (700, 10), (700, 24)])
-def test_few_proposed_bases_need_a_pivot(n, p, vector_path):
+def test_few_responses_need_the_solver(n, p, vector_path):
     """A poor proposal gives the same answer, so only a count shows that the proposer does the work."""
     rng, count = np.random.default_rng(0), 200
     design = prepare_design(rng.normal(size=(n, p)), True)

@@ -199,6 +199,47 @@ static void check_lockstep(const Kernels *ops) {
     expect(ops, "propose_bases", error);
 }
 
+/* On a constant again. Every other lane is given the row at the quantile, and the rest its neighbour in size. */
+static void check_lane_certificate(const Kernels *ops) {
+    enum { ROWS = 2 * TILE, RANK = 9 };
+    static double x[ROWS], responses[ROWS * TILE], weights[ROWS * TILE], room[LANE_FITS_WORK(1) + 4];
+    double plane[TILE], objective[TILE], error = 0;
+    const LaneFits fits = {{x, ROWS, 1, TILE}, x, responses, weights, plane, objective,
+                           room + -(uintptr_t)room % 32 / sizeof(double)};
+    ptrdiff_t basis[TILE];
+    if (!ops->certify_bases) return;
+    for (int i = 0; i < ROWS; i++) x[i] = 1;
+    for (int k = 0; k < ROWS * TILE; k++) responses[k] = k, weights[k] = 1;
+    for (int lane = 0; lane < TILE; lane++) basis[lane] = RANK + lane % 2;
+    error += ops->certify_bases(&fits, TILE, 0.3, basis) != 0x5555;
+    for (int lane = 0; lane < TILE; lane += 2) {
+        for (int i = 0; i < ROWS; i++) objective[lane] -= (i - RANK) * TILE * (0.3 - (i < RANK));
+        error += fabs(plane[lane] - (RANK * TILE + lane)) + fabs(objective[lane]);
+    }
+    expect(ops, "certify_bases", error);
+}
+
+/* The responses are above and below a known plane in pairs with the same row, so that it is the median's optimum. */
+static void check_scout(const Kernels *ops) {
+    enum { ROWS = 7 * SCOUT_BLOCK, FIRST_PAIR = TILE };
+    static float room[ROWS * (2 * P + 11) + 1024];
+    const Scouting space = {ROWS, P, ROWS, SCOUT_BLOCK, 0, room + -(uintptr_t)room % 32 / sizeof(float)};
+    const Rows rows = new_problem();
+    ptrdiff_t basis[P];
+    int error = (ptrdiff_t)(sizeof room / sizeof(float)) < SCOUT_WORK(ROWS, P, ROWS) + 8;
+    if (!ops->scout_basis) return;
+    for (int i = 0; i < N; i++) {
+        for (int j = 0; j < P; j++) row_start(&rows.x, i)[j * TILE] = plain[i < FIRST_PAIR ? i : i & ~1][j] / sqrt(N / 12);
+        y[i] = i < FIRST_PAIR ? 0 : (i % 2 ? 1 : -1) * uniform(), weight[i] = i < P || i >= FIRST_PAIR;
+        for (int j = 0; j < P; j++) y[i] += row_start(&rows.x, i)[j * TILE] * v[j];
+    }
+    ops->row_norms(&rows.x, norm);
+    error += !ops->scout_basis(&rows, &space, 0.5, basis);
+    for (int j = 0; j < P && !error; j++) error += basis[j] >= P;
+    for (int i = FIRST_PAIR; i < N; i++) error += residual[i] != (i % 2 ? 1 : -1);
+    expect(ops, "scout_basis", error);
+}
+
 static double path_sum(PathModel m, const double *shocks, int days) {
     double sum = 0;
     for (int day = 0; day < days; day++) {
@@ -399,6 +440,7 @@ int main(void) {
     for (int k = 0; k < count; k++) {
         check_algebra(paths[k]), check_passes(paths[k]), check_selection(paths[k]);
         check_paths(paths[k]), check_lockstep(paths[k]), check_pairs(paths[k]), check_leads(paths[k]);
+        check_lane_certificate(paths[k]), check_scout(paths[k]);
         check_recursions(paths[k]);
     }
     printf("%d passed, %d failed\n", passed, failed);

@@ -141,7 +141,7 @@ def quantile_process(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> QuantileProcess:
-    """`quantreg` at each of `taus`. The design is prepared once, and each level starts from its neighbour.
+    """`quantreg` at each of `taus`. The design is prepared once for all of them.
 
     Parameters
     ----------

@@ -237,16 +237,17 @@ def fit_covar(
                         &unit_cuts[unit, 0] if classes > 1 else NULL, classes, all_classes_needed
                     )
             status[unit] = cause_status
+            if cause_status != SOLVED:
+                continue
             chain.explain(chain.y)
             for level in range(y_levels.shape[0]):
-                if status[unit] == SOLVED:
-                    status[unit] = chain.fit_outcome(
-                        y_levels[level],
-                        kind,
-                        &params[unit, level, 0],
-                        &covariance[unit, level, 0, 0] if with_covariance else NULL,
-                        &loss[unit, level],
-                    )
+                status[unit] = chain.fit_outcome(
+                    y_levels[level],
+                    kind,
+                    &params[unit, level, 0],
+                    &covariance[unit, level, 0, 0] if with_covariance else NULL,
+                    &loss[unit, level],
+                )
                 if status[unit] != SOLVED:
                     break
                 if y.shape[1] == 1 and chain.same_rows and status[unit - 1] == SOLVED:

@@ -70,7 +70,8 @@ INLINE Mask NAMED(balances)(const Corner *c, double tau, Vec *gradient, Vec mass
     Mask inside = ~BITS(ZERO);
     for (ptrdiff_t k = p - 1; k >= 0; k--) {
         const Vec dual = NAMED(lane_dot)(c->orthogonal + k * p, gradient, p) * c->lower[k * p + k];
-        inside &= TEST(dual < (1 - tau - INNER_MARGIN) * c->weight[k]) & TEST(-dual < (tau - INNER_MARGIN) * c->weight[k]);
+        inside &= TEST(dual < (1 - tau - INNER_MARGIN) * c->weight[k]);
+        inside &= TEST(-dual < (tau - INNER_MARGIN) * c->weight[k]);
         EACH_COLUMN(j) gradient[j] -= dual * c->rows[k * p + j];
     }
     return inside & TEST(ROOT(NAMED(lane_dot)(gradient, gradient, p)) <= BALANCED_SHARE * mass);

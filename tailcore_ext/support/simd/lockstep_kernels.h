@@ -83,7 +83,7 @@ INLINE int NAMED(exchange_lanes)(const Kept *b, Lockstep *s) {
     Singles entries[BATCH_COLUMNS], rate = ALL(1), residual = ALL(0);
     int moved = 0;
     EACH_COLUMN(j) entries[j] = ALL(0);
-    for (ptrdiff_t lane = 0; lane < 2 * LANES; lane++) {
+    for (ptrdiff_t lane = 0; lane < WIDTH; lane++) {
         if (!s->active[lane]) continue;
         const int slot = (int)s->slot[lane], leaving = (int)s->row[slot][lane];
         const size_t row = s->entering[lane];
@@ -129,7 +129,7 @@ static TARGET void NAMED(propose_bases)(const Batch *batch, double level, ptrdif
     const ptrdiff_t p = batch->columns, n = batch->kept;
     Singles *const work = (Singles *)batch->work, *const square = work + (6 + p) * n, *const distance = square + p * p;
     Kept kept = {n, p, work + 6 * n, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n, work + 5 * n};
-    for (int first = 0; first < batch->count; first += 2 * LANES) {
+    for (int first = 0; first < batch->count; first += WIDTH) {
         Batch b = *batch;
         Lockstep s;
         Singles shift[BATCH_COLUMNS], gradient[BATCH_COLUMNS];
@@ -139,7 +139,7 @@ static TARGET void NAMED(propose_bases)(const Batch *batch, double level, ptrdif
         NAMED(keep_nearest)(&b, shift, distance, &kept);
         s.edges = square;
         NAMED(pivot_lanes)(&kept, &s, (float)level, gradient);
-        for (ptrdiff_t lane = 0; lane < 2 * LANES; lane++)
+        for (ptrdiff_t lane = 0; lane < WIDTH; lane++)
             EACH_COLUMN(k) {
                 const int row = (int)s.row[k][lane];
                 basis[(first + lane) * p + k] = row < 0 ? -1 : (ptrdiff_t)kept.source[row][lane];

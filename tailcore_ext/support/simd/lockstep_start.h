@@ -142,7 +142,8 @@ INLINE Singles NAMED(list_nearest)(ptrdiff_t rows, const Singles *distance, Sing
     }
     for (int lane = 0; lane < WIDTH; lane++) {
         counts[lane] = (float)count[lane];
-        for (int first = count[lane]; first < wanted; first += TILE) memset(lists + lane * LIST_ROOM + first, 0, TILE * sizeof(int));
+        for (int first = count[lane]; first < wanted; first += TILE)
+            memset(lists + lane * LIST_ROOM + first, 0, TILE * sizeof(int));
     }
     return counts;
 }
@@ -151,6 +152,7 @@ INLINE void NAMED(keep_nearest)(const Batch *batch, const Singles *shift, Single
     const Batch whole = *batch, *b = &whole;
     const Kept kept = *nearest;
     const ptrdiff_t p = b->columns;
+    Singles *const nearness = kept.gain; /* free until the pivots */
     int lists[WIDTH * LIST_ROOM];
     for (ptrdiff_t i = 0; i < b->rows; i += BUNCH) {
         Singles value[BUNCH];
@@ -158,21 +160,22 @@ INLINE void NAMED(keep_nearest)(const Batch *batch, const Singles *shift, Single
         ADD_PRODUCTS(value, SHARED_BUNCH(b, i), TILE, shift)
         EACH_ROW distance[i + k] = PICK(WIDE(b->weight, i + k) > 0, value[k] * b->nearness[i + k], ALL(NEVER));
     }
-    const Singles counts = NAMED(list_nearest)(b->rows, distance, NAMED(choose_radius)(b, distance), (int)kept.rows, lists);
+    const Singles radius = NAMED(choose_radius)(b, distance);
+    const Singles counts = NAMED(list_nearest)(b->rows, distance, radius, (int)kept.rows, lists);
     for (size_t place = 0; place < (size_t)kept.rows; place++) {
         float *const x = (float *)(kept.x + place / BUNCH * BUNCH * p + place % BUNCH);
         size_t start[WIDTH];
         EACH_LANE {
             const size_t row = (size_t)lists[lane * LIST_ROOM + place];
             start[lane] = SHARED_BUNCH(b, row) - b->x;
-            kept.residual[place][lane] = distance[row][lane], kept.rate[place][lane] = b->nearness[row];
+            kept.residual[place][lane] = distance[row][lane], nearness[place][lane] = b->nearness[row];
             kept.weight[place][lane] = b->weight[row * TILE + lane], kept.source[place][lane] = (float)(int)row;
         }
         EACH_COLUMN(j) EACH_LANE x[j * BUNCH * WIDTH + lane] = b->x[start[lane] + j * TILE];
     }
     for (ptrdiff_t place = 0; place < kept.rows; place++) {
         const Picks listed = counts > (float)place;
-        kept.residual[place] = ONLY(listed, kept.residual[place] / kept.rate[place]);
+        kept.residual[place] = ONLY(listed, kept.residual[place] / nearness[place]);
         kept.weight[place] = ONLY(listed, kept.weight[place]), kept.rate[place] = ALL(0);
     }
 }

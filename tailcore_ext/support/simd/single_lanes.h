@@ -21,7 +21,8 @@
 #define FOUR_ACROSS(v, first, bit) v[first ^ bit], v[(first + 1) ^ bit], v[(first + 2) ^ bit], v[(first + 3) ^ bit]
 #define EIGHT_ACROSS(v, first, bit) FOUR_ACROSS(v, first, bit), FOUR_ACROSS(v, (first + 4), bit)
 #ifdef __cplusplus
-#define ACROSS(v, bit) Floats(_mm256_permutevar8x32_ps(v.lanes, (Picks(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)) ^ bit).bits))
+#define ACROSS(v, bit) \
+    Floats(_mm256_permutevar8x32_ps(v.lanes, (Picks(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)) ^ bit).bits))
 #elif LANES == 2
 #define ACROSS(v, bit) ((Singles){FOUR_ACROSS(v, 0, bit % WIDTH)})
 #elif LANES == 4

@@ -167,7 +167,8 @@ static TARGET void NAMED(divide_by_triangle)(const Tiles *x, const double *lower
             }
             squares[part] = sum;
         }
-        for (ptrdiff_t j = HELD; j < m.columns; j += ABREAST) NAMED(divide_columns)(tile, j, m.columns, lower, step, squares);
+        for (ptrdiff_t j = HELD; j < m.columns; j += ABREAST)
+            NAMED(divide_columns)(tile, j, m.columns, lower, step, squares);
         NAMED(store_roots)(squares, norm + i);
     }
 }
