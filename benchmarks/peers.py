@@ -46,6 +46,7 @@ SOLVERS: dict[str, Callable[..., Any]] = {
     ),
 }
 R_METHODS = {"R quantreg br": "br", "R quantreg fn": "fn", "R quantreg pfn": "pfn"}
+PFNB_SHORTFALL = 1e-4  # it stops short of the minimum, at some levels by nearly 1e-5 of it
 
 PLAIN_INTERIOR = ("pinball-qr fn", "pinball-qr fnb", "pyqreg2 ipm", "R quantreg fn")
 PREPROCESSED = ("pinball-qr pfn", "pyqreg2 preproc", "R quantreg pfn")
@@ -98,8 +99,8 @@ def process_rivals(levels: list[Problem]) -> dict[str, Rival]:
     return {"R quantreg pfnb": functools.partial(_run_r, "pfnb", [whole])}
 
 
-def same_minima(problems: list[Problem], ours: Any, theirs: Any) -> bool:
-    """Whether the rival comes within 1e-6 of our losses. It must never beat them."""
+def same_minima(problems: list[Problem], ours: Any, theirs: Any, within: float = 1e-6) -> bool:
+    """Whether the rival comes within this share of our losses. It must never beat them."""
     ratios = np.array([each.loss(b) / each.loss(a) for each, a, b in zip(problems, ours, theirs, strict=True)])
     assert not (ratios < 1 - 1e-9).any(), "a peer found a lower objective"
-    return bool((ratios < 1 + 1e-6).all())
+    return bool((ratios < 1 + within).all())

@@ -88,7 +88,7 @@ def test_process(race, us_regression):
         "quantile_process, 4,687 x 11, a level of 99",
         lambda: tc.quantile_process(y, x, taus),
         peers.process_rivals(problems),
-        lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy(), theirs),
+        lambda fits, theirs: peers.same_minima(problems, fits.params.to_numpy(), theirs, peers.PFNB_SHORTFALL),
         target=15,
         per=len(taus),
         rivals_per=len(taus),
