@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import tailcore as tc
@@ -39,7 +40,9 @@ class Job(NamedTuple):
 
 def on_wide_panel(measure: Callable[[pd.DataFrame, pd.Series], pd.Series]) -> Callable[[], Run]:
     def prepare() -> Run:
-        returns = tc.to_returns(tc.read_panel(DATA / "us_wide_prices.csv"))
+        # Not by `to_returns`, which once left out the return after a gap.
+        prices = tc.read_panel(DATA / "us_wide_prices.csv")
+        returns = np.log(prices).ffill().diff().where(prices.notna()).iloc[1:]
         system = returns.pop("SP500")
         return lambda: measure(returns, system)
 
@@ -49,13 +52,24 @@ def on_wide_panel(measure: Callable[[pd.DataFrame, pd.Series], pd.Series]) -> Ca
 def report(*arguments: str) -> Callable[[], Run]:
     """As a command, so that starting, reading and writing count. The answer is each institution's next ES."""
 
-    def run() -> pd.Series:
-        with tempfile.TemporaryDirectory() as out:
-            command = [sys.executable, "-m", "tailcore", "report", *arguments, "--jobs", "1", "--out", out]
-            subprocess.run(command, cwd=DATA, check=True, capture_output=True)
-            return pd.read_csv(Path(out, "now.csv"), index_col=0, encoding="utf-8")["es"]
+    def prepare() -> Run:
+        unbroken = without_gaps(tc.read_panel(DATA / arguments[0]))
 
-    return lambda: run
+        def run() -> pd.Series:
+            with tempfile.TemporaryDirectory() as out:
+                command = [sys.executable, "-m", "tailcore", "report", *arguments, "--jobs", "1", "--out", out]
+                subprocess.run(command, cwd=DATA, check=True, capture_output=True)
+                return pd.read_csv(Path(out, "now.csv"), index_col=0, encoding="utf-8")["es"].filter(unbroken)
+
+        return run
+
+    return prepare
+
+
+def without_gaps(prices: pd.DataFrame) -> pd.Index:
+    """The institutions that have the same returns in every release."""
+    in_gap = prices.isna() & prices.ffill().notna() & prices.bfill().notna()
+    return prices.columns[~in_gap.any()]
 
 
 def mean_scores(returns: pd.DataFrame, system: pd.Series) -> pd.Series:

@@ -56,14 +56,20 @@ def run_release(release: Path, name: str, turn: int) -> Turn:
     return run(release, name)
 
 
-def race(release: Path, name: str) -> str:
+def race(release: Path, name: str) -> bool:
+    """Prints a line, and says whether the answers agree."""
     job, turns = JOBS[name], list[tuple[float, float]]()
     while len(turns) < MOST_TURNS and np.sum(turns) < SECONDS_A_JOB:
         theirs, ours = run_release(release, job.rival or name, len(turns)), run(ROOT, name)
-        pd.testing.assert_series_equal(ours.answer, theirs.answer, rtol=job.tolerance, atol=0, obj=name)
+        pd.testing.assert_series_equal(ours.answer.isna(), theirs.answer.isna(), obj=name)
+        differences = (ours.answer / theirs.answer - 1).abs()
         turns.append((theirs.seconds, ours.seconds))
     then, now = np.min(turns, axis=0)
-    return f"{name:<28}{duration(then):>10}{duration(now):>10}{then / now:7.2f}x"
+    agrees = bool(differences.max() <= job.tolerance)
+    remark = "" if agrees else f"  DISAGREES, most for {differences.idxmax()}; {job.tolerance:.0e} is allowed"
+    times = f"{duration(then):>10}{duration(now):>10}{then / now:7.2f}x"
+    print(f"{name:<28}{times}{differences.max():>12.1e}{remark}", flush=True)
+    return agrees
 
 
 if __name__ == "__main__":
@@ -72,7 +78,7 @@ if __name__ == "__main__":
     parser.add_argument("only", nargs="*", help="parts of the names of jobs (default: all)")
     options = parser.parse_args()
     folder = built(options.release)
-    print(f"{'job':<28}{options.release:>10}{'now':>10}")
-    for job in JOBS:
-        if any(part in job for part in options.only or [""]):
-            print(race(folder, job), flush=True)
+    print(f"{'job':<28}{options.release:>10}{'now':>10}{'':8}{'differs by':>12}")
+    chosen = [job for job in JOBS if any(part in job for part in options.only or [""])]
+    if disagreeing := [job for job in chosen if not race(folder, job)]:
+        sys.exit(f"the answers disagree in: {', '.join(disagreeing)}")
