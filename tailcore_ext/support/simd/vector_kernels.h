@@ -334,10 +334,10 @@ static TARGET void NAMED(normal_density)(double *values, ptrdiff_t rows, double 
 #include "path_kernels.h"
 #include "recursion_kernels.h"
 #if LANES > 1
-#include "single_lanes.h"
-#include "lockstep_kernels.h"
-#include "lockstep_certificate.h"
-#include "scout_kernels.h"
+#include "proposals/single_lanes.h"
+#include "proposals/lockstep_kernels.h"
+#include "proposals/lockstep_certificate.h"
+#include "proposals/scout_kernels.h"
 #endif
 
 static const Kernels NAMED(kernels) = {
