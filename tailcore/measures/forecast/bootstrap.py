@@ -33,7 +33,7 @@ from .running import map_arrays
 SCALE_ERROR = 0.15
 CORRELATION_ERROR = 0.1
 HIGHEST_CORRELATION = 0.999  # keeps Fisher's transform finite
-WORK_PER_DATE = 10.0  # operations in a draw; changes speed only, through the size of tasks
+WORK_PER_DATE = 3.0  # operations in a draw; changes speed only, through the size of tasks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
