@@ -16,15 +16,12 @@ from ...data.intake.panel import Data
 from ...data.system import with_system
 from .covar_models import MODELS
 from .covar_result import CoVaRForecast
-from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks
+from .running import choose_warm_ups, keep_forecast, make_settings, report_short_warm_ups, run_in_chunks, series_work
 
 CoVaRModel: TypeAlias = Literal["auto", "student", "asymmetric", "symmetric"]
 
 # Distress must lie below the lower quartile, where a normal day begins.
 HIGHEST_TAU = 0.25
-# Changes speed only, through the size of tasks: the blend's loose fits take a small part of the work of exact ones.
-# Each task filters the system again.
-BLEND_WORK = 0.15
 
 
 def forecast_covar(
@@ -92,7 +89,7 @@ def forecast_covar(
         return panel.values[:, part], own_systems, warm_ups[part], settings
 
     dates, count = panel.values.shape
-    kernel, work = MODELS[model].kernel(settings.tau), BLEND_WORK * refit_work(settings, dates)
+    kernel, work = MODELS[model].kernel(settings.tau), series_work(settings, dates)
     raw = MODELS[model].forecasts(run_in_chunks(kernel, arguments, count, work, n_jobs, progress), settings.tau)
     kept, raw, skipped = keep_forecast(panel, raw, settings, warm_ups, systems)
     check_closes(panel, systems, name)

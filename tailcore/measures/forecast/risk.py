@@ -18,7 +18,7 @@ from ...data.intake.plausibility import as_returns
 from ...evaluation.sanity import hold_last_possible, report_replaced
 from .recursive import forecast_recursions
 from .risk_result import RiskForecast
-from .running import choose_warm_ups, keep_forecast, make_settings, refit_work, report_short_warm_ups, run_in_chunks
+from .running import choose_warm_ups, keep_forecast, make_settings, report_short_warm_ups, run_in_chunks, series_work
 
 RiskModel: TypeAlias = Literal["auto", "historical", "ewma", "gjr", "care", "caviar"]
 
@@ -97,7 +97,7 @@ def forecast_risk(
     horizon = whole_number(horizon, "horizon", 1, LONGEST_HORIZON)
     panel = as_returns(as_lower(returns, tail))
     dates, count = panel.values.shape
-    work = refit_work(settings, dates)
+    work = series_work(settings, dates)
     warm_ups, kernel, option = choose_warm_ups(min_obs, panel.values), cast(Any, forecast_risks), cast(Any, None)
     if model in RECURSIVE:
         if horizon > 1:

@@ -29,6 +29,9 @@ FEWEST_RETURNS = 30
 WARM_UP, SHORT_WARM_UP = 1000, 250
 ALL_EARLIER = 10**9
 SMALLEST_RETURN = 1e-50
+# These size tasks, and change no answer: the operations for a date, those for a return that an exact refit reads, and
+# the share of the latter that the blend's loose refits take.
+DATE_WORK, READ_WORK, BLEND_SHARE = 1000.0, 40.0, 0.3
 
 
 def make_settings(scaling: Scaling, tau: float, highest_tau: float, step: int, window: int | None) -> ForecastSettings:
@@ -65,9 +68,12 @@ def report_short_warm_ups(warm_up: pd.Series) -> None:
         )
 
 
-def refit_work(settings: ForecastSettings, dates: int) -> float:
+def series_work(settings: ForecastSettings, dates: int) -> float:
     """Roughly the operations in one series' history."""
-    return 200.0 * min(settings.window, dates) * (20 + dates / settings.step)
+    read_again = min(settings.window, dates) / settings.step  # the returns that the refits read, for each date
+    if settings.scaling == Scaling.BLEND:
+        read_again = BLEND_SHARE * read_again if settings.window < dates else 0  # a growing window is carried forward
+    return dates * (DATE_WORK + READ_WORK * read_again)
 
 
 def map_arrays(function: Callable[[Any], Any], record: Record) -> Record:
