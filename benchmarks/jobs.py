@@ -34,8 +34,8 @@ SECONDS_OF_REPEATS = 1
 
 class Job(NamedTuple):
     prepare: Callable[[], Run]
-    tolerance: float  # how far apart two answers may be, relatively
     rival: str | None = None  # the job that the release runs, if it lacks this one
+    has_likelihoods: bool = True  # where one is flat, rounding decides where its search stops
 
 
 def on_wide_panel(measure: Callable[[pd.DataFrame, pd.Series], pd.Series]) -> Callable[[], Run]:
@@ -81,15 +81,15 @@ def ranking_errors(returns: pd.DataFrame, system: pd.Series) -> pd.Series:
 
 
 JOBS = {
-    "forecast_risk": Job(on_wide_panel(lambda returns, _: tc.forecast_risk(returns).es.mean()), 1e-6),
-    "forecast_covar": Job(on_wide_panel(lambda *panel: tc.forecast_covar(*panel).delta_covar.mean()), 1e-6),
-    "dcc": Job(on_wide_panel(lambda *panel: tc.dcc(*panel).correlation.mean()), 1e-6),
-    "care": Job(on_wide_panel(lambda returns, _: tc.care(returns).es.mean()), 1e-6),
-    "risk_scores": Job(on_wide_panel(mean_scores), 1e-6),
-    "CoVaR's draws and ranking": Job(on_wide_panel(ranking_errors), 1e-6),
-    "report": Job(report(*WIDE_PANEL), 1e-6),
-    "report --brief": Job(report(*WIDE_PANEL, "--brief"), 1e-6, rival="report"),
-    "report of 20": Job(report(*PANEL_OF_20), 1e-6),
+    "forecast_risk": Job(on_wide_panel(lambda returns, _: tc.forecast_risk(returns).es.mean())),
+    "forecast_covar": Job(on_wide_panel(lambda *panel: tc.forecast_covar(*panel).delta_covar.mean())),
+    "dcc": Job(on_wide_panel(lambda *panel: tc.dcc(*panel).correlation.mean())),
+    "care": Job(on_wide_panel(lambda returns, _: tc.care(returns).es.mean()), has_likelihoods=False),
+    "risk_scores": Job(on_wide_panel(mean_scores)),
+    "CoVaR's draws and ranking": Job(on_wide_panel(ranking_errors), has_likelihoods=False),
+    "report": Job(report(*WIDE_PANEL)),
+    "report --brief": Job(report(*WIDE_PANEL, "--brief"), rival="report"),
+    "report of 20": Job(report(*PANEL_OF_20)),
 }
 
 

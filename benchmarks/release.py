@@ -19,6 +19,9 @@ from .race import duration
 
 ROOT = Path(__file__).parents[1]
 SECONDS_A_JOB, MOST_TURNS = 10, 3
+# How far apart two answers may be, relatively. A few institutions have flat likelihoods, and a mere change of units
+# moves a release's own answers for them: up to 4% of them by more than the tolerance, and one by 0.2%.
+TOLERANCE, FLAT_SHARE, FLAT_TOLERANCE = 1e-6, 0.05, 5e-3
 
 
 def built(release: str) -> Path:
@@ -65,10 +68,11 @@ def race(release: Path, name: str) -> bool:
         differences = (ours.answer / theirs.answer - 1).abs()
         turns.append((theirs.seconds, ours.seconds))
     then, now = np.min(turns, axis=0)
-    agrees = bool(differences.max() <= job.tolerance)
-    remark = "" if agrees else f"  DISAGREES, most for {differences.idxmax()}; {job.tolerance:.0e} is allowed"
+    apart = (differences > TOLERANCE).mean()
+    agrees = bool(apart == 0 or (job.has_likelihoods and apart <= FLAT_SHARE and differences.max() <= FLAT_TOLERANCE))
+    remark = f"  {apart:.1%} by over {TOLERANCE:.0e}, most {differences.idxmax()}" if apart else ""
     times = f"{duration(then):>10}{duration(now):>10}{then / now:7.2f}x"
-    print(f"{name:<28}{times}{differences.max():>12.1e}{remark}", flush=True)
+    print(f"{name:<28}{times}{differences.max():>12.1e}{remark}{'' if agrees else '  DISAGREES'}", flush=True)
     return agrees
 
 
