@@ -21,6 +21,9 @@ JOBS = Path(__file__).with_name("jobs.py")
 ROUNDING, ROUNDING_OF_SEARCH = 1e-10, 1e-6
 SEARCHES = ("DCC", "CARE")
 TURNS, SECONDS_A_TURN = 25, 0.005
+# A job that is repeated on Linux gets back the memory that it has just freed. Windows' heap returns large blocks to the
+# system, so there every repeat touches fresh pages. These make glibc do likewise, from about a megabyte.
+RETURNING_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "1000000", "MALLOC_TRIM_THRESHOLD_": "65536"}
 
 
 class Worker:
@@ -63,8 +66,9 @@ def on(machine: Machine) -> Any:
     return started([*machine.program("python"), "-P", machine.path(JOBS)], machine.settings())
 
 
-def in_this_python(package_folder: Path) -> Any:
-    return started([sys.executable, "-P", JOBS], Linux(OLDEST_PYTHON).settings() | {"PYTHONPATH": str(package_folder)})
+def in_this_python(package_folder: Path, **more: str) -> Any:
+    settings = Linux(OLDEST_PYTHON).settings() | {"PYTHONPATH": str(package_folder)} | more
+    return started([sys.executable, "-P", JOBS], settings)
 
 
 def check_agreement(machine: Machine) -> None:
@@ -85,15 +89,18 @@ def print_speeds(linux_wheel: Path, windows: Machine) -> None:
     """The Linux wheel runs in the checkout's Python, so that the two differ by the stable ABI and little else."""
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(linux_wheel) as archive, ExitStack() as stack:
         archive.extractall(folder)
-        workers = [
-            stack.enter_context(each) for each in (in_this_python(ROOT), in_this_python(Path(folder)), on(windows))
-        ]
-        print(f"{'job':<24}{'checkout, ms':>14}{'Linux wheel / it':>20}{'Windows / Linux wheel':>24}")
+        wheel, returning = in_this_python(Path(folder)), in_this_python(Path(folder), **RETURNING_MEMORY)
+        workers = [stack.enter_context(each) for each in (in_this_python(ROOT), wheel, returning, on(windows))]
+        print_row("job", "checkout, ms", "Linux wheel / it", "Windows / Linux wheel", "if both return memory")
         ratios = []
         for job in workers[0].jobs:
             repeats = 1 + int(SECONDS_A_TURN / min(workers[0].seconds(job, 1) for _ in range(2)))
-            least = np.min([[worker.seconds(job, repeats) for worker in workers] for _ in range(TURNS)], axis=0)
-            ratios.append(least[1:] / least[:-1])
-            print(f"{job:<24}{1e3 * least[0]:14.2f}{ratios[-1][0]:20.3f}{ratios[-1][1]:24.3f}", flush=True)
-        mean = np.exp(np.log(ratios).mean(axis=0))
-        print(f"{'geometric mean':<38}{mean[0]:20.3f}{mean[1]:24.3f}")
+            turns = [[worker.seconds(job, repeats) for worker in workers] for _ in range(TURNS)]
+            checkout, linux, linux_returning, on_windows = np.min(turns, axis=0)
+            ratios.append([linux / checkout, on_windows / linux, on_windows / linux_returning])
+            print_row(job, *(f"{value:.2f}" for value in (1e3 * checkout, *ratios[-1])))
+        print_row("geometric mean", "", *(f"{value:.2f}" for value in np.exp(np.log(ratios).mean(axis=0))))
+
+
+def print_row(label: str, *cells: str) -> None:
+    print(f"{label:<24}", *(f"{cell:>22}" for cell in cells), flush=True)
