@@ -4,6 +4,9 @@
 # each block. One made-up row, high above the plane, stands for it. A far row cannot change side in a move shorter
 # than its distance, and those nearer than the move are checked, so the band's certificate is the whole draw's.
 #
+# A batch's proposed bases are first certified together. There every draw has the same rows, so the far ones are a
+# made-up row for each column, whose weight has the sign of that entry of their gradient.
+#
 # The plane moves furthest where the loss is flattest, as on the dates of a crisis. So with H the Hessian, a move d has
 # the length |H d|, and a row x the distance |residual| / |inv(H) x|.
 #
@@ -19,7 +22,9 @@ from libc.string cimport memcpy
 from ..resampling.kernels cimport DrawTable, RunningSums
 from ..support.dense cimport copy, dot, fill, length, solve_cholesky, solve_lower
 from ..support.kernels cimport Arena
-from ..support.vectors cimport PARKED, TILE, Rows, Tiles, clear_padding, padded, read_row, write_row
+from ..support.vectors cimport (
+    LANE_FITS_WORK, PARKED, TILE, LaneFits, Rows, Tiles, clear_padding, padded, read_row, row_start, write_row
+)
 
 import numpy as np
 
@@ -99,6 +104,10 @@ cdef class Band:
     cdef DrawTable draws
     cdef Solver solver
     cdef Proposer proposer
+    cdef LaneFits fits
+    cdef unsigned certified  # a bit a lane
+    cdef double* plane  # of the draw last solved
+    cdef Py_ssize_t* basis  # likewise, as rows of the band
     cdef Py_ssize_t size
     cdef const Py_ssize_t[::1] source  # of each row of the band
     cdef const Py_ssize_t[::1] dates  # likewise
@@ -135,7 +144,7 @@ cdef class Band:
         self.dates, self.sums = np.asarray(dates)[near], RunningSums(draws.resampler.n, p)
         self.home_plane, self.home_weight, self.home_basis = arena.doubles(p), arena.doubles(size), arena.indices(p)
         self.hessian, self.vector = arena.doubles(p * p), arena.doubles(2 * p)
-        self.rate = arena.doubles(padded(whole.n))
+        self.plane, self.rate = arena.doubles(p), arena.doubles(padded(whole.n))
         self.counts, self.pulls = <unsigned char*>arena.allocate(size, TILE), arena.doubles(TILE * p)
         self.found = arena.indices(padded(len(far)))
         arena.tiles(&self.far.x, len(far), p)
@@ -147,11 +156,23 @@ cdef class Band:
         if can_propose(size + 1, p):
             self.proposer = Proposer(size + 1, p, cold=False)
             arena.tiles(&whitened, size + 1, p)
+            self.allocate_fits()
         with nogil:
             self.copy_near(whole)
             self.copy_far(&whole.simplex.rows, far, dates)
             if self.proposer is not None:
                 self.prepare_proposer(&whole.simplex.rows, &reach[0], &whitened)
+                self.prepare_fits()
+
+    cdef int allocate_fits(self) except -1:
+        cdef Py_ssize_t p = self.far.x.columns, rows = padded(self.size + p)
+        self.arena.tiles(&self.fits.x, rows, p)
+        self.fits.norm = <double*>self.arena.zeros(rows, sizeof(double))
+        self.fits.y = <double*>self.arena.zeros(rows * TILE, sizeof(double))
+        self.fits.weight = <double*>self.arena.zeros(rows * TILE, sizeof(double))
+        self.fits.plane, self.fits.objective = self.arena.doubles(p * TILE), self.arena.doubles(TILE)
+        self.fits.work = self.arena.doubles(LANE_FITS_WORK(p))
+        return 0
 
     cdef void copy_near(self, Solver whole) noexcept nogil:
         cdef const Rows* rows = &whole.simplex.rows
@@ -198,6 +219,18 @@ cdef class Band:
             values[i] = reach[self.source[i]]
         self.proposer.load_design(whitened, self.weight_unit / self.pull_unit, values)
 
+    cdef void prepare_fits(self) noexcept nogil:
+        cdef const Rows* band = &self.solver.simplex.rows
+        cdef Py_ssize_t i, j, size = self.size, p = band.x.columns
+        copy(self.fits.x.data, band.x.data, band.x.rows * p)
+        clear_padding(&self.fits.x, size)
+        copy(self.fits.norm, band.norm, size)
+        for i in range(size):
+            fill(self.fits.y + i * TILE, TILE, band.y[i])
+        for j in range(p):
+            row_start(&self.fits.x, size + j)[j * TILE] = self.fits.norm[size + j] = 1
+            fill(self.fits.y + (size + j) * TILE, TILE, self.home_plane[j] + self.height)
+
     cdef void load_batch(self) noexcept nogil:
         """Prepare the draws of the open batch."""
         cdef Py_ssize_t i, lane, p = self.far.x.columns
@@ -207,6 +240,8 @@ cdef class Band:
             self.sums.over_draw(self.draws, lane, self.pulls + lane * p)
         if self.proposer is not None:
             self.propose()
+            if not self.is_wild:
+                self.certify()
 
     cdef void propose(self) noexcept nogil:
         cdef Py_ssize_t i, lane, p = self.far.x.columns
@@ -225,8 +260,36 @@ cdef class Band:
             write_lane(self.proposer.batch.pull + lane, self.vector, p, self.pull_unit)
         self.proposer.propose(self.draws.lanes, self.tau)
 
+    cdef void certify(self) noexcept nogil:
+        cdef Py_ssize_t i, j, lane, p = self.far.x.columns
+        cdef unsigned char taken[TILE]
+        cdef double* weight = self.fits.weight
+        cdef double once
+        for i in range(self.size):
+            once = self.home_weight[i]
+            memcpy(taken, self.counts + i * TILE, TILE)
+            for lane in range(TILE):
+                weight[i * TILE + lane] = taken[lane] * once
+        for lane in range(self.draws.lanes):
+            for j in range(p):
+                weight[(self.size + j) * TILE + lane] = self.pulls[lane * p + j] / self.tau
+        self.certified = self.solver.design.ops.certify_bases(
+            &self.fits, self.draws.lanes, self.tau, self.proposer.bases
+        )
+
     cdef bint solve(self, Py_ssize_t lane) except -1 nogil:
         """Whether the band alone fixes a plane for this draw of the batch; `holds` then says if that is the draw's."""
+        cdef Py_ssize_t j
+        cdef bint is_below_made_up = True
+        if not self.certified >> lane & 1:
+            return self.solve_alone(lane)
+        self.basis = self.proposer.basis(lane)
+        for j in range(self.far.x.columns):
+            self.plane[j] = self.fits.plane[j * TILE + lane]
+            is_below_made_up &= self.plane[j] - self.home_plane[j] < (1 - LEAST_HEIGHT) * self.height
+        return is_below_made_up
+
+    cdef bint solve_alone(self, Py_ssize_t lane) except -1 nogil:
         cdef const Rows* rows = &self.solver.simplex.rows
         cdef Py_ssize_t i, j, size = self.size, p = rows.x.columns
         cdef double* pull = self.pulls + lane * p
@@ -243,6 +306,8 @@ cdef class Band:
             return False
         if self.is_wild and self.solver.simplex.is_in_doubt(self.home_objective):
             return False
+        copy(self.plane, self.solver.simplex.plane, p)
+        self.basis = self.solver.simplex.basis.row
         return LEAST_HEIGHT * self.height < rows.residual[size] != PARKED
 
     cdef bint holds(self) noexcept nogil:
@@ -253,7 +318,7 @@ cdef class Band:
         cdef double* bent = self.vector + p
         fill(bent, p, 0)
         for j in range(p):
-            move[j] = self.solver.simplex.plane[j] - self.home_plane[j]
+            move[j] = self.plane[j] - self.home_plane[j]
             for k in range(j + 1):
                 bent[k] += self.hessian[j * p + k] * move[j]
         for j in range(p - 1, -1, -1):

@@ -199,9 +199,9 @@ cdef class Refits:
             return self.refit_whole(draw, NULL)
         if not self.band.holds():
             for slot in range(self.design.x.columns):
-                self.band_basis[slot] = self.band.source[self.band.solver.simplex.basis.row[slot]]
+                self.band_basis[slot] = self.band.source[self.band.basis[slot]]
             return self.refit_whole(draw, &self.band_basis[0])
-        self.design.to_coefficients(self.band.solver.simplex.plane, &self.coefficients[draw, 0])
+        self.design.to_coefficients(self.band.plane, &self.coefficients[draw, 0])
         self.n_on_band += 1
         self.n_as_proposed += self.band.solver.simplex.pivots == pivots
         return 0
