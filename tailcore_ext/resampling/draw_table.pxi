@@ -13,7 +13,9 @@ from ..support.dense cimport copy
 from ..support.kernels cimport Arena, active_kernels
 from ..support.vectors cimport SUMS_AT_ONCE, TILE, Span
 
-cdef double MOST_KEPT_BYTES = 64e6  # changes speed only: a larger table draws its batches again for each reader
+# These bound the memory, and change speed only.
+cdef double MOST_KEPT_BYTES = 64e6  # a larger table draws its batches again for each reader
+cdef Py_ssize_t MOST_SPANNED_ROWS = 2_000_000  # with more, a table has counts alone
 
 
 @cython.final
@@ -23,7 +25,7 @@ cdef class DrawTable:
     def __cinit__(self, Resampler resampler not None, Py_ssize_t first, Py_ssize_t last, bint reused=False):
         cdef Py_ssize_t n = resampler.n, room = TILE
         self.arena, self.resampler, self.first, self.count = Arena(), resampler, first, last - first
-        self.has_spans = resampler.block_length >= SHORTEST_BLOCK
+        self.has_spans = resampler.block_length >= SHORTEST_BLOCK and n <= MOST_SPANNED_ROWS
         if self.has_spans:
             # Each block may wrap, and then is two spans.
             self.most_spans = n if resampler.scheme == STATIONARY else 2 * (n // resampler.block_length + 1)

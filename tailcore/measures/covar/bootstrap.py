@@ -189,8 +189,8 @@ class CoVaRBootstrap(Tailed, TableBootstrap):
 
     @cached_property
     def _allowances(self) -> Floats:
-        units = (self._estimates.select(slice(k, k + 1)) for k in range(len(self._units)))
-        return np.array([persistence_allowance(*pair, self._plan) for pair in zip(units, self._units, strict=True)])
+        estimates, plan = self._estimates, self._plan
+        return np.array([persistence_allowance(estimates, k, draws, plan) for k, draws in enumerate(self._units)])
 
     def _mean_draws(self) -> pd.DataFrame:
         return pd.DataFrame(np.column_stack([unit.means for unit in self._units]), columns=self._estimates.names)

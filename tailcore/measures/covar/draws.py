@@ -54,18 +54,18 @@ def delta_covar_paths(coefficients: dict[str, Floats], state: Floats, cuts: Floa
     )
 
 
-def persistence_allowance(unit: Estimates, draws: UnitDraws, plan: Plan) -> float:
+def persistence_allowance(estimates: Estimates, unit: int, draws: UnitDraws, plan: Plan) -> float:
     """How much wider intervals for delta CoVaR must be, for spells of volatility that outlast the blocks.
 
     Returns beyond the VaR, or its mirror image about the median, vary more over long blocks than over the plan's
     if there are such spells. The excess counts as far as the draws of delta CoVaR follow those of the VaR.
     """
-    rows, cause, _, state = unit.inputs.of_unit(0)
+    rows, cause, _, state = estimates.inputs.of_unit(unit)
     longest = int(min(LONG_BLOCK * len(cause) ** 0.5, len(cause) / FEWEST_LONG_BLOCKS))
     drawn = ~np.isnan(draws.means)
     if plan.scheme == "pairs" or plan.block_length >= longest or drawn.sum() < FEWEST_DRAWS:
         return 1.0
-    var, median = (unit.unit_path(name, 0)[rows] for name in (VAR, MEDIAN))
+    var, median = (estimates.unit_path(name, unit)[rows] for name in (VAR, MEDIAN))
     beyond = (np.abs(cause - median) > np.abs(var - median) * (1 + ROUNDING)).astype(float)
     long, short = (block_variance(beyond, length) for length in (longest, plan.block_length))
     moments = np.cov(draws.means[drawn], (draws.coefficients[VAR][drawn] @ np.append(1, state.mean(axis=0))))
@@ -80,6 +80,7 @@ def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: boo
     work = sum(draw_work(plan, plan.n, terms.shape[1]) for terms in estimates.terms.values())
     # Draws are split only as far as short tasks and busy workers need.
     parts = split(plan.n_boot, work, n_jobs if count < TASKS_PER_WORKER else 1)
+    # A task has several institutions, which share its table of draws.
     groups = split(count, work * plan.n_boot / len(parts), n_jobs, progress)
     tasks = [(estimates.select(group), plan, part) for group in groups for part in parts]
     chunks = run(_draw_units, tasks, n_jobs, progress, "bootstrap")
@@ -87,25 +88,25 @@ def draw_all(estimates: Estimates, plan: Plan, n_jobs: int | None, progress: boo
     return [_join(pieces) for group in by_group for pieces in zip(*group, strict=True)]
 
 
-def _draw_units(units: Estimates, plan: Plan, part: slice) -> list[UnitDraws]:
+def _draw_units(estimates: Estimates, plan: Plan, part: slice) -> list[UnitDraws]:
     draws = plan.draws(part, reused=True)
-    return [_draw_unit(units.select(slice(k, k + 1)), draws) for k in range(len(units.names))]
+    return [_draw_unit(estimates, unit, draws) for unit in range(len(estimates.names))]
 
 
-def _draw_unit(unit: Estimates, draws: DrawTable) -> UnitDraws:
-    rows, equations = unit.equations(0)
+def _draw_unit(estimates: Estimates, unit: int, draws: DrawTable) -> UnitDraws:
+    rows, equations = estimates.equations(unit)
     dates = np.flatnonzero(rows)
     coefficients, unidentified = {}, {}
     for name, equation in equations.items():
         design = equation.sample().design
         fits = resampled_fits(design, equation.y, weights=None, dates=dates, tau=equation.tau, draws=draws)
-        coefficients[name] = equation.widen(fits.coefficients, unit.coefficients[name][0])
+        coefficients[name] = equation.widen(fits.coefficients, estimates.coefficients[name][unit])
         unidentified[name] = equation.widen(fits.unidentified, True)
     failed = np.any([np.isnan(values[:, 0]) for values in coefficients.values()], axis=0)
     for values in coefficients.values():
         values[failed] = np.nan
-    defined = ~np.isnan(unit.unit_path("delta_covar", 0))
-    means = delta_covar_paths(coefficients, unit.inputs.state[defined], unit.cuts[0]).means()
+    defined = ~np.isnan(estimates.unit_path("delta_covar", unit))
+    means = delta_covar_paths(coefficients, estimates.inputs.state[defined], estimates.cuts[unit]).means()
     return UnitDraws(coefficients, unidentified, means)
 
 
