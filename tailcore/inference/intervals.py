@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import scipy
 
+from tailcore_ext.resampling import pair_spreads
+
 from ..base.arguments import Floats, Indices, confidence_level, listing
 from ..base.errors import warn
 from .hypothesis import Alternative, HypothesisTest, quadratic_form, sided_pvalue, sides
@@ -139,21 +141,13 @@ def _t_test(ratio: float, pvalue: float, null: str, method: str) -> HypothesisTe
 
 def rank_intervals(estimates: Floats, draws: Floats, plan: Plan, level: float) -> tuple[Indices, Indices]:
     """Best and worst rank (1: the lowest value), from simultaneous intervals for all pairwise differences."""
-    count, deviations = len(estimates), np.ascontiguousarray((draws - mean_of_draws(draws)).T)
-    spread = np.full((count, count), np.nan)
-    largest = np.zeros(len(draws))
-    with np.errstate(invalid="ignore"):
-        for j in range(count - 1):
-            squares = np.square(deviations[j + 1 :] - deviations[j])
-            variance = (mean_of_draws if np.isnan(squares.sum()) else np.mean)(squares, axis=1)
-            spread[j, j + 1 :] = spread[j + 1 :, j] = np.sqrt(variance)
-            largest = np.fmax(largest, np.fmax.reduce(squares / variance[:, None], axis=0))
-    margin = widening(plan, level) * draw_quantiles(np.sqrt(largest), np.array([level]))[0] * spread
+    spread, furthest = pair_spreads(np.ascontiguousarray((draws - mean_of_draws(draws)).T))
+    margin = widening(plan, level) * draw_quantiles(furthest, np.array([level]))[0] * spread
     # In money, one margin for all pairs cannot part a giant from a dwarf, as the giant's own error exceeds the dwarf.
     mildest, worst = np.fmax(np.fmax.reduce(draws), estimates), np.fmin(np.fmin.reduce(draws), estimates)
     dwarfs = mildest[:, None] < DWARFING * np.minimum(worst, 0)
     is_lower = (estimates[:, None] - estimates < -margin) | (dwarfs & ~np.isnan(spread))
-    return 1 + is_lower.sum(axis=0), count - is_lower.sum(axis=1)
+    return 1 + is_lower.sum(axis=0), len(estimates) - is_lower.sum(axis=1)
 
 
 def warn_about_failures(failed: int, n_boot: int, subject: str = "") -> None:

@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..data.calendar import SpanName, earlier
 from ..data.market_values import KnownSizes
 from ..measures.forecast.covar_result import CoVaRForecast
-from ..measures.forecast.result import path_for
+from .joint_paths import JointPaths
 from .study import Study
 
 SPANS: tuple[SpanName, ...] = ("month", "year")
@@ -35,15 +35,16 @@ class Harm(NamedTuple):
     changes: dict[str, Changes]  # by span
 
 
-def harm_of(study: Study, joint: CoVaRForecast, ranking: pd.DataFrame | None, sizes: KnownSizes | None) -> Harm:
-    delta_covar, mes = (path_for(joint, name, study.returns.columns) for name in ("delta_covar", "mes"))
-    dates = study.returns.index[~np.isnan(delta_covar).all(axis=1)]
+def harm_of(
+    study: Study, joint: CoVaRForecast, paths: JointPaths, ranking: pd.DataFrame | None, sizes: KnownSizes | None
+) -> Harm:
+    dates = study.returns.index[~np.isnan(paths.delta_covar).all(axis=1)]
     return Harm(
         upcoming=joint.forecast(),
         alive=joint.alive,
         skipped=joint.skipped,
-        delta_covar=delta_covar,
-        mes=mes,
+        delta_covar=paths.delta_covar,
+        mes=paths.mes,
         ranking=ranking,
         changes={} if ranking is None else dict(_changes(study, joint, dates, sizes)),
     )

@@ -1,6 +1,7 @@
 """The page's figures through time. A row bears the date of the page that showed it, the evening before it came due."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,16 +29,39 @@ class Paths:
     below_high: pd.Series  # the last of them, less the highest of the past year
     collapsed: pd.DataFrame
     chance: pd.DataFrame | None
-    es: pd.DataFrame | None
-    mes: pd.DataFrame | None  # only beside market values, with which it is shown
-    delta_covar: pd.DataFrame | None
     capital_short: pd.DataFrame | None  # in a crisis; unlike the others, from the fit on all dates
     capital_missing: pd.DataFrame | None  # without any crisis
     has_new_books: bool  # on the last date
+    _readings: Readings
+
+    # The forecasts' tables are made when they are first read, which is after the scenarios have freed theirs.
+    @cached_property
+    def es(self) -> pd.DataFrame | None:
+        risk = self._readings.risk
+        return None if risk is None else self._as_shown(path_for(risk, "es", self.level.columns), risk.forecast()["es"])
+
+    @cached_property
+    def delta_covar(self) -> pd.DataFrame | None:
+        harm = self._readings.harm
+        return None if harm is None else self._as_shown(harm.delta_covar, harm.upcoming["delta_covar"])
+
+    @cached_property
+    def mes(self) -> pd.DataFrame | None:
+        """Only beside market values, with which it is shown."""
+        harm, sizes = self._readings.harm, self._readings.sizes
+        return None if harm is None or sizes is None else self._as_shown(harm.mes, harm.upcoming["mes"])
+
+    def _as_shown(self, due: Floats, upcoming: pd.Series) -> pd.DataFrame:
+        level, shown = self.level, shifted(due, -1)
+        shown[-1] = upcoming.reindex(self._readings.living).reindex(level.columns)
+        # Before a holiday, the page showed the forecast for the date after it.
+        bridged = pd.DataFrame(shown, copy=False).bfill(limit=LONGEST_GAP).to_numpy()
+        values = np.where(np.isnan(level.to_numpy()), np.nan, bridged)
+        return pd.DataFrame(values, level.index, level.columns, copy=False)
 
 
 def trace(readings: Readings) -> Paths:
-    study, risk, harm = readings.study, readings.risk, readings.harm
+    study = readings.study
     returns = study.returns
     level = log_prices(returns)
     fallen = below_high(level)
@@ -54,25 +78,13 @@ def trace(readings: Readings) -> Paths:
         short = study.capital.srisk.ffill(limit=LONGEST_GAP).reindex(columns=returns.columns)
         ratio = study.books.capital_ratio
         missing = capital_shortfall(debt=debt, value=value, equity_return=0, ratio=ratio).where(short.notna())
-
-    def as_shown(due: Floats, upcoming: pd.Series) -> pd.DataFrame:
-        shown = shifted(due, -1)
-        shown[-1] = upcoming.reindex(readings.living).reindex(returns.columns)
-        # Before a holiday, the page showed the forecast for the date after it.
-        bridged = pd.DataFrame(shown, copy=False).bfill(limit=LONGEST_GAP).to_numpy()
-        return pd.DataFrame(
-            np.where(np.isnan(level.to_numpy()), np.nan, bridged), level.index, level.columns, copy=False
-        )
-
     return Paths(
         level=level,
         below_high=fallen.iloc[-1].copy(),
         collapsed=collapsed,
         chance=None if readings.chance is None else readings.watch.chances,
-        es=None if risk is None else as_shown(path_for(risk, "es", returns.columns), risk.forecast()["es"]),
-        mes=None if harm is None or readings.sizes is None else as_shown(harm.mes, harm.upcoming["mes"]),
-        delta_covar=None if harm is None else as_shown(harm.delta_covar, harm.upcoming["delta_covar"]),
         capital_short=short,
         capital_missing=missing,
         has_new_books=has_new_books,
+        _readings=readings,
     )

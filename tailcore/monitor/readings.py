@@ -18,12 +18,12 @@ from ..evaluation.ranking import Rules, judge_scores
 from ..measures.fall.estimate import forecast_fall
 from ..measures.fall.result import FallForecast, reliability_of
 from ..measures.forecast.covar import forecast_covar
-from ..measures.forecast.covar_result import CoVaRForecast
 from ..measures.forecast.result import path_for
 from ..measures.forecast.risk import forecast_risk
 from ..measures.forecast.risk_result import RiskForecast
 from ..measures.forecast.running import SHORT_WARM_UP
 from .harm import Harm, harm_of
+from .joint_paths import JointPaths
 from .race import Race, race_of
 from .record import Record, keep_record
 from .scores import dated_scores, srisk_over_value, trailing_beta
@@ -114,15 +114,20 @@ def take_readings(study: Study) -> Readings:
     )
 
 
+def _from_covar(study: Study, sizes: KnownSizes | None, attempt: _Attempts) -> tuple[JointPaths | None, Harm | None]:
+    settings = {"weights": study.weights if study.system is None else None, "min_obs": study.warm_up, **study.work}
+    joint = attempt("covar", lambda: forecast_covar(study.returns, study.system, tau=study.tau, **settings))
+    if joint is None:
+        return None, None
+    boot = joint.bootstrap(study.n_boot, rng=study.seed, **study.work)
+    paths = JointPaths.of(joint, study.returns.columns)
+    return paths, harm_of(study, joint, paths, attempt("covar", lambda: boot.ranking(weights=sizes)), sizes)
+
+
 def _from_forecasts(study: Study, sizes: KnownSizes | None, attempt: _Attempts) -> _FromForecasts:
-    returns, settings = study.returns, {"min_obs": study.warm_up, **study.work}
-    weights = study.weights if study.system is None else None
-    joint = attempt("covar", lambda: forecast_covar(returns, study.system, tau=study.tau, weights=weights, **settings))
-    risk = attempt("risk", lambda: forecast_risk(returns, tau=ES_TAU, **settings))
-    harm = None
-    if joint is not None:
-        boot = joint.bootstrap(study.n_boot, rng=study.seed, **study.work)
-        harm = harm_of(study, joint, attempt("covar", lambda: boot.ranking(weights=sizes)), sizes)
+    returns = study.returns
+    joint, harm = _from_covar(study, sizes, attempt)
+    risk = attempt("risk", lambda: forecast_risk(returns, tau=ES_TAU, min_obs=study.warm_up, **study.work))
     beta = trailing_beta(study.panel.values, study.market.to_numpy())
     return _FromForecasts(
         risk=risk,
@@ -171,7 +176,7 @@ def _usable_sizes(study: Study, living: pd.Index) -> KnownSizes:
     return study.known_sizes
 
 
-def _race(study: Study, beta: Floats, risk: RiskForecast, joint: CoVaRForecast) -> Race | None:
+def _race(study: Study, beta: Floats, risk: RiskForecast, joint: JointPaths) -> Race | None:
     """VaR is left out, as it ranks like ES. None if no forecast has come due."""
     scores = dated_scores(study.panel, beta, risk, joint, study.books)
     usable = ((name, values) for name, values in scores if name != "var" and not np.isnan(values).all())
@@ -181,10 +186,10 @@ def _race(study: Study, beta: Floats, risk: RiskForecast, joint: CoVaRForecast) 
     return race_of(judge_scores(chain([first], usable), study.panel, market, quarter, Rules(), "lower"))
 
 
-def _shortfall(study: Study, risk: RiskForecast, joint: CoVaRForecast) -> Floats | None:
+def _shortfall(study: Study, risk: RiskForecast, joint: JointPaths) -> Floats | None:
     if study.books.leverage is None:
         return None
-    shortfall = srisk_over_value(joint, study.books, study.returns.columns)
+    shortfall = srisk_over_value(joint, study.books)
     shortfall[np.isnan(path_for(risk, "var", study.returns.columns))] = np.nan
     return None if np.isnan(shortfall).all() else shortfall
 

@@ -13,9 +13,9 @@ from ..evaluation.breaches import Breaches, bad_days, covar_breaches, mes_verdic
 from ..evaluation.pooled import PooledBreaches
 from ..inference.hypothesis import HypothesisTest
 from ..inference.resampling import draw_key
-from ..measures.forecast.covar_result import CoVaRForecast
 from ..measures.forecast.result import path_for
 from ..measures.forecast.risk_result import RiskForecast
+from .joint_paths import JointPaths
 
 # The rows of the recent record. Basel's zones are made for this many forecasts, however long each is.
 RECENT = 250
@@ -110,16 +110,14 @@ class Record:
         return {key: test for key, test in tests.items() if test is not None and test.pvalue < LIKELY}
 
 
-def keep_record(returns: pd.DataFrame, risk: RiskForecast | None, joint: CoVaRForecast | None, seed: int) -> Record:
+def keep_record(returns: pd.DataFrame, risk: RiskForecast | None, joint: JointPaths | None, seed: int) -> Record:
     """The counts of the forecasts' backtests and their pooled verdicts, without each institution's own tests."""
     names, values = returns.columns, returns.to_numpy()
     tested: dict[str, tuple[Callable[..., Breaches], tuple[Floats, ...], float]] = {}
     if risk is not None and risk.testable:
         tested["var"] = var_breaches, (values, path_for(risk, "var", names)), risk.tau
     if joint is not None and joint.testable:
-        systems = _systems(joint, names)
-        pair = values, systems, path_for(joint, "var", names), path_for(joint, "covar", names)
-        tested["covar"] = covar_breaches, pair, joint.tau
+        tested["covar"] = covar_breaches, (values, joint.systems, joint.var, joint.covar), joint.tau
     backtests, pooled = dict[tuple[str, str], pd.DataFrame](), dict[tuple[str, str], PooledBreaches]()
     for measure, (count, paths, tau) in tested.items():
         has_older_forecasts = not np.isnan(paths[-1][:-RECENT]).all()
@@ -132,12 +130,6 @@ def keep_record(returns: pd.DataFrame, risk: RiskForecast | None, joint: CoVaRFo
                 pooled[measure, scope] = breaches.verdict()
     if joint is None or ("covar", "all") not in pooled:
         return Record(backtests, pooled)
-    system_var, mes = path_for(joint, "system_var", names), path_for(joint, "mes", names)
-    is_bad = bad_days(values, systems, system_var, mes)
-    return Record(backtests, pooled, mes_verdict(values, system_var, mes, is_bad, MES_DRAWS, draw_key(seed))())
-
-
-def _systems(joint: CoVaRForecast, names: pd.Index) -> Floats:
-    """One column for all, or one for each."""
-    system = joint.system
-    return np.asarray(system.to_frame() if isinstance(system, pd.Series) else system.reindex(columns=names))
+    is_bad = bad_days(values, joint.systems, joint.system_var, joint.mes)
+    verdict = mes_verdict(values, joint.system_var, joint.mes, is_bad, MES_DRAWS, draw_key(seed))
+    return Record(backtests, pooled, verdict())

@@ -27,10 +27,10 @@ from ..filters.moving import ROUNDING, by_columns, moving_deviation, moving_max,
 from ..measures.capital.lrmes import CRISIS_FALL, closed_form_lrmes
 from ..measures.extremes.rolling import rolling_tail_beta
 from ..measures.forecast.covar import forecast_covar
-from ..measures.forecast.covar_result import CoVaRForecast
 from ..measures.forecast.result import path_for
 from ..measures.forecast.risk import forecast_risk
 from ..measures.forecast.risk_result import RiskForecast
+from .joint_paths import JointPaths
 
 NAIVE = ("volatility", "beta", "drawdown", "size", "leverage")
 # The rivals look back this many rows, and need this many returns in them.
@@ -128,7 +128,8 @@ def risk_scores(
     if skipped := joint.skipped | risk.skipped:
         name, reason = next(iter(skipped.items()))
         warn(f"{len(skipped)} of {table.shape[1]} institutions have no scores, such as {name} (", reason, ")")
-    scores = dated_scores(panel, trailing_beta(panel.values, market.to_numpy()), risk, joint, books, tail_betas)
+    beta = trailing_beta(panel.values, market.to_numpy())
+    scores = dated_scores(panel, beta, risk, JointPaths.of(joint, panel.columns), books, tail_betas)
     return {name: pd.DataFrame(values, panel.index, panel.columns, copy=False) for name, values in scores}
 
 
@@ -153,25 +154,27 @@ def dated_scores(
     returns: Panel,
     beta: Floats,
     risk: RiskForecast,
-    joint: CoVaRForecast,
+    joint: JointPaths,
     books: Books,
     tail_betas: Floats | None = None,
 ) -> Iterator[tuple[str, Floats]]:
     """One at a time, and all on the dates and institutions that have forecasts, so that the race is fair."""
     names, unit = returns.columns, unit_of(returns)
-    lacks_forecasts = np.isnan(path_for(risk, "var", names)) | np.isnan(path_for(joint, "var", names))
+    lacks_forecasts = np.isnan(path_for(risk, "var", names)) | np.isnan(joint.var)
 
     def score(name: str, values: Floats) -> tuple[str, Floats]:
         return name, np.where(lacks_forecasts, np.nan, values)
 
-    for forecast, name in ((risk, "var"), (risk, "es"), (joint, "mes"), (joint, "delta_covar")):
-        yield score(name, -path_for(forecast, name, names))
+    yield score("var", -path_for(risk, "var", names))
+    yield score("es", -path_for(risk, "es", names))
+    yield score("mes", -joint.mes)
+    yield score("delta_covar", -joint.delta_covar)
     if books.size is not None:
-        yield score("delta_covar_money", -path_for(joint, "delta_covar", names) * books.size)
+        yield score("delta_covar_money", -joint.delta_covar * books.size)
     if tail_betas is not None:
         yield score("tail_beta", tail_betas)
     if books.leverage is not None:
-        yield score("srisk_over_value", srisk_over_value(joint, books, names))
+        yield score("srisk_over_value", srisk_over_value(joint, books))
     yield score("volatility", by_columns(_volatility, returns.values))
     yield score("beta", beta)
     yield score("drawdown", by_columns(lambda own: _drawdown(own, unit), returns.values))
@@ -204,15 +207,15 @@ def _drawdown(returns: Floats, unit: float) -> Floats:
     return -np.expm1(shifted(level - moving_max(level, TRAILING)) / unit)
 
 
-def srisk_over_value(joint: CoVaRForecast, books: Books, names: pd.Index) -> Floats:
+def srisk_over_value(joint: JointPaths, books: Books) -> Floats:
     def shortfall(correlation: Floats, var: Floats, system_var: Floats, leverage: Floats, ratio: Floats) -> Any:
         beta = correlation * var / np.where(system_var < 0, system_var, np.nan)
         crisis_return = closed_form_lrmes(np.maximum(beta, LOWEST_BETA), CRISIS_FALL)
         return capital_shortfall(debt=leverage, value=1.0, equity_return=crisis_return, ratio=ratio)
 
     assert books.leverage is not None
-    paths = (path_for(joint, name, names) for name in ("correlation", "var", "system_var"))
-    return by_columns(shortfall, *paths, books.leverage, np.broadcast_to(books.capital_ratio, books.leverage.shape))
+    ratios = np.broadcast_to(books.capital_ratio, books.leverage.shape)
+    return by_columns(shortfall, joint.correlation, joint.var, joint.system_var, books.leverage, ratios)
 
 
 def _tail_betas(returns: Floats, market: Floats, n_jobs: int | None) -> Floats | None:

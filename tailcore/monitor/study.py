@@ -1,9 +1,10 @@
 """The checked inputs of a report, and what several of its parts make of them."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -15,13 +16,23 @@ from ..data.check_amounts import FAR_APART, SEVERAL, UNIT_CHANGE, VALUE
 from ..data.intake.panel import Panel
 from ..data.market_values import KnownSizes, known_sizes
 from ..data.system import system_returns
-from ..measures.capital.srisk import SRISKFit, srisk
+from ..measures.capital.srisk import srisk
 from ..measures.forecast.running import SHORT_WARM_UP
 from .choices import Omitted
 from .scores import Books, known_books
 from .shortfalls import StableShortfalls, stable_shortfalls
 
 Returns = TypeVar("Returns", pd.DataFrame, pd.Series)
+
+
+class CapitalNeeds(NamedTuple):
+    """What is shown of SRISK. The volatilities and correlations behind it take twice as much memory."""
+
+    srisk: pd.DataFrame
+    lrmes: pd.DataFrame
+    ranking: pd.DataFrame
+    stalled: pd.Index  # those whose fit did not converge
+    skipped: dict[Hashable, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +105,13 @@ class Study:
         return Books()
 
     @cached_property
-    def capital(self) -> SRISKFit:
+    def capital(self) -> CapitalNeeds:
         """Both the first screen and a study show it."""
         books = {"capital_ratio": self.capital_ratio, "separate_accounts": self.separate_accounts, "fall": self.fall}
         returns, market = self.signed(self.returns), self.signed(self.market)
-        return srisk(returns, market, self.weights, self.debt, **books, **self.settings)
+        fit = srisk(returns, market, self.weights, self.debt, **books, **self.settings)
+        stalled = fit.dcc.converged.index[~fit.dcc.converged]
+        return CapitalNeeds(fit.srisk, fit.lrmes, fit.ranking(), stalled, fit.skipped)
 
     @cached_property
     def shortfalls(self) -> StableShortfalls:

@@ -1,7 +1,7 @@
 from enum import IntEnum
 
 from ..support.arrays import Floats, Indices
-from .records import PooledTest
+from .records import PairSpreads, PooledTest
 
 class Scheme(IntEnum):
     CIRCULAR = 0
@@ -26,3 +26,4 @@ class EntropySampler:
     def replicates(self, key: int, count: int) -> Floats: ...
 
 def pooled_test(first: Floats, second: Floats, two_sided: bool, key: int, n_boot: int) -> PooledTest: ...
+def pair_spreads(deviations: Floats) -> PairSpreads: ...

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import tailcore as tc
 from tailcore.measures.fall.result import reliability_of
+from tailcore.monitor.joint_paths import JointPaths
 from tailcore.monitor.record import RECENT, keep_record
 from tailcore.monitor.watch.peers import Peers
 from tailcore.monitor.watch.rules import below_high, log_prices
@@ -45,7 +46,7 @@ def test_the_record_is_that_of_the_backtests(market, has_system):
     with warnings.catch_warnings(action="ignore", category=tc.TailcoreWarning):
         risk = tc.forecast_risk(returns, min_obs=250)
         joint = tc.forecast_covar(returns, system if has_system else None, min_obs=250)
-    record = keep_record(returns, risk, joint, seed=3)
+    record = keep_record(returns, risk, JointPaths.of(joint, returns.columns), seed=3)
     for measure, forecast in (("var", risk), ("covar", joint)):
         for scope, last in (("recent", RECENT), ("all", None)):
             whole, counts = forecast.backtest(last), record.backtests[measure, scope]

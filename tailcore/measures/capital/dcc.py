@@ -14,7 +14,7 @@ import pandas as pd
 from ...base.arguments import Flags, Floats, formerly, listing, one_of, whole_number
 from ...base.errors import InputError, warn
 from ...base.messages import Argument, ByReader
-from ...base.parallel import run
+from ...base.parallel import stream
 from ...base.paths import WithPaths
 from ...base.results import Summary, keep_fitted
 from ...base.tails import Tail, Tailed, tail_probability, turned
@@ -166,21 +166,26 @@ def dcc(
     volatility, residuals = np.full((2, len(present)), np.nan)
     volatility[present], residuals[present] = margin.volatility, margin.residuals
 
-    outcomes = run(
-        _fit_institution, [(series, residuals, min_obs) for series in panel.values.T], n_jobs, progress, "DCC"
-    )
-    fits, skipped = keep_fitted(panel.columns, outcomes)
-    panel = panel.drop(skipped)
-    rows, paths = zip(*fits, strict=True)
-    table, stacked = pd.DataFrame(list(rows), panel.columns), np.stack(paths, axis=1)
+    tasks = [(series, residuals, min_obs) for series in panel.values.T]
+    paths, outcomes = np.empty((2, len(tasks), len(present))), list[dict[str, Any] | str]()
+    for unit, outcome in enumerate(stream(_fit_institution, tasks, n_jobs, progress, "DCC")):
+        if isinstance(outcome, str):
+            outcomes.append(outcome)
+        else:
+            row, paths[:, unit] = outcome
+            outcomes.append(row)
+    rows, skipped = keep_fitted(panel.columns, outcomes)
+    if skipped:
+        paths, panel = paths[:, ~panel.columns.isin(list(skipped))], panel.drop(skipped)
+    table = pd.DataFrame(rows, panel.columns)
     stalled = list(table.index[~table["converged"]])
     if not margin.converged:
         stalled.insert(0, "the market")
     if stalled:
         warn(f"the likelihood did not converge for {listing(stalled)}", advice=ByReader(python="see .converged"))
     return DCCFit(
-        volatility=pd.DataFrame(stacked[0].T, panel.index, panel.columns, copy=False),
-        correlation=pd.DataFrame(stacked[1].T, panel.index, panel.columns, copy=False),
+        volatility=pd.DataFrame(paths[0].T, panel.index, panel.columns, copy=False),
+        correlation=pd.DataFrame(paths[1].T, panel.index, panel.columns, copy=False),
         params=table[[*margin.params(), "a", "b"]],
         loglik=table["loglik"],
         converged=table["converged"] & margin.converged,
@@ -210,9 +215,10 @@ def _fit_institution(series: Floats, market_residuals: Floats, min_obs: int) -> 
     margin = fit_margin(series[rows])
     pair = fit_dependence(market_residuals[rows], margin.residuals)
     paths = np.full((2, len(series)), np.nan)
-    paths[:, rows] = margin.volatility, pair.correlation()
-    if np.isnan(paths[:, rows]).any():
+    correlation = pair.correlation()
+    if np.isnan(margin.volatility + correlation).any():
         return "its likelihood cannot be evaluated"
+    paths[0, rows], paths[1, rows] = margin.volatility, correlation
     details = {
         "a": float(pair.a),
         "b": float(pair.b),

@@ -29,6 +29,7 @@ from ...data.intake.panel import Data, Panel
 from ...data.market_values import values_for
 from ...data.periods import LATELY, filled_rows, row_at
 from ...data.units import system_unit, with_unit
+from ...filters.moving import by_columns
 from ...inference.resampling import draw_key
 from ...plotting.canvas import Axes
 from ...plotting.options import asked
@@ -87,7 +88,7 @@ class SRISKFit(Tailed, WithPaths, Plottable):
     @cached_property
     def shares(self) -> pd.DataFrame:
         """Each shortfall over `aggregate`; NaN on dates when nobody has one."""
-        return self.srisk.clip(lower=0).div(self.aggregate.where(self.aggregate > 0), axis=0)
+        return _shares(self.srisk)
 
     @cached_property
     def doubtful(self) -> pd.DataFrame:
@@ -97,10 +98,10 @@ class SRISKFit(Tailed, WithPaths, Plottable):
     def ranking(self, date: Any = None) -> pd.DataFrame:
         """Institutions by SRISK on the last date up to `date`, or on the last that has it for most of them."""
         row = self._row(date)
-        parts = {"srisk": self.srisk, "share": self.shares, "lrmes": self.lrmes, "lrmes_se": self.lrmes_se}
-        table = pd.DataFrame({name: part.iloc[row] for name, part in parts.items() if part is not None}).dropna(
-            subset="srisk"
-        )
+        parts = {"srisk": self.srisk, "lrmes": self.lrmes, "lrmes_se": self.lrmes_se}
+        table = pd.DataFrame({name: part.iloc[row] for name, part in parts.items() if part is not None})
+        table.insert(1, "share", _shares(self.srisk.iloc[[row]]).iloc[0])
+        table = table.dropna(subset="srisk")
         table.insert(0, "rank", table["srisk"].rank(ascending=False, method="min").astype(int))
         return table.sort_values("rank", kind="stable").rename_axis("institution")
 
@@ -239,7 +240,10 @@ def srisk(
     fitted, names = panel.columns.isin(fit.params.index), fit.params.index
 
     def table(values: Floats) -> pd.DataFrame:
-        return pd.DataFrame(values, panel.index[rows], names)
+        return pd.DataFrame(values, panel.index[rows], names, copy=False)
+
+    def chosen(amounts: Floats) -> Floats:
+        return amounts if len(rows) == len(amounts) and fitted.all() else amounts[np.ix_(rows, fitted)]
 
     error, crises, skipped = None, None, dict(fit.skipped)
     if method == "closed-form":
@@ -259,9 +263,9 @@ def srisk(
         lrmes, error, crises = map(table, simulated)
         skipped |= _unsimulated(lrmes, crises, n_paths)
         lrmes = lrmes.where(np.isfinite(lrmes))
-    value, owed = table(caps[rows][:, fitted]), table(debts[rows][:, fitted])
     ratio = ratio[fitted] if isinstance(ratio, pd.Series) else ratio
-    shortfall = capital_shortfall(debt=owed, value=value.where(value > 0), equity_return=lrmes, ratio=ratio)
+    ratios = np.broadcast_to(ratio, lrmes.shape)
+    shortfall = table(by_columns(_shortfall, chosen(debts), chosen(caps), lrmes.to_numpy(), ratios))
     lacking = names[shortfall.isna().all() & lrmes.notna().any()]
     reasons = dict.fromkeys(lacking, "it has no market value and debt on the dates of its returns")
     report_skipped(reasons, len(names))
@@ -282,6 +286,16 @@ def srisk(
         skipped=skipped | reasons,
         tail=tail,
     )
+
+
+def _shortfall(debt: Floats, value: Floats, lrmes: Floats, ratio: Floats) -> Any:
+    return capital_shortfall(debt=debt, value=np.where(value > 0, value, np.nan), equity_return=lrmes, ratio=ratio)
+
+
+def _shares(srisk: pd.DataFrame) -> pd.DataFrame:
+    short = srisk.clip(lower=0)
+    total = short.sum(axis=1)
+    return short.div(total.where(total > 0), axis=0)
 
 
 def _warn_of_horizon(calendar: Calendar, horizon: int) -> None:

@@ -24,7 +24,7 @@ def estimate(study: Study) -> CapitalStudy:
     scores, skipped = {"MES": study.signed(fit.estimate)}, fit.skipped
     if study.debt is not None:
         capital = study.capital
-        tables |= {"srisk_ranking": capital.ranking(), "srisk": capital.srisk, "lrmes": capital.lrmes}
+        tables |= {"srisk_ranking": capital.ranking, "srisk": capital.srisk, "lrmes": capital.lrmes}
         scores["SRISK"], skipped = -capital.srisk.mean(), capital.skipped | skipped
     return CapitalStudy(
         tables=tables,

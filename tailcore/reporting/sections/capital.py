@@ -36,7 +36,6 @@ def describe(result: CapitalStudy, study: Study, words: Words) -> Section:
 
 
 def _add_srisk(section: Section, ranking: pd.DataFrame, study: Study, words: Words) -> None:
-    capital = study.capital
     section.guide += f" SRISK is the capital that it would lack if the system fell by {percent(study.fall)}."
     columns = {
         "srisk": ("SRISK", amounts(ranking["srisk"])),
@@ -44,7 +43,7 @@ def _add_srisk(section: Section, ranking: pd.DataFrame, study: Study, words: Wor
         "lrmes": ("Return in the crisis", ".0%"),
     }
     section.shown.append(Shown("srisk_ranking", dict(columns.items())))
-    if len(stalled := capital.dcc.converged.index[~capital.dcc.converged]):
+    if len(stalled := study.capital.stalled):
         section.cautions.append(
             f"The fit behind the SRISK of {in_words(stalled)} did not converge, so read it with care."
         )
