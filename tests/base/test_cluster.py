@@ -104,8 +104,8 @@ def test_tasks_carry_their_own_columns_and_shared_inputs_travel_once(monkeypatch
         sent.append(len(pickle.dumps(shared)) + sum(len(payload) for payload, _ in packed))
         return [cluster.run_batch(payload, *(shared[key] for key in keys))[0] for payload, keys in packed]
 
-    for module in ("covar.estimate", "covar.draws", "covar.rolling", "capital.dcc"):
-        monkeypatch.setattr(f"tailcore.measures.{module}.run", through_pickles)
+    for runner in ("covar.estimate.run", "covar.draws.run", "covar.rolling.run", "capital.dcc.stream"):
+        monkeypatch.setattr(f"tailcore.measures.{runner}", through_pickles)
     data = panel.returns, panel.system, panel.state
     tc.covar(*data, n_jobs=4).bootstrap(2, rng=0)
     tc.rolling_covar(*data, window=2990)
