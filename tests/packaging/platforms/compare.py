@@ -20,7 +20,9 @@ JOBS = Path(__file__).with_name("jobs.py")
 # As a share of the largest value. A search for an optimum stops where rounding hides any further gain.
 ROUNDING, ROUNDING_OF_SEARCH = 1e-10, 1e-6
 SEARCHES = ("DCC", "CARE")
-TURNS, SECONDS_A_TURN = 25, 0.005
+TURNS, SECONDS_A_TURN = 25, 0.02
+# Another process's clock is up to date only once it rests.
+SECONDS_TO_REST = 0.003
 # A job that is repeated on Linux gets back the memory that it has just freed. Windows' heap returns large blocks to the
 # system, so there every repeat touches fresh pages. These make glibc do likewise, from about a megabyte.
 RETURNING_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "1000000", "MALLOC_TRIM_THRESHOLD_": "65536"}
@@ -52,6 +54,7 @@ class Worker:
         ctypes.CDLL(None).clock_getcpuclockid(self.process.pid, ctypes.byref(clock))
         before = time.clock_gettime(clock.value)
         self._ask(job, repeats)
+        time.sleep(SECONDS_TO_REST)
         return (time.clock_gettime(clock.value) - before) / repeats
 
 

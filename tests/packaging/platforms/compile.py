@@ -29,7 +29,6 @@ FROM_WINDOWS = {
         "log",
         "log2",
         "log10",
-        "logf",
         "pow",
         "sinh",
         "asinh",

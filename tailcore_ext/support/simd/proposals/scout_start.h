@@ -84,7 +84,8 @@ INLINE float NAMED(tame_rows)(Scout *s) {
     return 0 < short_by && short_by < tied ? tied : 0;
 }
 
-INLINE float NAMED(log_odds)(float share) { return logf(share / (1 - share)); }
+/* With logf, a wheel would need glibc 2.27. */
+INLINE float NAMED(log_odds)(float share) { return (float)log(share / (1 - share)); }
 
 /* Surveys the plane. Returns the log odds of the level less those of the share below the plane. */
 static TARGET float NAMED(survey_level)(Scout *s, float *mean_residual) {
