@@ -5,6 +5,7 @@
 extern "C" {
 #endif
 double sqrt(double), fabs(double), copysign(double, double), log(double), pow(double, double);
+float sqrtf(float), fabsf(float), copysignf(float, float);
 void *memset(void *, int, size_t), *memcpy(void *, const void *, size_t);
 #ifdef __cplusplus
 }
