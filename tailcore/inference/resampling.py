@@ -130,8 +130,8 @@ def bootstrap_indices(
     Examples
     --------
     >>> rows = tc.bootstrap_indices(12, 3, block_length=4, rng=0)
-    >>> np.diff(rows[0, :4]) % 12
-    array([1, 1, 1])
+    >>> (np.diff(rows[0, :4]) % 12).tolist()
+    [1, 1, 1]
     """
     n = whole_number(n, "n", 1)
     plan = make_plan(n, n_boot, scheme, block_length, rng, values_per_draw=n, fewest=1)
@@ -160,9 +160,8 @@ def meboot(x: Data, n_boot: int, *, rng: Seed = None) -> Floats:
 
     Examples
     --------
-    >>> tc.meboot([4, 12, 36, 20, 8], 2, rng=0).argsort(axis=1)
-    array([[0, 4, 1, 3, 2],
-           [0, 4, 1, 3, 2]])
+    >>> tc.meboot([4, 12, 36, 20, 8], 2, rng=0).argsort(axis=1).tolist()
+    [[0, 4, 1, 3, 2], [0, 4, 1, 3, 2]]
     """
     panel = as_panel(x, "x")
     if panel.values.shape[1] != 1 or len(panel.values) < 2:

@@ -79,6 +79,6 @@ def test_the_baseline_is_least_squares_on_the_shared_dates_of_the_year_before():
         moves = returns.iloc[row : row + 5, shocked].sum()
         for j in {0, 7} - {*shocked}:
             year = returns.iloc[row - 250 : row, [j, *shocked]].dropna().to_numpy()
-            slopes = np.linalg.lstsq(year[:, 1:], year[:, 0])[0]
+            slopes = np.linalg.lstsq(year[:, 1:], year[:, 0], rcond=None)[0]
             spread = np.sqrt(5) * np.quantile(year[:, 0] - year[:, 1:] @ slopes, LEVELS)
             np.testing.assert_allclose(found[j], moves @ slopes + spread, atol=1e-10)
