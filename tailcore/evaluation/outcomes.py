@@ -7,6 +7,7 @@ import scipy
 
 from ..base.arguments import Floats, Indices
 from ..filters.moving import by_columns, moving_max, shifted
+from ..inference.hypothesis import student_quantile
 
 # With fewer, a t interval spans nearly every possible correlation.
 FEWEST_EPISODES = 4
@@ -71,7 +72,7 @@ class EpisodeMean(NamedTuple):
     episodes: int
 
     def interval(self, level: float, limit: float) -> tuple[float, float]:
-        arm = scipy.special.stdtrit(self.episodes - 1, 0.5 + level / 2) * self.error
+        arm = student_quantile(self.episodes - 1, 0.5 + level / 2) * self.error
         lower, upper = np.clip([self.mean - arm, self.mean + arm], -limit, limit)
         return float(lower), float(upper)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from threading import Lock
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import scipy
@@ -16,6 +17,14 @@ Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 
 # A smaller eigenvalue of a correlation matrix is rounding error: the matrix is singular, and the test undefined.
 SMALLEST_EIGENVALUE = 1e-14
+
+# Up to SciPy 1.12, Student's quantile keeps its state in static Fortran, where two threads can spin for ever.
+_ONE_AT_A_TIME = Lock()
+
+
+def student_quantile(degrees: Any, probability: Any) -> Any:
+    with _ONE_AT_A_TIME:
+        return scipy.special.stdtrit(degrees, probability)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from tailcore_ext.resampling import pair_spreads
 
 from ..base.arguments import Floats, Indices, confidence_level, listing
 from ..base.errors import warn
-from .hypothesis import Alternative, HypothesisTest, quadratic_form, sided_pvalue, sides
+from .hypothesis import Alternative, HypothesisTest, quadratic_form, sided_pvalue, sides, student_quantile
 from .resampling import Plan
 
 INTERVAL_METHOD = "percentile intervals"
@@ -48,7 +48,7 @@ def widening(plan: Plan, level: float, nobs: Any = None, extremes: Any = np.inf)
     """The factor by which an interval grows for the small number of blocks, and of `extremes` that it rests on."""
     shrinkage, degrees = block_effects(plan, nobs)
     degrees = np.maximum(degrees / (1 + degrees / (DEGREES_PER_EXTREME * extremes)), FEWEST_DEGREES)
-    return scipy.special.stdtrit(degrees, 0.5 + level / 2) / scipy.special.ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
+    return student_quantile(degrees, 0.5 + level / 2) / scipy.special.ndtri(0.5 + level / 2) / np.sqrt(shrinkage)
 
 
 def block_variance(values: Floats, length: int) -> float:

@@ -15,7 +15,7 @@ from ..base.arguments import Floats, confidence_level, listing
 from ..base.errors import InputError
 from ..data.intake.panel import Data, as_table
 from ..data.intake.values import as_floats, check_finite
-from ..inference.hypothesis import HypothesisTest, chi2_pvalue, wald_statistic
+from ..inference.hypothesis import HypothesisTest, chi2_pvalue, student_quantile, wald_statistic
 from ..inference.restrictions import parse_restriction
 from ..plotting.canvas import Axes
 from ..plotting.plottable import Plottable
@@ -75,7 +75,7 @@ class LinearFit(Plottable, ABC):
             The coverage of the intervals.
         """
         upper, degrees = 0.5 + confidence_level(level) / 2, self._degrees()
-        margin = (scipy.special.ndtri(upper) if degrees is None else scipy.special.stdtrit(degrees, upper)) * self.bse
+        margin = (scipy.special.ndtri(upper) if degrees is None else student_quantile(degrees, upper)) * self.bse
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     def wald(self, R: Any, value: Any = 0.0) -> HypothesisTest:

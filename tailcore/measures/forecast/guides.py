@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ...base.arguments import Floats
+from ...inference.hypothesis import student_quantile
 
 # Changes answers. MEAN_SIZE and the density in `tail` are the closed forms for these degrees alone.
 DEGREES = 5
@@ -32,7 +33,7 @@ class JointTail(NamedTuple):
 
 def tail(tau: float) -> tuple[float, float]:
     """VaR and ES."""
-    quantile = scipy.special.stdtrit(DEGREES, tau)
+    quantile = student_quantile(DEGREES, tau)
     density = 8 / (3 * np.pi * np.sqrt(5)) / (1 + quantile**2 / DEGREES) ** 3
     return float(quantile / MEAN_SIZE), float(-(DEGREES + quantile**2) / (DEGREES - 1) * density / tau / MEAN_SIZE)
 
@@ -53,7 +54,7 @@ def on_normal_day(tau: float) -> Floats:
 def joint_tail(tau: float, degrees: float) -> JointTail:
     """Of a t copula."""
     cdf = _conditional_cdf(0, tau, degrees, COPULA_NODES)
-    shared = cdf(scipy.special.stdtrit(degrees, tau))[:, 0]
+    shared = cdf(student_quantile(degrees, tau))[:, 0]
     below_covar = scipy.special.stdtr(degrees, _quantile(cdf, tau, COPULA_HALVINGS))
     return JointTail(shared=shared, depth=np.log(tau / below_covar))
 
@@ -61,7 +62,7 @@ def joint_tail(tau: float, degrees: float) -> JointTail:
 def _conditional_cdf(low: float, high: float, degrees: float, count: int) -> Callable[[Floats], Floats]:
     """Of one of a t pair, given that the other lies between these of its quantiles; from `count` points there."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
-    own = scipy.special.stdtrit(degrees, low + (high - low) * (nodes + 1) / 2)
+    own = student_quantile(degrees, low + (high - low) * (nodes + 1) / 2)
     rho = np.clip(CORRELATIONS, -HIGHEST_CORRELATION, HIGHEST_CORRELATION)[:, None]
     spread = np.sqrt((1 - rho**2) * (degrees + own**2) / (degrees + 1))
     return lambda x: (scipy.special.stdtr(degrees + 1, (x - rho * own) / spread) * weights / 2).sum(1, keepdims=True)

@@ -21,6 +21,7 @@ from ...base.tails import Tailed
 from ...data.intake.panel import calendars
 from ...inference import intervals
 from ...inference.bootstrap import Bootstrap, Bootstrappable, Request
+from ...inference.hypothesis import student_quantile
 from ...inference.resampling import Plan
 from ...plotting import charts
 from ...plotting.canvas import Axes
@@ -236,7 +237,7 @@ class CrossQuantilogramBootstrap(Tailed, Bootstrap):
     def _bounds(self, level: float) -> Floats:
         error, degrees = self._error
         distinct, where = np.unique(degrees, return_inverse=True)
-        arm = scipy.special.stdtrit(distinct, 0.5 + level / 2)[where].reshape(degrees.shape) * error
+        arm = student_quantile(distinct, 0.5 + level / 2)[where].reshape(degrees.shape) * error
         lower, upper = np.maximum([self._root - arm, self._root + arm], 0) ** 2 - self._fit._hits.shift
         return np.array([np.minimum(lower, self._fit._estimate), np.minimum(upper, 1)])
 

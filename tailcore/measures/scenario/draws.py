@@ -5,9 +5,9 @@ institution's are replaced, rank for rank, by the quantiles of its law. The seed
 """
 
 import numpy as np
-import scipy
 
 from ...base.arguments import Floats, Indices
+from ...inference.hypothesis import student_quantile
 from .dependence import summed_scores
 from .history import History
 from .law import OWN_DEGREES, Law
@@ -24,7 +24,7 @@ def joint_draws(history: History, law: Law, row: int, horizon: int, shocked: Ind
     own_moves = own_moves[len(shocked) :] - law.passed_on[0][:, wanted].T @ own_moves[: len(shocked)]
     levels = (np.arange(DATES) + 0.5) / DATES
     ranked = np.empty(own_moves.shape)
-    np.put_along_axis(ranked, own_moves.argsort(axis=1), scipy.special.stdtrit(OWN_DEGREES, levels)[None], axis=1)
+    np.put_along_axis(ranked, own_moves.argsort(axis=1), student_quantile(OWN_DEGREES, levels)[None], axis=1)
 
     weights, levels = law.weights[0], random.permutation(levels)
     common, growth = (np.interp(levels, weights.cumsum() - weights / 2, part[0]) for part in (law.common, law.growth))
