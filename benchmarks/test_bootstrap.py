@@ -7,7 +7,7 @@ import tailcore as tc
 
 from . import peers
 from .markets import DATA, market
-from .race import best_time, timed
+from .race import best_time, in_passes, timed
 
 PEER_DRAWS = 6
 
@@ -50,7 +50,7 @@ def test_draws_of_a_panel(record, measure):
     values = np.ones(int(returns.count().mean()) * columns)
     with threadpool_limits(1):
         seconds = best_time(lambda: fit.bootstrap(999, rng=0, n_jobs=1)) / (999 * count)
-        passes = seconds / best_time(lambda: values @ values, 0.1)
+        passes = in_passes(seconds, values)
     record(
         f"{measure}, a draw of one institution: {1e6 * seconds:.1f} us, as long as {passes:.1f} passes over its data"
     )

@@ -16,7 +16,7 @@ from ..resampling.kernels cimport DrawTable, RunningSums
 from ..support.dense cimport add_multiple, cholesky, clip, copy, dot, fill, length, long_dot, solve_cholesky
 from ..support.interrupt cimport count_work
 from ..support.kernels cimport Arena
-from ..support.vectors cimport TILE, Kernels, Rows, Tiles, clear_padding, padded, read_row, write_row
+from ..support.vectors cimport TILE, Kernels, Rows, Tiles, gather_rows, padded, read_row
 
 import numpy as np
 
@@ -76,11 +76,9 @@ cdef class ZeroPlane:
             self.pulls.add(dates[i], self.pull, rows.weight[i] * score)
             self.mass += rows.weight[i] * fabs(score) * rows.norm[i]
         self.pulls.accumulate()
+        gather_rows(&rows.x, &zeros[0], size, &self.x)
         for i in range(size):
-            read_row(&rows.x, zeros[i], self.pull)
-            write_row(&self.x, i, self.pull)
             self.dates[i], self.home_weight[i] = dates[zeros[i]], rows.weight[zeros[i]]
-        clear_padding(&self.x, size)
 
     cdef int settle(self, DrawTable draws, double[:, ::1] coefficients, unsigned char[::1] settled) except -1 nogil:
         """Write the draws that stay on the plane."""

@@ -34,6 +34,7 @@ cdef class Solver:
     cdef int fit(self, double tau) except -1 nogil
     cdef int fit_unaided(self, double tau) except -1 nogil
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil
+    cdef int fit_basis(self, const Py_ssize_t* rows, double tau) except -1 nogil
     cdef int finish_from(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil
     cdef int finish_basis(self, const Py_ssize_t* rows, double tau, double size) except -1 nogil
     cdef int fit_next(self, double tau) except -1 nogil

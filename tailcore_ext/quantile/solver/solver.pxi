@@ -105,10 +105,7 @@ cdef class Solver:
         if self.method == INTERIOR:
             return self.settle(self.fit_by_interior_point(tau))
         if self.scout.finds_basis(&self.simplex.rows, tau, &self.simplex.work):
-            fill(self.simplex.plane, self.design.x.columns, 0)
-            if self.finish_basis(self.scout.basis, tau, NEAR_SIZE * self.usual_size()) == SOLVED:
-                if self.simplex.basis.is_strict(tau):
-                    return self.settle(SOLVED)
+            return self.fit_basis(self.scout.basis, tau)
         return self.fit_unaided(tau)
 
     cdef int fit_unaided(self, double tau) except -1 nogil:
@@ -133,8 +130,13 @@ cdef class Solver:
 
     cdef int fit_from(self, const Py_ssize_t* rows, double tau) except -1 nogil:
         """Solve from a proposed basis."""
+        fill(self.simplex.rows.residual, self.simplex.rows.x.rows, 1)
+        return self.fit_basis(rows, tau)
+
+    cdef int fit_basis(self, const Py_ssize_t* rows, double tau) except -1 nogil:
+        """`fit_from`, with each tie on the side that its residual has now."""
         fill(self.simplex.plane, self.design.x.columns, 0)
-        if self.finish_from(rows, tau, NEAR_SIZE * self.usual_size()) == SOLVED:
+        if self.finish_basis(rows, tau, NEAR_SIZE * self.usual_size()) == SOLVED:
             if self.simplex.basis.is_strict(tau):
                 return self.settle(SOLVED)
         return self.fit_unaided(tau)
